@@ -1,0 +1,159 @@
+/** The one thing that a run keeps in memory: a few numbers for each document, to tell what becomes of it. */
+import { duplicateWarning, type Place } from '../documents/findings.js';
+import { type BoostRanges, emptyRanges, RANKING_LENGTH, widenRanges } from '../records/boosts.js';
+import type { Tally } from '../report/tally.js';
+import { Column } from './column.js';
+import { Flag, Kind, PARTS, Part, type Spilled } from './drafts.js';
+import { type Drafted, nameInKey } from './first-pass.js';
+import { KeyTable } from './key-table.js';
+import { Fate, type Plan } from './second-pass.js';
+import { readFrom, type Spill } from './spill.js';
+
+interface Entered {
+  source: string;
+  spilled: Spilled;
+  /** The number of its first document. Documents count from 1, so that 0 can mean none. */
+  first: number;
+}
+
+export class Ledger {
+  private readonly chunks: Entered[] = [];
+  private readonly keys = new KeyTable();
+  private next = 1;
+
+  // By document:
+  private readonly kind = new Column();
+  private readonly flags = new Column();
+  private readonly line = new Column();
+  private readonly key = new Column();
+  private readonly productKey = new Column();
+  private readonly factsStart = new Column();
+  private readonly factsLength = new Column();
+
+  // By key:
+  private readonly latest = new Column();
+  private readonly firstArrival = new Column();
+  private readonly firstVariant = new Column();
+  private readonly nextVariant = new Column();
+
+  constructor(private readonly tally: Tally) {}
+
+  /** Takes the chunks in feed order. */
+  enter({ source, spilled, kinds, flags, lines, offsets, keys, keyEnds }: Drafted): void {
+    this.chunks.push({ source, spilled, first: this.next });
+    for (let index = 0; index < kinds.length; index++) {
+      const document = this.next++;
+      const kind = kinds[index] as number;
+      if (kind === Kind.reject) continue;
+      const keyEnd = keyEnds[2 * index] as number;
+      const key = this.keys.numberOf(keys, index === 0 ? 0 : (keyEnds[2 * index - 1] as number), keyEnd);
+      const factsStart = offsets[PARTS * index + Part.facts] as number;
+      this.kind.set(document, kind);
+      this.flags.set(document, flags[index] as number);
+      this.line.set(document, lines[index] as number);
+      this.key.set(document, key);
+      this.factsStart.set(document, factsStart);
+      this.factsLength.set(document, (offsets[PARTS * index + PARTS] as number) - factsStart);
+      if (kind >= Kind.variant) {
+        this.productKey.set(document, this.keys.numberOf(keys, keyEnd, keyEnds[2 * index + 1] as number));
+      }
+      const earlier = this.latest.get(key);
+      if (earlier) this.tally.counts.superseded++;
+      if (kind === Kind.deletion) this.tally.counts.deleted++;
+      else if (earlier) this.warnOfDuplicate(earlier, document);
+      else if (!this.firstArrival.get(key)) this.firstArrival.set(key, document);
+      this.latest.set(key, kind === Kind.deletion ? 0 : document);
+    }
+  }
+
+  /** Once the feed has ended: links each family's variants, and finds the boost ranges over all that is emitted. */
+  close(spill: Spill): BoostRanges {
+    for (let document = this.next - 1; document > 0; document--) {
+      const key = this.key.get(document);
+      const latest = this.latest.get(key);
+      if (this.firstArrival.get(key) !== document || this.kind.get(latest) < Kind.variant) continue;
+      const productKey = this.productKey.get(latest);
+      this.nextVariant.set(key, this.firstVariant.get(productKey));
+      this.firstVariant.set(productKey, latest);
+    }
+    const ranges = emptyRanges();
+    for (const { spilled, first } of this.chunks) {
+      const rankings = readFrom(spill, spilled.rankings, new Float64Array(RANKING_LENGTH * spilled.count));
+      for (let index = 0; index < spilled.count; index++) {
+        if (this.fateOf(first + index) >= Fate.product) widenRanges(ranges, rankings, RANKING_LENGTH * index);
+      }
+    }
+    return ranges;
+  }
+
+  /** What the second pass is to do with each chunk. Counts the records as it goes. */
+  *plans(pseudoVariants: boolean): Generator<Omit<Plan, 'ranges'>> {
+    const { counts } = this.tally;
+    for (const { spilled, first } of this.chunks) {
+      const fates = new Uint8Array(spilled.count);
+      const links: number[] = [];
+      const firstSequence = counts.records + 1;
+      for (let index = 0; index < spilled.count; index++) {
+        const document = first + index;
+        let fate = this.fateOf(document);
+        if (fate === Fate.product) {
+          let variant = this.firstVariant.get(this.key.get(document));
+          if (!variant && pseudoVariants) fate = Fate.productAndPseudo;
+          for (; variant; variant = this.nextVariant.get(this.key.get(variant))) this.link(links, variant);
+          if (fate === Fate.product) links.push(-1);
+        }
+        if (fate === Fate.untitledVariant) this.link(links, this.latest.get(this.productKey.get(document)));
+        if (fate >= Fate.other) {
+          counts.accepted++;
+          counts.records += fate === Fate.productAndPseudo ? 2 : 1;
+        }
+        fates[index] = fate;
+      }
+      yield { spilled, fates, links: Float64Array.from(links), firstSequence };
+    }
+  }
+
+  /** The active products of which no variant, real or pseudo, can be bought. */
+  *unbuyable(): Generator<[id: string, place: Place]> {
+    for (let document = 1; document < this.next; document++) {
+      if (this.fateOf(document) !== Fate.product || !(this.flags.get(document) & Flag.active)) continue;
+      const key = this.key.get(document);
+      let member = this.firstVariant.get(key) || document;
+      while (member && !(this.flags.get(member) & Flag.buyable)) member = this.nextVariant.get(this.key.get(member));
+      if (!member) yield [nameInKey(this.keys.keyOf(key)), this.placeOf(document)];
+    }
+  }
+
+  private fateOf(document: number): number {
+    const kind = this.kind.get(document);
+    if (kind === Kind.reject) return Fate.reject;
+    if (this.latest.get(this.key.get(document)) !== document) return Fate.none;
+    if (kind < Kind.variant) return kind === Kind.product ? Fate.product : Fate.other;
+    if (!this.latest.get(this.productKey.get(document))) return Fate.orphan;
+    return kind === Kind.variant ? Fate.variant : Fate.untitledVariant;
+  }
+
+  private link(links: number[], document: number): void {
+    const length = this.factsLength.get(document);
+    if (length > 0) links.push(this.chunkOf(document).spilled.drafts[0] + this.factsStart.get(document), length);
+  }
+
+  private chunkOf(document: number): Entered {
+    let [low, high] = [0, this.chunks.length - 1];
+    while (low < high) {
+      const middle = (low + high + 1) >>> 1;
+      if ((this.chunks[middle] as Entered).first <= document) low = middle;
+      else high = middle - 1;
+    }
+    return this.chunks[low] as Entered;
+  }
+
+  private placeOf(document: number): Place {
+    return { source: this.chunkOf(document).source, line: this.line.get(document) };
+  }
+
+  private warnOfDuplicate(earlier: number, later: number): void {
+    const id = nameInKey(this.keys.keyOf(this.key.get(later)));
+    this.tally.note('warning', [duplicateWarning(this.placeOf(earlier), this.placeOf(later))], this.placeOf(later), id);
+  }
+}

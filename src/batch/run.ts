@@ -1,0 +1,75 @@
+/** The one-shot run: normalize and spill every chunk, then complete the drafts in input order. */
+import { availableParallelism } from 'node:os';
+import type { Reject } from '../documents/findings.js';
+import { Normalizer } from '../documents/normalize.js';
+import { formatInstant } from '../fields/dates.js';
+import type { Pipeline } from '../mapping/pipeline.js';
+import type { Feed } from '../read/feed.js';
+import type { Emit } from '../records/generated.js';
+import { Survey } from '../report/survey.js';
+import { type Report, Tally } from '../report/tally.js';
+import { Ledger } from './ledger.js';
+import type { Plan } from './second-pass.js';
+import { closeSpill, openSpill } from './spill.js';
+import { Threads } from './threads.js';
+
+export interface BatchOptions {
+  emit?: Emit;
+  /** The time of import, as an ISO 8601 instant. Default: now. */
+  now?: string;
+  /** Default: one a core, at most 4, since each costs memory and the disk is the limit beyond. */
+  threads?: number;
+  /** Adds advice and statistics on fields to the report, at a cost in time. */
+  survey?: boolean;
+  /** Gets whole lines of NDJSON, in order. The run waits for it. */
+  onRecords?: (lines: Uint8Array) => void | Promise<void>;
+  /** Gets the rejects, in order. The run waits for it. */
+  onRejects?: (rejects: Reject[]) => void | Promise<void>;
+  /** `written` is the share of the documents that the second pass has done. */
+  onProgress?: (progress: { read: number; written?: number }) => void;
+}
+
+export async function runBatch(feeds: Feed[], pipeline: Pipeline, options: BatchOptions): Promise<Report> {
+  const {
+    emit = 'records',
+    now = formatInstant(Date.now()),
+    threads: count = Math.min(4, availableParallelism()),
+  } = options;
+  const tally = new Tally();
+  const readerFindings = new Tally();
+  const ledger = new Ledger(tally);
+  const survey = options.survey ? new Survey(new Normalizer(pipeline.settings)) : undefined;
+  const spill = openSpill();
+  const threads = new Threads(count, { spill, normalize: pipeline.settings, emit, now, survey: survey !== undefined });
+  try {
+    const chunks = pipeline.read(feeds, (place, warning) => readerFindings.note('warning', [warning], place));
+    for await (const drafted of threads.map(chunks)) {
+      tally.merge(drafted.report);
+      ledger.enter(drafted);
+      if (drafted.survey) survey?.merge(drafted.survey);
+      options.onProgress?.({ read: tally.counts.read });
+    }
+    tally.merge(readerFindings.report());
+
+    const ranges = ledger.close(spill);
+    const { read } = tally.counts;
+    let planned = 0;
+    function* plans(): Generator<Plan> {
+      for (const plan of ledger.plans(pipeline.settings.pseudoVariants ?? true)) {
+        planned += plan.spilled.count;
+        yield { ...plan, ranges };
+      }
+    }
+    for await (const { records, rejects, report } of threads.map(plans())) {
+      tally.merge(report);
+      if (rejects.length > 0) await options.onRejects?.(rejects);
+      if (records.length > 0) await options.onRecords?.(records);
+      options.onProgress?.({ read, written: planned / read });
+    }
+    if (survey) for (const [id, place] of ledger.unbuyable()) survey.addUnbuyable(id, place);
+    return survey?.complete(tally.report()) ?? tally.report();
+  } finally {
+    await threads.close();
+    closeSpill(spill);
+  }
+}

@@ -1,0 +1,25 @@
+#!/usr/bin/env node
+import { constants } from 'node:os';
+import { CommanderError } from 'commander';
+import { printable } from '../report/summary.js';
+import { UserError } from '../user-error.js';
+import { PipeClosed } from './output.js';
+import { createProgram } from './program.js';
+
+// Leaving through `exit` removes unfinished files. A service adds its own listener, and then stops by itself.
+for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
+  process.on(signal, () => {
+    if (process.listenerCount(signal) === 1) process.exit(128 + constants.signals[signal]);
+  });
+}
+
+function fail(error: unknown): never {
+  if (error instanceof PipeClosed || (error as NodeJS.ErrnoException)?.code === 'EPIPE') process.exit(0);
+  if (error instanceof CommanderError) process.exit(error.exitCode === 0 ? 0 : 2);
+  if (error instanceof UserError) console.error(`ingest: ${error.message.split('\n').map(printable).join('\n')}`);
+  else console.error('ingest: this is a fault in the program. Please report it.\n', error);
+  process.exit(2);
+}
+
+process.on('uncaughtException', fail);
+await createProgram().parseAsync().catch(fail);

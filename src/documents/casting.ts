@@ -1,0 +1,241 @@
+/** Walks one document and casts each field by its rule. Whatever needs no change keeps its identity. */
+import { type Conventions, Doubt, Refusal } from '../fields/cast.js';
+import { isObject, isScalar, type Json, type JsonObject, type Scalar, stringifyJson } from '../fields/json.js';
+import type { Level, Rule, RuleLookup } from '../fields/lookup.js';
+import type { FieldType } from '../fields/rules.js';
+import { splitAttribute } from './attribute-values.js';
+import { type ErrorCode, type Problem, quote, type WarningCode } from './findings.js';
+import { LIMITS } from './limits.js';
+
+/** A bad value here rejects the document even under `--on-invalid drop`. */
+const NEVER_DROPPED = new Set(['id', 'type', 'shop', 'title', 'parent', 'delete', 'active', 'onstock']);
+const MOST_PROBLEMS = 200;
+
+const expected = (what: string): Refusal => new Refusal('invalid-value', `Expected ${what}`);
+const NOT_SINGLE = expected('a single value. Send one value, or rename the field to end in _data_only.');
+const NOT_ENTRIES = expected('a list of objects. Send [{…}], even for one entry.');
+const NOT_AN_ENTRY = expected('an object as the entry. Send {"id": …, "value": …}, or {"catid": …} for a category.');
+const NOT_GROUPS = expected('an object of customer groups, such as {"b2b": {"price": 9.5}}.');
+const TWICE = new Refusal('ambiguous-value', 'Sent twice, in different spellings and with different values. Send one.');
+
+const isBlank = (value: Json | undefined): boolean => typeof value === 'string' && value.trim() === '';
+const isNothing = (value: Json): boolean => value === null || (Array.isArray(value) && value.length === 0);
+
+export class Casting {
+  readonly errors: Problem<ErrorCode>[] = [];
+  readonly warnings: Problem<WarningCode>[] = [];
+  private readonly path: (string | number)[] = [];
+  private attributeEntries = 0;
+  private failures = 0;
+
+  constructor(
+    private readonly ruleOf: RuleLookup,
+    private readonly conventions: Conventions,
+    private readonly drop: boolean,
+  ) {}
+
+  /** Returns `sent` itself when nothing changes, else a copy. */
+  fields(sent: JsonObject, level: Level): JsonObject {
+    let typed = sent;
+    for (const name in sent) {
+      const value = sent[name];
+      if (value === undefined) continue;
+      const rule = this.ruleOf(name, level);
+      if (!rule && (value === null || isScalar(value) || (level === 'attribute' && name === 'value'))) continue;
+      this.path.push(name);
+      const result = rule ? this.field(value, rule, level) : this.untyped(value);
+      if (rule && rule.name !== name) {
+        typed = this.respell(typed, name, rule, result);
+      } else if (result !== value) {
+        if (typed === sent) typed = { ...sent };
+        typed[name] = result;
+      }
+      this.path.pop();
+    }
+    return typed;
+  }
+
+  /** Moves a value to the standard spelling of its name, in place. */
+  private respell(typed: JsonObject, name: string, rule: Rule, value: Json | undefined): JsonObject {
+    const twin = typed[rule.name];
+    if (twin === undefined) {
+      const entries = Object.entries(typed).filter(([key]) => key !== rule.name);
+      return Object.fromEntries(entries.map((entry) => (entry[0] === name ? [rule.name, value] : entry)));
+    }
+    const other = new Casting(this.ruleOf, this.conventions, false).field(twin, rule, 'top');
+    if (value !== undefined && stringifyJson(value) !== stringifyJson(other)) this.refuse(TWICE, value, rule.name);
+    return { ...typed, [name]: undefined };
+  }
+
+  private untyped(value: Json): Json {
+    if (Array.isArray(value)) return this.list(value, (element) => this.untyped(element));
+    return isObject(value) ? this.fields(value, 'nested') : value;
+  }
+
+  private field(value: Json, rule: Rule, level: Level): Json | undefined {
+    if (rule.shape === 'attributes') return this.attributes(value, rule.type);
+    if (rule.shape === 'categories') return this.categories(value);
+    if (rule.shape === 'groups') return this.groups(value);
+    if (!rule.type.cast) return value;
+    const failures = this.failures;
+    const result = this.typed(value, rule, level === 'top' ? rule.name : undefined);
+    if (this.failures > failures && rule.by !== 'price') return undefined;
+    const standIn = rule.setting?.null_value;
+    if (result === undefined) return standIn === undefined ? undefined : this.typed(standIn, rule);
+    return rule.shape === 'list' && !Array.isArray(result) ? [result] : result;
+  }
+
+  private typed(value: Json, rule: Rule, topName?: string): Json | undefined {
+    if (value === null) return undefined;
+    if (isScalar(value)) return this.settle(rule.type.cast?.(value, this.conventions), value, rule, topName);
+    const whole = rule.type.castWhole?.(value);
+    if (whole !== undefined) return this.settle(whole, value, rule);
+    if (isObject(value)) {
+      return rule.by === 'price' ? this.fields(value, 'nested') : this.refuse(NOT_SINGLE, value, topName);
+    }
+    if (value.length > 0 && rule.shape === undefined) return this.refuse(NOT_SINGLE, value, topName);
+    const list = this.list(value, (element) => this.typed(element, rule, topName));
+    return list.length > 0 ? list : undefined;
+  }
+
+  private settle(
+    result: Json | undefined | Refusal | Doubt,
+    sent: Json,
+    rule?: Rule,
+    topName?: string,
+  ): Json | undefined {
+    if (typeof result !== 'object') return result;
+    if (result instanceof Doubt) {
+      this.note(this.warnings, result.code, result.message, sent);
+      return result.value;
+    }
+    if (!(result instanceof Refusal)) return result;
+    if (rule?.by !== 'price' || result.code !== 'invalid-value') return this.refuse(result, sent, topName);
+    const message = `A name with "price" takes a number, so ${stringifyJson(quote(sent))} was left out. To keep it, end the name in a suffix such as _str_short.`;
+    this.note(this.warnings, 'field-dropped', message, sent);
+    return undefined;
+  }
+
+  private list(sent: Json[], cast: (element: Json) => Json | undefined): Json[] {
+    let typed = sent;
+    for (let index = 0; index < sent.length; index++) {
+      this.path.push(index);
+      const result = cast(sent[index] as Json);
+      this.path.pop();
+      if (typed === sent && result !== sent[index]) typed = sent.slice(0, index);
+      if (typed !== sent && result !== undefined) typed.push(result);
+    }
+    return typed;
+  }
+
+  private groups(sent: Json): Json | undefined {
+    if (isNothing(sent) || isBlank(sent)) return undefined;
+    if (!isObject(sent)) return this.refuse(NOT_GROUPS, sent);
+    const groups = Object.entries(sent).map(([name, group = null]) => {
+      this.path.push(name);
+      const empty = isNothing(group) ? undefined : group;
+      const typed = isObject(empty)
+        ? this.fields(empty, 'top')
+        : empty === undefined
+          ? empty
+          : this.refuse(NOT_GROUPS, group);
+      this.path.pop();
+      return [name, typed] as const;
+    });
+    return groups.every(([name, typed]) => typed === sent[name]) ? sent : Object.fromEntries(groups);
+  }
+
+  /** The list that `sent` should be; empty where it says "none" or is refused. */
+  private entries(sent: Json): Json[] {
+    if (Array.isArray(sent)) return sent;
+    if (sent !== null && !isBlank(sent)) this.refuse(NOT_ENTRIES, sent);
+    return [];
+  }
+
+  /** One entry of a list, cast. `key` is the member that identifies it. */
+  private entry(sent: Json, level: Level, key: string): JsonObject | undefined {
+    if (sent === null) return undefined;
+    if (!isObject(sent)) return this.refuse(NOT_AN_ENTRY, sent);
+    const entry = this.fields(sent, level);
+    const id = entry[key];
+    const trimmed = typeof id === 'string' ? id.trim() : '';
+    if (trimmed !== '') return trimmed === id ? entry : { ...entry, [key]: trimmed };
+    const refusedAlready = id === undefined && !isNothing(sent[key] ?? null);
+    if (refusedAlready) return undefined;
+    this.path.push(key);
+    this.refuse({
+      code: 'missing-field',
+      message: `Expected "${key}" in every entry. Add it, or leave the entry out.`,
+    });
+    this.path.pop();
+    return undefined;
+  }
+
+  private categories(sent: Json): Json | undefined {
+    const list = this.list(this.entries(sent), (entry) => this.entry(entry, 'category', 'catid'));
+    return list.length > 0 ? list : undefined;
+  }
+
+  private attributes(sent: Json, type: FieldType): Json | undefined {
+    const entries = this.entries(sent);
+    const typed: JsonObject[] = [];
+    const seen = entries.length > 8 ? new Set<string>() : undefined;
+    for (let index = 0; index < entries.length && this.attributeEntries <= LIMITS.attributeEntries; index++) {
+      const source = entries[index] as Json;
+      const pieces = isObject(source) ? splitAttribute(source.value) : undefined;
+      if (pieces?.length === 0) continue;
+      this.path.push(index);
+      const entry = this.entry(source, 'attribute', 'id');
+      this.path.push('value');
+      for (const piece of (entry && pieces) ?? []) {
+        const value = this.attributeValue(piece, type);
+        if (!entry || value === undefined || isRepeat(typed, seen, entry.id as string, value)) continue;
+        typed.push(value === entry.value ? entry : { ...entry, value });
+        if (++this.attributeEntries > LIMITS.attributeEntries) break;
+      }
+      this.path.length -= 2;
+    }
+    if (this.attributeEntries > LIMITS.attributeEntries && typed.length > 0) {
+      const message = `A document may have ${LIMITS.attributeEntries} attribute entries after splitting. Send fewer.`;
+      this.note(this.errors, 'too-large', message);
+    }
+    if (typed.length === 0) return undefined;
+    return typed.length === entries.length && typed.every((entry, index) => entry === entries[index]) ? sent : typed;
+  }
+
+  private attributeValue(piece: Json, type: FieldType): Scalar | undefined {
+    const result = isScalar(piece) ? type.cast?.(piece, this.conventions) : NOT_SINGLE;
+    return this.settle(result, piece) as Scalar | undefined;
+  }
+
+  /** Notes an error or, where the value may be dropped, a warning. `topName` is the name of a top-level field. */
+  refuse(refusal: Problem<ErrorCode>, sent?: Json, topName?: string): undefined {
+    this.failures++;
+    const required = topName !== undefined && NEVER_DROPPED.has(topName);
+    if (this.drop && !required) this.note(this.warnings, 'field-dropped', `Left out. ${refusal.message}`, sent);
+    else this.note(this.errors, refusal.code, refusal.message, sent);
+    return undefined;
+  }
+
+  /** Like `refuse`, for a top-level field, after the walk. */
+  refuseField(name: string, refusal: Problem<ErrorCode>, sent: Json): undefined {
+    this.path.push(name);
+    this.refuse(refusal, sent, name);
+    this.path.pop();
+    return undefined;
+  }
+
+  private note<Code extends string>(list: Problem<Code>[], code: Code, message: string, sent?: Json): void {
+    if (list.length >= MOST_PROBLEMS) return;
+    const steps = this.path.map((step, depth) => (typeof step === 'number' ? `[${step}]` : depth ? `.${step}` : step));
+    list.push({ code, field: steps.join(''), ...(sent !== undefined && { value: quote(sent) }), message });
+  }
+}
+
+/** Short lists are searched; long ones bring a set. */
+function isRepeat(entries: JsonObject[], seen: Set<string> | undefined, id: string, value: Scalar): boolean {
+  if (seen) return seen.size === seen.add(`${id.length} ${id}${value}`).size;
+  const same = (other: Json | undefined): boolean =>
+    other === value || (typeof value === 'object' && String(other) === value.text);
+  return entries.some((entry) => entry.id === id && same(entry.value));
+}

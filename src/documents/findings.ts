@@ -1,0 +1,97 @@
+/** What can be wrong with a document, and the form in which we say so. Codes are never renamed. */
+import { z } from 'zod';
+import { ExactNumber, type Json, stringifyJson } from '../fields/json.js';
+
+export const ERROR_CODES = {
+  'invalid-json': 'The line is not JSON.',
+  'invalid-row': 'A row of a CSV or XML feed cannot be read or mapped.',
+  'not-an-object': 'The line is JSON, but not an object.',
+  'too-large': 'The document, its id or its attribute lists exceed a limit.',
+  'too-deep': 'The document is nested too deeply.',
+  'missing-field': 'A required field is absent or blank.',
+  'invalid-value': "A value does not have its field's type.",
+  'ambiguous-value': 'A value has two readings.',
+  'out-of-range': 'A value is beyond what its type holds.',
+  'invalid-parent': 'A product names a parent.',
+  'orphan-variant': "The variant's product is missing, rejected or deleted.",
+  'refused-by-target': 'A search engine refused the record.',
+} as const;
+
+export const WARNING_CODES = {
+  'duplicate-id': 'A later document with the same type and id replaced an earlier one.',
+  'field-dropped': 'A value could not be cast and was left out.',
+  'flag-defaulted': 'A missing `active` or `onstock` was written as `true`.',
+  'title-inherited': "A variant without a title took its product's.",
+  'attributes-replaced': 'The feed sent `attributes`, which is computed.',
+  'could-be-thousands': 'A price such as `1.299` was read as a fraction.',
+  'time-guessed': 'A time falls into the hour that a clock change skips or repeats.',
+  'encoding-guessed': 'Text that is not UTF-8 was read as Windows-1252.',
+} as const;
+
+export type ErrorCode = keyof typeof ERROR_CODES;
+export type WarningCode = keyof typeof WARNING_CODES;
+
+export interface Problem<Code extends string = ErrorCode | WarningCode> {
+  code: Code;
+  /** A path such as `attributeInt[2].value`. */
+  field?: string;
+  /** As sent, if it is short; else its start, as text. Always safe for `JSON.stringify`. */
+  value?: Json;
+  /** What was expected, and what to do. */
+  message: string;
+}
+
+export interface Place {
+  source: string;
+  /** Counts from 1, blank lines included. */
+  line: number;
+}
+
+export interface Reject extends Place {
+  id?: string;
+  type?: string;
+  errors: Problem<ErrorCode>[];
+  /** The input as it came; for `too-large`, its start. */
+  raw: string;
+}
+
+export const rejectSchema = z.object({
+  source: z.string(),
+  line: z.int().min(1),
+  id: z.string().optional(),
+  type: z.string().optional(),
+  errors: z.array(
+    z.object({
+      code: z.enum(Object.keys(ERROR_CODES)),
+      field: z.string().optional(),
+      value: z.unknown().optional(),
+      message: z.string(),
+    }),
+  ),
+  raw: z.string(),
+});
+
+const LONGEST_QUOTE = 200;
+
+export function shorten(text: string, length = LONGEST_QUOTE): string {
+  return text.length > length ? `${text.slice(0, length).toWellFormed()}…` : text;
+}
+
+/** A value in the form that `Problem.value` takes. */
+export function quote(value: Json): Json {
+  if (typeof value === 'string' || value instanceof ExactNumber) return shorten(String(value));
+  if (typeof value !== 'object' || value === null) return value;
+  const text = stringifyJson(value);
+  return text.length > LONGEST_QUOTE ? shorten(text) : JSON.parse(JSON.stringify(value));
+}
+
+export function duplicateWarning(earlier: Place, later: Place): Problem<WarningCode> {
+  const places = `${later.source}:${later.line} replaces ${earlier.source}:${earlier.line}`;
+  return { code: 'duplicate-id', field: 'id', message: `${places}, which has the same type and id. Send each once.` };
+}
+
+export function orphanError(parent: string): Problem<ErrorCode> {
+  const message =
+    'Its product is missing, rejected or deleted. Send the product, mend its errors, or correct "parent".';
+  return { code: 'orphan-variant', field: 'parent', value: quote(parent), message };
+}

@@ -1,0 +1,162 @@
+/** The first of the two steps that hold every rule: one document as sent becomes a typed document or a reject. */
+import { type Conventions, conventionsOf, Refusal } from '../fields/cast.js';
+import { isObject, type Json, type JsonObject, parseJson } from '../fields/json.js';
+import { createRuleLookup, type RuleLookup } from '../fields/lookup.js';
+import { BOOST_FIELDS } from '../fields/rules.js';
+import { Casting } from './casting.js';
+import { type Document, esIdOf, GENERATED_FIELDS, isFamilyType, STANDARD_TYPES } from './document.js';
+import { type ErrorCode, type Problem, quote, shorten, type WarningCode } from './findings.js';
+import { DOCUMENT_TOO_LARGE, LIMITS } from './limits.js';
+import { checkRequired } from './required.js';
+import type { NormalizeOptions } from './settings.js';
+
+export type Normalized =
+  | { outcome: 'document'; document: Document; warnings: Problem<WarningCode>[] }
+  | { outcome: 'deletion'; id: string; type: string }
+  | { outcome: 'reject'; id?: string; type?: string; errors: Problem<ErrorCode>[] };
+
+const BAD_BOOST = new Refusal('out-of-range', 'Expected a boost from 0 to 1. Leave it out to have it computed.');
+const BROKEN_TEXT = new Refusal('invalid-value', 'Holds half of a surrogate pair. Send well-formed text.');
+/** Documents of such a type would get the `es_id` of a product or variant. */
+const RESERVED_TYPE = /(?:^|_)makaira-product(?:group)?$/;
+const RESERVED = new Refusal('invalid-value', 'That is the datatype of a record. Send "product" or "variant".');
+const ID_TOO_LONG: Problem<ErrorCode> = {
+  code: 'too-large',
+  message: `The id and the datatype together may take ${LIMITS.esIdBytes} bytes. Use a shorter id.`,
+};
+const defaulted = (field: string): Problem<WarningCode> => ({
+  code: 'flag-defaulted',
+  field,
+  message: `Missing, so written as true. Send "${field}" to say otherwise.`,
+});
+const DEFAULTED = { active: defaulted('active'), onstock: defaulted('onstock') };
+const TITLE_INHERITED: Problem<WarningCode> = {
+  code: 'title-inherited',
+  field: 'title',
+  message: "The variant has no title and takes its product's. Send one if it should differ.",
+};
+const ATTRIBUTES_REPLACED: Problem<WarningCode> = {
+  code: 'attributes-replaced',
+  field: 'attributes',
+  message: 'This field is computed from the variants. Send attributeStr, attributeInt and attributeFloat instead.',
+};
+
+/** The JSON text of one document as an object, or why it is none. */
+export function parseDocument(text: string): { sent: JsonObject } | { error: Problem<ErrorCode> } {
+  if (exceeds(text, LIMITS.documentBytes)) return { error: DOCUMENT_TOO_LARGE };
+  try {
+    const sent = parseJson(text, LIMITS.depth);
+    if (isObject(sent)) return { sent };
+    return { error: { code: 'not-an-object', message: 'Expected a JSON object. Send each document as {…}.' } };
+  } catch (error) {
+    if (error instanceof RangeError) {
+      return { error: { code: 'too-deep', message: `A document may nest ${LIMITS.depth} levels deep. Flatten it.` } };
+    }
+    const message = `Expected one whole JSON document: ${(error as Error).message.toWellFormed()}. Check the export for a cut-off line or an unescaped character.`;
+    return { error: { code: 'invalid-json', message } };
+  }
+}
+
+export class Normalizer {
+  readonly ruleOf: RuleLookup;
+  readonly conventions: Conventions;
+
+  constructor(private readonly options: NormalizeOptions = {}) {
+    this.ruleOf = createRuleLookup(options.types);
+    this.conventions = conventionsOf(options.locale, options.timezone);
+  }
+
+  /** Leaves `sent` as it is. The document shares with it every value that needed no change. */
+  normalize(sent: JsonObject): Normalized {
+    const casting = new Casting(this.ruleOf, this.conventions, this.options.onInvalid === 'drop');
+    const own = withoutGenerated(sent);
+    const cast = casting.fields(own, 'top');
+    const fields = cast === sent ? { ...sent } : cast;
+    settleIdentity(fields, casting);
+    const deleting = fields.delete === true;
+    if (!deleting) this.complete(fields, sent, casting);
+
+    const refused = casting.errors.filter(({ field }) => !deleting || /^\s*(id|type)\s*$/i.test(field ?? ''));
+    const missing = checkRequired(fields).filter(({ field }) => !refused.some((error) => isAbout(error, field)));
+    const { id, type } = fields as Partial<Document>;
+    if (refused.length + missing.length > 0) {
+      const name = {
+        ...(id && { id: shorten(id, LIMITS.esIdBytes) }),
+        ...(type && { type: shorten(type, LIMITS.esIdBytes) }),
+      };
+      return { outcome: 'reject', ...name, errors: [...missing, ...refused] };
+    }
+    const document = fields as Document;
+    if (deleting) return { outcome: 'deletion', id: document.id, type: document.type };
+    return { outcome: 'document', document, warnings: casting.warnings };
+  }
+
+  /** Fills in what a document may leave out, and removes what it may not say. */
+  private complete(fields: JsonObject, sent: JsonObject, casting: Casting): void {
+    const { type } = fields;
+    const family = isFamilyType(type as string);
+    if (fields.delete !== undefined) fields.delete = undefined;
+    if (this.options.shop !== undefined && isBlank(fields.shop)) fields.shop = this.options.shop;
+    if (isBlank(fields.title)) {
+      if (type === 'category' || type === 'manufacturer') fields.title = fields[`${type}_title`];
+      if (type === 'variant') {
+        fields.title = undefined;
+        casting.warnings.push(TITLE_INHERITED);
+      }
+    }
+    for (const flag of family ? (['active', 'onstock'] as const) : (['active'] as const)) {
+      if (fields[flag] !== undefined) continue;
+      fields[flag] = true;
+      casting.warnings.push(DEFAULTED[flag]);
+    }
+    if (fields.isPseudo !== undefined && (type !== 'variant' || !fields.isPseudo)) fields.isPseudo = undefined;
+    if (family && !isEmpty(sent.attributes)) casting.warnings.push(ATTRIBUTES_REPLACED);
+    if (!family && sent.attributes !== undefined) {
+      fields.attributes = casting.fields({ attributes: sent.attributes }, 'top').attributes;
+    }
+    for (const name of BOOST_FIELDS) {
+      const boost = fields[name];
+      if (boost === undefined || (Number(boost) >= 0 && Number(boost) <= 1)) continue;
+      fields[name] = casting.refuseField(name, BAD_BOOST, boost);
+    }
+  }
+}
+
+const DISCARDED = [...GENERATED_FIELDS, 'attributes'];
+
+function withoutGenerated(sent: JsonObject): JsonObject {
+  let own = sent;
+  for (const name of DISCARDED) {
+    if (sent[name] === undefined) continue;
+    if (own === sent) own = { ...sent };
+    own[name] = undefined;
+  }
+  return own;
+}
+
+function settleIdentity(fields: JsonObject, casting: Casting): void {
+  const key = (name: string): string | undefined => {
+    const text = (fields[name] as string | undefined)?.trim();
+    return text === undefined || text.isWellFormed() ? text : casting.refuseField(name, BROKEN_TEXT, quote(text));
+  };
+  const id = key('id');
+  const sentType = key('type');
+  const lower = sentType?.toLowerCase();
+  const type = lower !== undefined && STANDARD_TYPES.includes(lower) ? lower : sentType;
+  fields.id = id;
+  fields.type = type;
+  if (type === 'variant') fields.parent = key('parent');
+  if (type === 'product') {
+    const parent = key('parent') ?? '';
+    fields.parent = /^0(\.0+)?$/.test(parent) ? '' : parent;
+  }
+  if (type && !isFamilyType(type) && RESERVED_TYPE.test(type)) casting.refuseField('type', RESERVED, type);
+  if (id && type && exceeds(esIdOf(type, id), LIMITS.esIdBytes)) casting.refuseField('id', ID_TOO_LONG, id);
+}
+
+const exceeds = (text: string, bytes: number): boolean => text.length * 3 > bytes && Buffer.byteLength(text) > bytes;
+const isAbout = (error: Problem, field?: string): boolean => error.field?.trim().toLowerCase().split('[')[0] === field;
+const isBlank = (value: Json | undefined): boolean =>
+  value === undefined || (typeof value === 'string' && value.trim() === '');
+const isEmpty = (value: Json | undefined): boolean =>
+  isBlank(value) || value === null || (typeof value === 'object' && Object.keys(value).length === 0);

@@ -1,0 +1,108 @@
+/** JSON in which every number keeps its digits. */
+
+export type Scalar = string | number | boolean | ExactNumber;
+export type Json = Scalar | null | Json[] | JsonObject;
+/** A member whose value is `undefined` is absent. */
+export type JsonObject = { [name: string]: Json | undefined };
+
+// Stands for an exact number while text passes through the native parser and printer. Input cannot guess it.
+const MARK = `exact-${Math.random().toString(36).slice(2)}${Math.random().toString(36).slice(2)}:`;
+const MARKED = new RegExp(`"${MARK}([^"]*)"`, 'g');
+let printing = false;
+let printedMark = false;
+
+/** A JSON number that a double would not give back as it was written: `9007199254740993`, `1e999`, `1.10`. */
+export class ExactNumber {
+  constructor(readonly text: string) {}
+
+  toString(): string {
+    return this.text;
+  }
+
+  /** Plain `JSON.stringify` can only write the digits as text; `stringifyJson` writes them as a number. */
+  toJSON(): string {
+    printedMark = printing;
+    return printing ? MARK + this.text : this.text;
+  }
+}
+
+/** The number written as `text`, which must be a JSON number. */
+export function numberOf(text: string): number | ExactNumber {
+  const value = Number(text);
+  return String(value) === text ? value : new ExactNumber(text);
+}
+
+export function isObject(value: unknown): value is JsonObject {
+  return typeof value === 'object' && value !== null && !Array.isArray(value) && !(value instanceof ExactNumber);
+}
+
+export function isScalar(value: Json): value is Scalar {
+  return typeof value !== 'object' || value instanceof ExactNumber;
+}
+
+export function stringifyJson(value: unknown): string {
+  printing = true;
+  printedMark = false;
+  try {
+    const text = JSON.stringify(value);
+    return printedMark ? text.replace(MARKED, '$1') : text;
+  } finally {
+    printing = false;
+  }
+}
+
+/** Throws a SyntaxError for bad JSON, and a RangeError, before building anything, for nesting past `maxDepth`. */
+export function parseJson(text: string, maxDepth = 1000): Json {
+  const inexact = findInexactNumbers(text, maxDepth);
+  const plain = JSON.parse(text);
+  if (inexact.length === 0) return plain;
+  let marked = '';
+  let from = 0;
+  for (const [start, end] of inexact) {
+    marked += `${text.slice(from, start)}"${MARK}${text.slice(start, end)}"`;
+    from = end;
+  }
+  return unmark(JSON.parse(marked + text.slice(from)));
+}
+
+function unmark(value: Json): Json {
+  if (typeof value === 'string') return value.startsWith(MARK) ? new ExactNumber(value.slice(MARK.length)) : value;
+  if (Array.isArray(value)) return value.map(unmark);
+  if (isObject(value)) for (const name of Object.keys(value)) value[name] = unmark(value[name] as Json);
+  return value;
+}
+
+function findInexactNumbers(text: string, maxDepth: number): [start: number, end: number][] {
+  const found: [number, number][] = [];
+  let depth = 0;
+  for (let at = 0; at < text.length; at++) {
+    const char = text.charCodeAt(at);
+    if (char === 0x22) at = closingQuote(text, at);
+    else if (char === 0x5b || char === 0x7b) {
+      if (++depth > maxDepth) throw new RangeError(`nested deeper than ${maxDepth} levels`);
+    } else if (char === 0x5d || char === 0x7d) depth--;
+    else if (char === 0x2d || isDigit(char)) {
+      let end = at + 1;
+      while (isDigit(text.charCodeAt(end))) end++;
+      const digitsEnd = end;
+      while (isNumberPart(text.charCodeAt(end))) end++;
+      const shortAndWhole = end === digitsEnd && end - at <= 15 && char !== 0x2d;
+      if (!shortAndWhole && typeof numberOf(text.slice(at, end)) !== 'number') found.push([at, end]);
+      at = end - 1;
+    }
+  }
+  return found;
+}
+
+function closingQuote(text: string, opening: number): number {
+  for (let at = text.indexOf('"', opening + 1); at >= 0; at = text.indexOf('"', at + 1)) {
+    let before = at - 1;
+    while (text.charCodeAt(before) === 0x5c) before--;
+    if ((at - before) % 2 === 1) return at;
+  }
+  return text.length;
+}
+
+const isDigit = (char: number): boolean => char >= 0x30 && char <= 0x39;
+const isNumberPart = (char: number): boolean =>
+  isDigit(char) || char === 0x2e || char === 0x2d || char === 0x2b || (char | 0x20) === 0x65;

@@ -1,0 +1,128 @@
+/** Any text as UTF-8 with LF line ends and no byte-order mark, so that readers meet one form only. */
+import { isUtf8 } from 'node:buffer';
+import type { Place, Problem, WarningCode } from '../documents/findings.js';
+import { UserError } from '../user-error.js';
+import { BLOCK_BYTES, type Feed } from './feed.js';
+import { peek } from './peek.js';
+
+export interface DecodeOptions {
+  /** Overrides detection, but not a byte-order mark. */
+  encoding?: string;
+  onWarning?: (place: Place, warning: Problem<WarningCode>) => void;
+}
+
+/** A stretch of text. It ends with a line, unless that line is very long, and never inside a character. */
+export interface Block {
+  bytes: Buffer;
+  /** The line in which it starts. */
+  line: number;
+}
+
+export const LF = 0x0a;
+const CR = 0x0d;
+const MARKS = { fffe0000: 'utf-32le', '0000feff': 'utf-32be', efbbbf: 'utf-8', fffe: 'utf-16le', feff: 'utf-16be' };
+const GUESSED: Problem<WarningCode> = {
+  code: 'encoding-guessed',
+  message: 'The line is not UTF-8 and was read as Windows-1252. Export UTF-8, or name the encoding with --encoding.',
+};
+
+const loadIconv = async (): Promise<typeof import('iconv-lite')> => (await import('iconv-lite')).default;
+
+export async function* decode({ source, bytes }: Feed, options: DecodeOptions = {}): AsyncGenerator<Block> {
+  const [head, all] = await peek(bytes, 64);
+  const named = markedEncoding(head) ?? options.encoding ?? unmarkedUtf16(head);
+  const utf8 = named === undefined || /^utf-?8$/i.test(named);
+  let line = 1;
+  let first = true;
+  for await (const raw of blocksOf(utf8 ? all : transcode(all, named))) {
+    let text = first && raw.toString('hex', 0, 3) === 'efbbbf' ? raw.subarray(3) : raw;
+    first = false;
+    if (text.includes(CR)) text = Buffer.from(text.toString('latin1').replace(/\r\n?/g, '\n'), 'latin1');
+    if (!isUtf8(text)) {
+      text = await mendLines(text, (offset) => {
+        if (options.encoding === undefined) return options.onWarning?.({ source, line: line + offset }, GUESSED);
+        throw new UserError(
+          `${source}:${line + offset} is not UTF-8. Name its encoding with --encoding, or leave that out.`,
+        );
+      });
+    }
+    const start = line;
+    line += countLines(text);
+    if (text.length > 0) yield { bytes: text, line: start };
+  }
+}
+
+export function countLines(bytes: Buffer): number {
+  let count = 0;
+  for (let at = bytes.indexOf(LF); at >= 0; at = bytes.indexOf(LF, at + 1)) count++;
+  return count;
+}
+
+function markedEncoding(head: Buffer): string | undefined {
+  const start = head.toString('hex', 0, 4);
+  return Object.entries(MARKS).find(([mark]) => start.startsWith(mark))?.[1];
+}
+
+/** Feeds start in ASCII, which in UTF-16 has a zero in every other byte. */
+function unmarkedUtf16(head: Buffer): string | undefined {
+  const pattern = Array.from(head.subarray(0, 8), (byte) => (byte === 0 ? '0' : 'x')).join('');
+  return /^(x0){2,}$/.test(pattern) ? 'utf-16le' : /^(0x){2,}$/.test(pattern) ? 'utf-16be' : undefined;
+}
+
+async function* transcode(bytes: AsyncIterable<Buffer>, encoding: string): AsyncGenerator<Buffer> {
+  const iconv = await loadIconv();
+  if (!iconv.encodingExists(encoding)) {
+    throw new UserError(
+      `Unknown encoding "${encoding}". Name one such as utf-8, utf-16le, windows-1252 or iso-8859-15.`,
+    );
+  }
+  const decoder = iconv.getDecoder(encoding);
+  let halfPair = '';
+  for await (const piece of bytes) {
+    const text = halfPair + decoder.write(piece);
+    halfPair = /[\ud800-\udbff]/.test(text.slice(-1)) ? text.slice(-1) : '';
+    yield Buffer.from(halfPair ? text.slice(0, -1) : text);
+  }
+  yield Buffer.from(halfPair + (decoder.end() ?? ''));
+}
+
+/** Each line by itself, so that one stray byte does not garble the rest of a UTF-8 feed. */
+async function mendLines(text: Buffer, onGuess: (lineOffset: number) => void): Promise<Buffer> {
+  const iconv = await loadIconv();
+  const lines = text.toString('latin1').split('\n');
+  const mended = lines.map((line, offset) => {
+    const bytes = Buffer.from(line, 'latin1');
+    if (isUtf8(bytes)) return bytes.toString();
+    onGuess(offset);
+    return iconv.decode(bytes, 'windows-1252');
+  });
+  return Buffer.from(mended.join('\n'));
+}
+
+/** Every block is a fresh copy, so that it can be moved to another thread. */
+async function* blocksOf(pieces: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  let held: Buffer[] = [];
+  let size = 0;
+  for await (const whole of pieces) {
+    for (let from = 0; from < whole.length; from += BLOCK_BYTES) {
+      const piece = whole.subarray(from, from + BLOCK_BYTES);
+      held.push(piece);
+      size += piece.length;
+      if (size < BLOCK_BYTES) continue;
+      const bytes = Buffer.concat(held, size);
+      const end = safeEnd(bytes);
+      held = [Buffer.from(bytes.subarray(end))];
+      size -= end;
+      yield bytes.subarray(0, end);
+    }
+  }
+  if (size > 0) yield Buffer.concat(held, size);
+}
+
+function safeEnd(bytes: Buffer): number {
+  const lineEnd = bytes.lastIndexOf(LF) + 1 || bytes.lastIndexOf(CR, -2) + 1;
+  if (lineEnd > 0) return lineEnd;
+  let end = bytes.length - 1;
+  while (end > bytes.length - 4 && ((bytes[end] as number) & 0xc0) === 0x80) end--;
+  return end;
+}

@@ -1,0 +1,77 @@
+import { shorten } from '../documents/findings.js';
+import { parseDocument } from '../documents/normalize.js';
+import { UserError } from '../user-error.js';
+import { type Chunk, itemsOf } from './chunk.js';
+import { type Block, type DecodeOptions, decode } from './decode.js';
+import type { Feed } from './feed.js';
+import { gunzip } from './gunzip.js';
+import type { ArrayOptions } from './json-arrays.js';
+import { detectJsonLayout } from './json-layout.js';
+import { readJsonLines } from './json-lines.js';
+import { readJsonSequence } from './json-sequence.js';
+
+/** A feed without a single document. `empty` tells one that says so from one that is something else. */
+export class NoDocuments extends UserError {
+  constructor(
+    message: string,
+    readonly empty: boolean,
+  ) {
+    super(message);
+  }
+}
+
+export type ReadOptions = DecodeOptions & ArrayOptions;
+
+/** A feed as text: its first block, to detect the format in, and all of its blocks. */
+export async function openText(feed: Feed, options: DecodeOptions): Promise<[head: string, AsyncIterable<Block>]> {
+  const blocks = decode({ source: feed.source, bytes: gunzip(feed) }, options);
+  const first = await blocks.next();
+  async function* all(): AsyncGenerator<Block> {
+    try {
+      if (!first.done) yield first.value;
+      yield* blocks;
+    } finally {
+      await blocks.return(undefined);
+    }
+  }
+  return [first.done ? '' : first.value.bytes.toString(), all()];
+}
+
+/** The documents of a JSON feed in any layout, encoding and packing. */
+export async function* readFeed(feed: Feed, options: ReadOptions = {}): AsyncGenerator<Chunk> {
+  const { source } = feed;
+  const [head, blocks] = await openText(feed, options);
+  const layout = options.path ? 'arrays' : await detectJsonLayout(head);
+  if (layout === undefined && /^\s*<(?:!doctype html|html|head|body)/i.test(head)) {
+    throw new NoDocuments(`${source} is an HTML page, not a feed${pageTitle(head)}. Check where it came from.`, false);
+  }
+  const chunks =
+    layout === 'arrays'
+      ? (await import('./json-arrays.js')).readJsonArrays(source, blocks, options)
+      : (layout === 'sequence' ? readJsonSequence : readJsonLines)(source, blocks);
+  let firstItem: string | undefined;
+  let found = false;
+  for await (const chunk of chunks) {
+    if (!found) {
+      const items = itemsOf(chunk);
+      firstItem ??= items[0] && `line ${items[0].line} reads ${JSON.stringify(shorten(items[0].text, 60))}`;
+      found = items.some(({ text, errors }) => errors !== undefined || isDocument(text));
+    }
+    yield chunk;
+  }
+  if (found) return;
+  if (firstItem === undefined)
+    throw new NoDocuments(`${source} is empty: it holds no document. Check the export.`, true);
+  throw new NoDocuments(`${source} holds no whole JSON document: ${firstItem}. Check the export.`, false);
+}
+
+function isDocument(text: string): boolean {
+  if (!text.trimStart().startsWith('{')) return false;
+  const parsed = parseDocument(text);
+  return 'sent' in parsed || parsed.error.code !== 'invalid-json';
+}
+
+function pageTitle(page: string): string {
+  const title = /<(?:title|h1|body)[^>]*>([^<]+)/i.exec(page)?.[1]?.trim();
+  return title ? ` ("${shorten(title, 60)}")` : '';
+}

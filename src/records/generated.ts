@@ -1,0 +1,48 @@
+/** The generated fields that a document decides by itself. */
+import { createHash } from 'node:crypto';
+import { type Document, datatypeOf, esIdOf, isFamilyType } from '../documents/document.js';
+import type { JsonObject } from '../fields/json.js';
+
+/** `records` for search; `feed` for cleaned documents that Makaira itself imports. */
+export type Emit = 'records' | 'feed';
+
+export function ownFields(document: Document, emit: Emit): JsonObject {
+  const { id, type } = document;
+  const family = isFamilyType(type);
+  const isVariant = family ? type === 'variant' : undefined;
+  const isPseudo = family ? document.isPseudo === true : undefined;
+  if (emit === 'feed') return { isVariant, isPseudo };
+  return {
+    datatype: datatypeOf(type),
+    es_id: esIdOf(type, id),
+    join_field: joinFieldOf(type, document.parent),
+    isVariant,
+    isPseudo,
+    suggest: suggestOf(document),
+  };
+}
+
+export function joinFieldOf(type: string, parent = ''): JsonObject | undefined {
+  if (type === 'variant') return { name: datatypeOf(type), parent: esIdOf('product', parent) };
+  return type === 'product' ? { name: datatypeOf(type) } : undefined;
+}
+
+function suggestOf(document: Document): JsonObject | undefined {
+  const { type, active, hidden, searchable, title, manufacturer_title, searchkeys } = document;
+  if (type === 'variant' || active === false || hidden === true || searchable === false) return undefined;
+  const keys = searchkeys === undefined ? [] : String(searchkeys).split(',');
+  const input = new Set<string>();
+  for (const phrase of [title, manufacturer_title, ...keys]) {
+    // Completion fields reserve these three characters.
+    // biome-ignore lint/suspicious/noControlCharactersInRegex: they are what is looked for
+    const clean = (phrase as string | undefined)?.replace(/[\u0000\u001e\u001f]/g, ' ').trim();
+    if (clean) input.add(clean);
+  }
+  return { input: [...input] };
+}
+
+/** The stand-in for a product's variants when it has none, with the id that Makaira's OXID connector gives it. */
+export function pseudoVariantOf(product: Document): Document {
+  const id = createHash('md5').update(`${product.id}.variant.new`).digest('hex');
+  return { ...product, id, type: 'variant', parent: product.id, isPseudo: true };
+}

@@ -1,0 +1,90 @@
+/** Counts where a run's documents went, and groups its findings by code and field. */
+import { type Place, type Problem, type Reject, shorten } from '../documents/findings.js';
+import type { Json } from '../fields/json.js';
+
+export interface Example extends Place {
+  id?: string;
+  value?: Json;
+  message: string;
+}
+
+export interface Finding {
+  code: string;
+  /** An error rejects its document; advice changes nothing. */
+  severity: 'error' | 'warning' | 'advice';
+  field?: string;
+  /** How many documents it concerns. */
+  count: number;
+  /** The first few. */
+  examples: Example[];
+}
+
+/** `accepted`, `rejected`, `superseded` and `deleted` add up to `read`. */
+export interface Counts {
+  read: number;
+  accepted: number;
+  rejected: number;
+  superseded: number;
+  deleted: number;
+  records: number;
+}
+
+export interface Report extends Counts {
+  /** Worst first. */
+  findings: Finding[];
+}
+
+const MOST_EXAMPLES = 5;
+/** Field names are the feed's, so there can be any number. Further ones are counted under their code alone. */
+const MOST_GROUPS = 1000;
+const SEVERITIES = ['error', 'warning', 'advice'];
+
+export class Tally {
+  readonly counts: Counts = { read: 0, accepted: 0, rejected: 0, superseded: 0, deleted: 0, records: 0 };
+  private readonly groups = new Map<string, Finding>();
+
+  /** The problems of one document. */
+  note(severity: Finding['severity'], problems: readonly Problem<string>[], place: Place, id?: string): void {
+    const counted: Finding[] = [];
+    for (const { code, field, value, message } of problems) {
+      const group = this.group(severity, code, field?.includes('[') ? field.replace(/\[\d+\]/g, '') : field);
+      if (counted.includes(group)) continue;
+      counted.push(group);
+      group.count++;
+      if (group.examples.length >= MOST_EXAMPLES) continue;
+      group.examples.push({ source: place.source, line: place.line, id, value, message });
+    }
+  }
+
+  reject(reject: Reject): void {
+    this.counts.rejected++;
+    this.note('error', reject.errors, reject, reject.id);
+  }
+
+  /** Adds the report on a later part of the same run. */
+  merge(part: Report): void {
+    for (const name of Object.keys(this.counts) as (keyof Counts)[]) this.counts[name] += part[name];
+    for (const { severity, code, field, count, examples } of part.findings) {
+      const group = this.group(severity, code, field);
+      group.count += count;
+      group.examples.push(...examples.slice(0, MOST_EXAMPLES - group.examples.length));
+    }
+  }
+
+  report(): Report {
+    const rank = ({ severity }: Finding): number => SEVERITIES.indexOf(severity);
+    const findings = [...this.groups.values()].sort((a, b) => rank(a) - rank(b) || b.count - a.count);
+    return { ...this.counts, findings };
+  }
+
+  private group(severity: Finding['severity'], code: string, name: string | undefined): Finding {
+    const field = name && shorten(name);
+    const key = field === undefined ? code : `${code} ${field}`;
+    const known = this.groups.get(key);
+    if (known) return known;
+    if (field !== undefined && this.groups.size >= MOST_GROUPS) return this.group(severity, code, undefined);
+    const group = { code, severity, field, count: 0, examples: [] };
+    this.groups.set(key, group);
+    return group;
+  }
+}
