@@ -1,0 +1,21 @@
+import { counted, grouped } from '../report/summary.js';
+
+export interface Deletions {
+  /** How many the full import did not name. */
+  doomed: number;
+  /** How many there are, those included. */
+  total: number;
+  /** Whether the import had input of which nobody can tell what it names. */
+  unreadable: boolean;
+}
+
+/** Why a full import's deletions need to be forced, as a clause; `undefined` when they may go ahead. */
+export function refusalOf({ doomed, total, unreadable }: Deletions, noun = 'document'): string | undefined {
+  if (doomed === 0) return undefined;
+  if (doomed >= total) return `it would delete the whole catalogue (${counted(total, noun)})`;
+  const share = `it would delete ${grouped(doomed)} of ${counted(total, noun)}`;
+  if (doomed > 10 && doomed * 10 > total) return `${share}, which is more than 10%`;
+  if (unreadable)
+    return `${share}, and part of the input was unreadable or had no id or type, so it may have named them`;
+  return undefined;
+}

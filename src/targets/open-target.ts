@@ -1,0 +1,24 @@
+import type { RunSettings } from '../mapping/pipeline.js';
+import { UserError } from '../user-error.js';
+import { fileTarget, type Labelled } from './file-target.js';
+import type { Target } from './target.js';
+
+export interface TargetContext {
+  settings: RunSettings;
+  labelled?: Labelled;
+  /** Opens a BullMQ queue on the catalogue's Redis. Absent where there is none. */
+  openQueue?: (name: string) => Target;
+}
+
+/** The target that a value of `--to` names. */
+export async function openTarget(url: string, context: TargetContext): Promise<Target> {
+  const scheme = /^([a-z][a-z\d+.-]+):/i.exec(url)?.[1]?.toLowerCase();
+  if (scheme === 'bullmq') {
+    if (context.openQueue) return context.openQueue(url.slice('bullmq:'.length));
+    throw new UserError('--to bullmq:… writes to the Redis of the catalogue. Add --state redis://HOST:PORT.');
+  }
+  if (url !== '' && (scheme === undefined || !url.includes('://'))) return fileTarget(url, context.labelled);
+  throw new UserError(
+    `--to ${scheme ? `${scheme}://…` : '""'} is no target. Name a file, -, bullmq:QUEUE or opensearch+http://HOST:PORT/ALIAS.`,
+  );
+}
