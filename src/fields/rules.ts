@@ -19,17 +19,32 @@ export interface FieldType {
 }
 
 export type AnalysisStep =
-  'whole' | 'split-numbers' | 'split-everywhere' | 'lowercase' | 'stop-words' | 'decompound' | 'fold' | 'stem';
+  | 'strip-html'
+  | 'words'
+  | 'split-numbers'
+  | 'split-everywhere'
+  | 'trim'
+  | 'lowercase'
+  | 'stop-words'
+  | 'decompound'
+  | 'fold'
+  | 'stem';
 
 export interface Analysis {
+  /** Names its analyzers in an index. */
+  name: string;
   index: readonly AnalysisStep[];
   search: readonly AnalysisStep[];
   keywords: boolean;
 }
 
 function analyzed(name: string, index: AnalysisStep[], { search = index, keywords = false } = {}): FieldType {
-  return { name, json: 'string', cast: castText, index: 'text', analysis: { index, search, keywords } };
+  const analysis = { name: name.replace(' ', '_'), index, search, keywords };
+  return { name, json: 'string', cast: castText, index: 'text', analysis };
 }
+
+/** What our indexes allow. Only typed fields count: each with its sub-fields, and with the objects that it stands in. */
+export const MOST_INDEX_FIELDS = 10_000;
 
 export const TYPES = {
   int: { name: 'int', json: 'integer', cast: castInt, index: 'long' },
@@ -39,16 +54,16 @@ export const TYPES = {
   date: { name: 'date', json: 'string', cast: castDate, index: 'date' },
   timestamp: { name: 'timestamp', json: 'string', cast: castTimestamp, index: 'keyword' },
   code: { name: 'code', json: 'string', cast: castText, index: 'keyword' },
-  short: analyzed('short text', ['lowercase', 'decompound', 'fold', 'stem'], {
-    search: ['lowercase', 'fold', 'stem'],
+  short: analyzed('short text', ['words', 'lowercase', 'decompound', 'fold', 'stem'], {
+    search: ['words', 'lowercase', 'fold', 'stem'],
     keywords: true,
   }),
-  long: analyzed('long text', ['lowercase', 'stop-words', 'fold', 'stem']),
-  name: analyzed('proper name', ['lowercase', 'fold'], { keywords: true }),
-  keyword: analyzed('exact text', ['whole', 'lowercase'], { keywords: true }),
+  long: analyzed('long text', ['strip-html', 'words', 'lowercase', 'stop-words', 'fold', 'stem']),
+  name: analyzed('proper name', ['words', 'lowercase', 'fold'], { keywords: true }),
+  keyword: { ...analyzed('exact text', ['trim', 'lowercase'], { keywords: true }), index: 'keyword' },
   model: analyzed('model number', ['split-numbers', 'lowercase', 'fold', 'stem']),
   pieces: analyzed('split text', ['split-everywhere', 'lowercase']),
-  decomposed: analyzed('decomposed text', ['lowercase', 'decompound', 'fold', 'stem']),
+  decomposed: analyzed('decomposed text', ['words', 'lowercase', 'decompound', 'fold', 'stem']),
   data: { name: 'data', json: 'any', index: 'none' },
 } as const satisfies Record<string, FieldType>;
 
