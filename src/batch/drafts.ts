@@ -2,15 +2,18 @@
  * What the first pass leaves on disk for the second. A draft is a record in bytes, short of what its family and the
  * boost ranges decide, so that the second pass appends to it and never parses it.
  */
-import type { Document } from '../documents/document.js';
+import type { AttributeEntry, Document } from '../documents/document.js';
 import type { NormalizeOptions } from '../documents/settings.js';
+import { BOOST_FIELDS } from '../fields/rules.js';
 import type { Emit } from '../records/generated.js';
-import type { ByteWriter } from './byte-writer.js';
-import type { Extent, Spill } from './spill.js';
+import type { Extent, Spill } from '../scratch/spill.js';
+import type { JsonWriter } from './json-writer.js';
 
 /** What every thread knows about the run. */
 export interface PassSettings {
   spill: Spill;
+  /** JSON for the rest of a family to read: a variant's offered entries, or a product's `ProductFacts`. */
+  factSpill: Spill;
   normalize: NormalizeOptions;
   emit: Emit;
   /** For `makairaImport`. */
@@ -22,12 +25,11 @@ export const Kind = { reject: 0, deletion: 1, other: 2, product: 3, variant: 4, 
 
 export const Flag = { active: 1, buyable: 2 } as const;
 
-/**
- * The parts of a draft, in order. A pseudo variant takes its product's `body` and has the other parts anew.
- * `facts` is JSON for the rest of the family to read. A reject is JSON in `head`.
- */
-export const Part = { head: 0, body: 1, own: 2, facts: 3 } as const;
-export const PARTS = 4;
+/** A pseudo variant takes its product's `body` and has the other parts anew. A reject is JSON in `body`. */
+export const Part = { body: 0, head: 1, own: 2 } as const;
+export const PARTS = 3;
+
+export type ProductFacts = [id: string, title: string, offered: AttributeEntry[]];
 
 /** One chunk's drafts. */
 export interface Spilled {
@@ -36,10 +38,17 @@ export interface Spilled {
   /** Where each part of each draft starts within `drafts`, and where the last one ends. */
   offsets: Extent;
   rankings: Extent;
+  facts: Extent;
   /** The chunk as it came, if it has variants: only the end of the feed shows which of them are rejects. */
   input?: { source: string; extent: Extent; firstLine?: number };
 }
 
-export function writeHead(out: ByteWriter, { id, type, parent }: Document): void {
-  out.text(JSON.stringify({ id, type, parent }).slice(0, -1));
+/** The fields that `head` and `own` hold or that the second pass writes. */
+export const OUTSIDE_BODY: readonly string[] = ['id', 'type', 'parent', 'delete', 'isPseudo', ...BOOST_FIELDS];
+
+export function writeHead(out: JsonWriter, { id, type, parent }: Document): void {
+  out.text('{"id":');
+  out.value(id);
+  out.member('type', type);
+  out.member('parent', parent);
 }

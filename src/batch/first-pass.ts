@@ -1,18 +1,22 @@
 /** Normalizes one chunk and spills its drafts. Only what places a document in the catalogue goes back. */
-import { type Document, esIdOf, isFamilyType } from '../documents/document.js';
+import { type Document, isFamilyType } from '../documents/document.js';
 import { type Item, normalizeItem, rejectOf } from '../documents/item.js';
-import { Normalizer } from '../documents/normalize.js';
+import { type Normalized, Normalizer } from '../documents/normalize.js';
 import { type JsonObject, stringifyJson } from '../fields/json.js';
 import { BOOST_FIELDS } from '../fields/rules.js';
-import { type Chunk, itemsOf } from '../read/chunk.js';
+import { asBuffer, type Chunk, eachLine } from '../read/chunk.js';
+import { BLOCK_BYTES } from '../read/feed.js';
 import { canBeBought, offeredEntries } from '../records/attributes.js';
 import { RANKING_LENGTH, rankingOf } from '../records/boosts.js';
 import { ownFields } from '../records/generated.js';
-import { Survey, type SurveyData } from '../report/survey.js';
+import type { Survey, SurveyData } from '../report/survey.js';
 import { type Report, Tally } from '../report/tally.js';
-import { ByteWriter } from './byte-writer.js';
-import { Flag, Kind, PARTS, type PassSettings, type Spilled, writeHead } from './drafts.js';
-import { appendTo } from './spill.js';
+import { ByteWriter } from '../scratch/byte-writer.js';
+import { appendTo } from '../scratch/spill.js';
+import { Flag, Kind, OUTSIDE_BODY, PARTS, Part, type PassSettings, type Spilled, writeHead } from './drafts.js';
+import { JsonWriter } from './json-writer.js';
+import { writeKey } from './keys.js';
+import { Shortcut } from './shortcut.js';
 
 export interface Drafted {
   source: string;
@@ -20,7 +24,8 @@ export interface Drafted {
   kinds: Uint8Array;
   lines: Uint32Array;
   flags: Uint8Array;
-  offsets: Uint32Array;
+  /** Where each document's facts end within the chunk's. */
+  factEnds: Uint32Array;
   /** For each document its own key, then its product's or an empty one. */
   keys: Uint8Array;
   keyEnds: Uint32Array;
@@ -28,117 +33,147 @@ export interface Drafted {
   survey?: SurveyData;
 }
 
-const NO_RANKING: number[] = Array(RANKING_LENGTH).fill(Number.NaN);
+/** A line of the chunk's bytes, or one of its items. */
+type Entry = Item | { line: number; start: number; end: number };
 
 export class FirstPass {
   private readonly normalizer: Normalizer;
-  private readonly drafts = new ByteWriter(1 << 20);
+  private readonly drafts = new JsonWriter(1 << 20);
+  private readonly facts = new JsonWriter(1 << 16);
+  private readonly shortcut: Shortcut;
 
-  constructor(private readonly settings: PassSettings) {
+  /** A survey needs whole documents, so with one all take the plain way. */
+  constructor(
+    private readonly settings: PassSettings,
+    private readonly NewSurvey?: typeof Survey,
+  ) {
     this.normalizer = new Normalizer(settings.normalize);
+    this.shortcut = new Shortcut(this.normalizer, this.drafts);
   }
 
   run(chunk: Chunk): Drafted {
     const { source } = chunk;
-    const { drafts } = this;
-    const items = itemsOf(chunk);
-    const count = items.length;
+    const { drafts, facts } = this;
+    const entries = entriesOf(chunk);
+    const count = entries.length;
     const tally = new Tally();
-    const survey = this.settings.survey ? new Survey(this.normalizer) : undefined;
+    const survey = this.NewSurvey && new this.NewSurvey(this.normalizer);
     const kinds = new Uint8Array(count);
     const flags = new Uint8Array(count);
+    const lines = new Uint32Array(count);
+    const factEnds = new Uint32Array(count);
     const offsets = new Uint32Array(PARTS * count + 1);
     const rankings = new Float64Array(RANKING_LENGTH * count);
     const keys = new ByteWriter(32 * count);
     const keyEnds = new Uint32Array(2 * count);
     drafts.length = 0;
-    items.forEach((item: Item, index) => {
-      const result = normalizeItem(item, this.normalizer);
-      let ranking = NO_RANKING;
-      if (result.outcome === 'reject') {
-        const reject = rejectOf(source, item, result);
-        tally.reject(reject);
-        drafts.text(JSON.stringify(reject));
-      } else if (result.outcome === 'deletion') {
+    facts.length = 0;
+    if ('lines' in chunk) this.shortcut.load(chunk.lines);
+    for (let index = 0; index < count; index++) {
+      const entry = entries[index] as Entry;
+      const { line } = entry;
+      const result = (survey ? undefined : this.quickly(entry)) ?? this.plainly(chunk, entry, tally, survey);
+      if (result.outcome === 'deletion') {
         kinds[index] = Kind.deletion;
         writeKey(keys, result.type, result.id);
-      } else {
-        writeKey(keys, result.document.type, result.document.id);
-      }
+      } else if (result.outcome === 'document') writeKey(keys, result.document.type, result.document.id);
       keyEnds[2 * index] = keys.length;
+      offsets[PARTS * index + Part.head] = drafts.length;
+      if (result.outcome === 'document') writeHead(drafts, result.document);
+      offsets[PARTS * index + Part.own] = drafts.length;
       if (result.outcome === 'document') {
         const { document, warnings } = result;
-        if (warnings.length > 0) tally.note('warning', warnings, { source, line: item.line }, document.id);
-        survey?.add(result.sent as JsonObject, document, { source, line: item.line });
-        if (isFamilyType(document.type)) ranking = rankingOf(document);
+        if (warnings.length > 0) tally.note('warning', warnings, { source, line }, document.id);
         if (document.type === 'variant') writeKey(keys, 'product', document.parent as string);
         kinds[index] = kindOf(document);
         flags[index] = (document.active ? Flag.active : 0) | (canBeBought(document) ? Flag.buyable : 0);
-        this.writeDraft(document, offsets, PARTS * index);
-      } else offsets.fill(drafts.length, PARTS * index + 1, PARTS * index + PARTS + 1);
+        drafts.members(ownFields(document, this.settings.emit));
+        if (isFamilyType(document.type)) {
+          const ranking = rankingOf(document);
+          for (let at = 0; at < RANKING_LENGTH; at++) rankings[RANKING_LENGTH * index + at] = ranking[at] as number;
+          this.writeFacts(document);
+        } else for (const name of BOOST_FIELDS) drafts.member(name, document[name]);
+      }
+      offsets[PARTS * index + PARTS] = drafts.length;
       keyEnds[2 * index + 1] = keys.length;
-      rankings.set(ranking, RANKING_LENGTH * index);
-    });
+      factEnds[index] = facts.length;
+      lines[index] = line;
+    }
     tally.counts.read = count;
-    const { spill } = this.settings;
+    const { spill, factSpill } = this.settings;
     const spilled: Spilled = {
       count,
       drafts: appendTo(spill, drafts.written()),
       offsets: appendTo(spill, offsets),
       rankings: appendTo(spill, rankings),
+      facts: appendTo(factSpill, facts.written()),
     };
     if (kinds.some((kind) => kind >= Kind.variant)) {
       spilled.input =
         'lines' in chunk
           ? { source, extent: appendTo(spill, chunk.lines), firstLine: chunk.firstLine }
-          : { source, extent: appendTo(spill, Buffer.from(JSON.stringify(items))) };
+          : { source, extent: appendTo(spill, Buffer.from(JSON.stringify(chunk.items))) };
     }
-    const lines = Uint32Array.from(items, (item) => item.line);
+    const report = tally.report();
     return {
       source,
       spilled,
       kinds,
       flags,
       lines,
-      offsets,
+      factEnds,
       keys: keys.written(),
       keyEnds,
-      report: tally.report(),
+      report,
       survey: survey?.data(),
     };
   }
 
-  private writeDraft(document: Document, offsets: Uint32Array, first: number): void {
-    const { drafts } = this;
-    const body = { ...document, id: undefined, type: undefined, parent: undefined, isPseudo: undefined };
-    if (isFamilyType(document.type)) {
-      for (const name of BOOST_FIELDS) if (document[name] !== undefined) Object.assign(body, { [name]: undefined });
-    }
-    writeHead(drafts, document);
-    offsets[first + 1] = drafts.length;
-    drafts.members(body);
-    offsets[first + 2] = drafts.length;
-    drafts.members(ownFields(document, this.settings.emit));
-    offsets[first + 3] = drafts.length;
-    const entries = isFamilyType(document.type) ? offeredEntries(document) : [];
-    if (document.type === 'product') drafts.text(stringifyJson([document.id, document.title, entries]));
-    else if (entries.length > 0) drafts.text(stringifyJson(entries));
-    offsets[first + 4] = drafts.length;
+  private quickly(entry: Entry): Normalized | undefined {
+    if ('start' in entry) return this.shortcut.draft(entry.start, entry.end);
+    if (entry.errors || entry.columns || entry.text.length > BLOCK_BYTES) return undefined;
+    const bytes = Buffer.from(entry.text);
+    this.shortcut.load(bytes);
+    return this.shortcut.draft(0, bytes.length);
   }
+
+  /** Writes the body of a document's draft, or a reject. */
+  private plainly(chunk: Chunk, entry: Entry, tally: Tally, survey: Survey | undefined): Normalized {
+    const { source } = chunk;
+    const { line } = entry;
+    const item =
+      'start' in entry && 'lines' in chunk
+        ? { line, text: asBuffer(chunk.lines).toString('utf8', entry.start, entry.end) }
+        : (entry as Item);
+    const result = normalizeItem(item, this.normalizer);
+    if (result.outcome === 'reject') {
+      const reject = rejectOf(source, item, result);
+      tally.reject(reject);
+      this.drafts.text(JSON.stringify(reject));
+    } else if (result.outcome === 'document') {
+      survey?.add(result.sent as JsonObject, result.document, { source, line });
+      const body: JsonObject = { ...result.document };
+      for (const name of OUTSIDE_BODY) if (body[name] !== undefined) body[name] = undefined;
+      this.drafts.text(`,${stringifyJson(body).slice(1, -1)}`);
+    }
+    return result;
+  }
+
+  private writeFacts(document: Document): void {
+    const entries = offeredEntries(document);
+    if (document.type === 'product') this.facts.value([document.id, document.title as string, entries]);
+    else if (entries.length > 0) this.facts.value(entries);
+  }
+}
+
+function entriesOf(chunk: Chunk): Entry[] {
+  if ('items' in chunk) return chunk.items;
+  const entries: Entry[] = [];
+  eachLine(asBuffer(chunk.lines), chunk.firstLine, (start, end, line) => entries.push({ line, start, end }));
+  return entries;
 }
 
 function kindOf({ type, title }: Document): number {
   if (type === 'variant') return title === undefined ? Kind.untitledVariant : Kind.variant;
   return type === 'product' ? Kind.product : Kind.other;
-}
-
-/** As distinct as the `es_id`, and shorter: bytes that UTF-8 never uses stand for the two long datatypes. */
-function writeKey(keys: ByteWriter, type: string, id: string): void {
-  keys.text(isFamilyType(type) ? id : esIdOf(type, id));
-  if (isFamilyType(type)) keys.byte(type === 'product' ? 0xff : 0xfe);
-}
-
-/** The id or, for types outside families, the `es_id`. */
-export function nameInKey(key: Buffer): string {
-  return key.toString('utf8', 0, (key.at(-1) as number) >= 0xfe ? key.length - 1 : key.length);
 }

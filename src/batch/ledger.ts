@@ -2,12 +2,13 @@
 import { duplicateWarning, type Place } from '../documents/findings.js';
 import { type BoostRanges, emptyRanges, RANKING_LENGTH, widenRanges } from '../records/boosts.js';
 import type { Tally } from '../report/tally.js';
-import { Column } from './column.js';
-import { Flag, Kind, PARTS, Part, type Spilled } from './drafts.js';
-import { type Drafted, nameInKey } from './first-pass.js';
-import { KeyTable } from './key-table.js';
+import { Column } from '../scratch/column.js';
+import { KeyTable } from '../scratch/key-table.js';
+import { readFrom, type Spill } from '../scratch/spill.js';
+import { Flag, Kind, type Spilled } from './drafts.js';
+import type { Drafted } from './first-pass.js';
+import { esIdInKey, nameInKey } from './keys.js';
 import { Fate, type Plan } from './second-pass.js';
-import { readFrom, type Spill } from './spill.js';
 
 interface Entered {
   source: string;
@@ -39,7 +40,7 @@ export class Ledger {
   constructor(private readonly tally: Tally) {}
 
   /** Takes the chunks in feed order. */
-  enter({ source, spilled, kinds, flags, lines, offsets, keys, keyEnds }: Drafted): void {
+  enter({ source, spilled, kinds, flags, lines, factEnds, keys, keyEnds }: Drafted): void {
     this.chunks.push({ source, spilled, first: this.next });
     for (let index = 0; index < kinds.length; index++) {
       const document = this.next++;
@@ -47,13 +48,13 @@ export class Ledger {
       if (kind === Kind.reject) continue;
       const keyEnd = keyEnds[2 * index] as number;
       const key = this.keys.numberOf(keys, index === 0 ? 0 : (keyEnds[2 * index - 1] as number), keyEnd);
-      const factsStart = offsets[PARTS * index + Part.facts] as number;
+      const factsStart = index === 0 ? 0 : (factEnds[index - 1] as number);
       this.kind.set(document, kind);
       this.flags.set(document, flags[index] as number);
       this.line.set(document, lines[index] as number);
       this.key.set(document, key);
       this.factsStart.set(document, factsStart);
-      this.factsLength.set(document, (offsets[PARTS * index + PARTS] as number) - factsStart);
+      this.factsLength.set(document, (factEnds[index] as number) - factsStart);
       if (kind >= Kind.variant) {
         this.productKey.set(document, this.keys.numberOf(keys, keyEnd, keyEnds[2 * index + 1] as number));
       }
@@ -101,6 +102,7 @@ export class Ledger {
           if (!variant && pseudoVariants) fate = Fate.productAndPseudo;
           for (; variant; variant = this.nextVariant.get(this.key.get(variant))) this.link(links, variant);
           if (fate === Fate.product) links.push(-1);
+          else this.link(links, document);
         }
         if (fate === Fate.untitledVariant) this.link(links, this.latest.get(this.productKey.get(document)));
         if (fate >= Fate.other) {
@@ -124,6 +126,14 @@ export class Ledger {
     }
   }
 
+  /** The `es_id` of each deletion that no later document undid. */
+  *deletions(): Generator<string> {
+    for (let document = 1; document < this.next; document++) {
+      const key = this.key.get(document);
+      if (this.kind.get(document) === Kind.deletion && !this.latest.get(key)) yield esIdInKey(this.keys.keyOf(key));
+    }
+  }
+
   private fateOf(document: number): number {
     const kind = this.kind.get(document);
     if (kind === Kind.reject) return Fate.reject;
@@ -135,7 +145,7 @@ export class Ledger {
 
   private link(links: number[], document: number): void {
     const length = this.factsLength.get(document);
-    if (length > 0) links.push(this.chunkOf(document).spilled.drafts[0] + this.factsStart.get(document), length);
+    if (length > 0) links.push(this.chunkOf(document).spilled.facts[0] + this.factsStart.get(document), length);
   }
 
   private chunkOf(document: number): Entered {

@@ -8,8 +8,8 @@ export type ResultOf<T extends Task> = T extends Plan ? Completed : Drafted;
 export type Perform = <T extends Task>(task: T) => ResultOf<T>;
 
 /** The work of one thread, the main one included. */
-export function createPasses(settings: PassSettings): Perform {
-  const first = new FirstPass(settings);
+export async function createPasses(settings: PassSettings): Promise<Perform> {
+  const first = new FirstPass(settings, settings.survey ? (await import('../report/survey.js')).Survey : undefined);
   const second = new SecondPass(settings);
   return ((task: Task) => ('fates' in task ? second.run(task) : first.run(task))) as Perform;
 }

@@ -6,12 +6,13 @@ import { formatInstant } from '../fields/dates.js';
 import type { Pipeline } from '../mapping/pipeline.js';
 import type { Feed } from '../read/feed.js';
 import type { Emit } from '../records/generated.js';
-import { Survey } from '../report/survey.js';
 import { type Report, Tally } from '../report/tally.js';
+import { closeSpill, openSpill } from '../scratch/spill.js';
 import { Ledger } from './ledger.js';
 import type { Plan } from './second-pass.js';
-import { closeSpill, openSpill } from './spill.js';
 import { Threads } from './threads.js';
+
+const FACTS_IN_MEMORY = 64 * 2 ** 20;
 
 export interface BatchOptions {
   emit?: Emit;
@@ -25,6 +26,8 @@ export interface BatchOptions {
   onRecords?: (lines: Uint8Array) => void | Promise<void>;
   /** Gets the rejects, in order. The run waits for it. */
   onRejects?: (rejects: Reject[]) => void | Promise<void>;
+  /** Gets the `es_id`s whose last word in the feed is a deletion, after the records. */
+  onDeletions?: (esIds: Iterable<string>) => void | Promise<void>;
   /** `written` is the share of the documents that the second pass has done. */
   onProgress?: (progress: { read: number; written?: number }) => void;
 }
@@ -38,9 +41,19 @@ export async function runBatch(feeds: Feed[], pipeline: Pipeline, options: Batch
   const tally = new Tally();
   const readerFindings = new Tally();
   const ledger = new Ledger(tally);
-  const survey = options.survey ? new Survey(new Normalizer(pipeline.settings)) : undefined;
+  const survey = options.survey
+    ? new (await import('../report/survey.js')).Survey(new Normalizer(pipeline.settings))
+    : undefined;
   const spill = openSpill();
-  const threads = new Threads(count, { spill, normalize: pipeline.settings, emit, now, survey: survey !== undefined });
+  const factSpill = openSpill(FACTS_IN_MEMORY);
+  const threads = new Threads(count, {
+    spill,
+    factSpill,
+    normalize: pipeline.settings,
+    emit,
+    now,
+    survey: survey !== undefined,
+  });
   try {
     const chunks = pipeline.read(feeds, (place, warning) => readerFindings.note('warning', [warning], place));
     for await (const drafted of threads.map(chunks)) {
@@ -66,10 +79,12 @@ export async function runBatch(feeds: Feed[], pipeline: Pipeline, options: Batch
       if (records.length > 0) await options.onRecords?.(records);
       options.onProgress?.({ read, written: planned / read });
     }
+    await options.onDeletions?.(ledger.deletions());
     if (survey) for (const [id, place] of ledger.unbuyable()) survey.addUnbuyable(id, place);
     return survey?.complete(tally.report()) ?? tally.report();
   } finally {
     await threads.close();
     closeSpill(spill);
+    closeSpill(factSpill);
   }
 }

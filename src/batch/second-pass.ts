@@ -9,9 +9,10 @@ import { aggregate } from '../records/attributes.js';
 import { type BoostRanges, boostOf, RANKING_LENGTH } from '../records/boosts.js';
 import { ownFields, pseudoVariantOf } from '../records/generated.js';
 import { type Report, Tally } from '../report/tally.js';
-import { ByteWriter } from './byte-writer.js';
-import { PARTS, Part, type PassSettings, type Spilled, writeHead } from './drafts.js';
-import { type Extent, readFrom } from './spill.js';
+import { ByteWriter } from '../scratch/byte-writer.js';
+import { type Extent, readFrom, type Spill } from '../scratch/spill.js';
+import { PARTS, Part, type PassSettings, type ProductFacts, type Spilled, writeHead } from './drafts.js';
+import { JsonWriter } from './json-writer.js';
 
 /** From `other` on, a document is emitted; from `product` on, with boosts. */
 export const Fate = {
@@ -28,7 +29,7 @@ export const Fate = {
 export interface Plan {
   spilled: Spilled;
   fates: Uint8Array;
-  /** Extents of other documents' facts: a product's variants and then -1, or an untitled variant's product. */
+  /** Extents of facts: a product's variants' and then -1, else its own; for an untitled variant, its product's. */
   links: Float64Array;
   firstSequence: number;
   ranges: BoostRanges;
@@ -41,38 +42,57 @@ export interface Completed {
   report: Report;
 }
 
-type ProductFacts = [id: string, title: string, offered: AttributeEntry[]];
-
 export class SecondPass {
   private readonly drafts = new ByteWriter(1 << 20);
   private readonly facts = new ByteWriter(1 << 16);
+  /** The start of each member that is written here for every record, and where they end. */
+  private readonly labels = new ByteWriter(256);
+  private readonly labelEnds = [0];
 
-  constructor(private readonly settings: PassSettings) {}
+  constructor(private readonly settings: PassSettings) {
+    for (const label of [
+      ...BOOST_FIELDS.map((name) => `,"${name}":`),
+      `,"makairaImport":"${settings.now}","sequence":`,
+    ]) {
+      this.labels.text(label);
+      this.labelEnds.push(this.labels.length);
+    }
+  }
 
   run({ spilled, fates, links, firstSequence, ranges }: Plan): Completed {
-    const { spill, emit, now } = this.settings;
-    const drafts = this.read(spilled.drafts, this.drafts);
+    const { spill, emit } = this.settings;
+    const drafts = this.read(spill, spilled.drafts, this.drafts);
     const offsets = readFrom(spill, spilled.offsets, new Uint32Array(PARTS * spilled.count + 1));
     const rankings = readFrom(spill, spilled.rankings, new Float64Array(RANKING_LENGTH * spilled.count));
-    const out = new ByteWriter(spilled.drafts[1] + 256 * spilled.count);
+    const out = new JsonWriter(spilled.drafts[1] + 512 * spilled.count);
     const rejects: Reject[] = [];
     const tally = new Tally();
     let input: Item[] | undefined;
     let sequence = firstSequence;
     let link = 0;
     const nextFacts = (): unknown => this.readFacts([links[link++] as number, links[link++] as number]);
-    function* variants(read: () => unknown): Generator<AttributeEntry[]> {
-      while (links[link] !== -1) yield read() as AttributeEntry[];
+    function* variants(): Generator<AttributeEntry[]> {
+      while (links[link] !== -1) yield nextFacts() as AttributeEntry[];
       link++;
     }
+    const end = (index: number, fate: number): void => {
+      for (let boost = 0; fate >= Fate.product && boost < BOOST_FIELDS.length; boost++) {
+        const score = boostOf(boost, ranges, rankings, RANKING_LENGTH * index);
+        if (!Number.isNaN(score)) this.writeNumber(out, boost, score);
+      }
+      if (emit === 'records') this.writeNumber(out, BOOST_FIELDS.length, sequence++);
+      out.text('}\n');
+    };
 
-    fates.forEach((fate, index) => {
-      const at = (part: number): number => offsets[PARTS * index + part] as number;
-      const text = (part: number): string => drafts.toString('utf8', at(part), at(part + 1));
-      if (fate === Fate.reject) rejects.push(JSON.parse(text(Part.head)));
+    for (let index = 0; index < fates.length; index++) {
+      const fate = fates[index] as number;
+      const body = offsets[PARTS * index + Part.body] as number;
+      const head = offsets[PARTS * index + Part.head] as number;
+      const own = offsets[PARTS * index + Part.own] as number;
+      if (fate === Fate.reject) rejects.push(JSON.parse(drafts.buffer.toString('utf8', body, head)));
       if (fate === Fate.orphan) {
         input ??= this.readInput(spilled);
-        const { id, type, parent } = JSON.parse(`${text(Part.head)}}`);
+        const { id, type, parent } = JSON.parse(`${drafts.buffer.toString('utf8', head, own)}}`);
         const reject = rejectOf(spilled.input?.source ?? '', input[index] as Item, {
           id,
           type,
@@ -81,40 +101,40 @@ export class SecondPass {
         tally.reject(reject);
         rejects.push(reject);
       }
-      if (fate < Fate.other) return;
+      if (fate < Fate.other) continue;
 
-      let boosts = '';
-      for (let boost = 0; boost < BOOST_FIELDS.length; boost++) {
-        const score = boostOf(boost, ranges, rankings, RANKING_LENGTH * index);
-        if (!Number.isNaN(score)) boosts += `,"${BOOST_FIELDS[boost]}":${score}`;
-      }
-      const end = (): void =>
-        out.text(emit === 'feed' ? `${boosts}}\n` : `${boosts},"makairaImport":"${now}","sequence":${sequence++}}\n`);
-
-      out.copy(drafts, at(Part.head), at(Part.facts));
-      if (fate === Fate.untitledVariant) out.members({ title: (nextFacts() as ProductFacts)[1] });
-      if (fate === Fate.product) out.members({ attributes: aggregate(variants(nextFacts)) });
+      out.copy(drafts, head, own);
+      out.copy(drafts, body, head);
+      out.copy(drafts, own, offsets[PARTS * index + PARTS] as number);
+      if (fate === Fate.untitledVariant) out.member('title', (nextFacts() as ProductFacts)[1]);
+      if (fate === Fate.product) out.member('attributes', aggregate(variants()));
       if (fate === Fate.productAndPseudo) {
-        const [id, , offered] = parseJson(text(Part.facts)) as ProductFacts;
+        const [id, , offered] = nextFacts() as ProductFacts;
         const pseudo: Document = pseudoVariantOf({ id, type: 'product' });
-        out.members({ attributes: aggregate([offered]) });
-        end();
+        out.member('attributes', aggregate([offered]));
+        end(index, fate);
         writeHead(out, pseudo);
-        out.copy(drafts, at(Part.body), at(Part.own));
+        out.copy(drafts, body, head);
         out.members(ownFields(pseudo, emit));
       }
-      end();
-    });
+      end(index, fate);
+    }
     return { records: out.written(), rejects, report: tally.report() };
   }
 
-  private read(extent: Extent, scratch: ByteWriter): Buffer {
+  private writeNumber(out: JsonWriter, label: number, value: number): void {
+    out.copy(this.labels, this.labelEnds[label] as number, this.labelEnds[label + 1] as number);
+    out.number(value);
+  }
+
+  private read(spill: Spill, extent: Extent, scratch: ByteWriter): ByteWriter {
     scratch.reserve(extent[1]);
-    return readFrom(this.settings.spill, extent, scratch.buffer);
+    readFrom(spill, extent, scratch.buffer);
+    return scratch;
   }
 
   private readFacts(extent: Extent): unknown {
-    return parseJson(this.read(extent, this.facts).toString('utf8', 0, extent[1]));
+    return parseJson(this.read(this.settings.factSpill, extent, this.facts).buffer.toString(undefined, 0, extent[1]));
   }
 
   private readInput({ input }: Spilled): Item[] {

@@ -3,7 +3,7 @@ import { parentPort, workerData } from 'node:worker_threads';
 import { UserError } from '../user-error.js';
 import { createPasses, movable, type Task } from './passes.js';
 
-const perform = createPasses(workerData);
+const perform = await createPasses(workerData);
 
 parentPort?.on('message', (task: Task) => {
   try {

@@ -17,7 +17,7 @@ interface Helper {
 
 /** Spreads tasks over worker threads. The main thread is one of them: it takes a task when the others are busy. */
 export class Threads {
-  private readonly performHere: Perform;
+  private readonly performHere: Promise<Perform>;
   private readonly helpers: Helper[] = [];
   private chunks = 0;
   private crash: Error | undefined;
@@ -51,7 +51,7 @@ export class Threads {
   private async perform<T extends Task>(task: T): Promise<ResultOf<T>> {
     if (this.crash) throw this.crash;
     const [helper] = this.helpers.filter(({ ready }) => ready).sort((a, b) => a.waiting.length - b.waiting.length);
-    if (!helper || helper.waiting.length >= QUEUE_LENGTH) return this.performHere(task);
+    if (!helper || helper.waiting.length >= QUEUE_LENGTH) return (await this.performHere)(task);
     helper.worker.postMessage(task, movable(task));
     return new Promise((resolve, reject) => helper.waiting.push({ resolve, reject }));
   }

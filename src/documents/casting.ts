@@ -24,6 +24,8 @@ const isNothing = (value: Json): boolean => value === null || (Array.isArray(val
 export class Casting {
   readonly errors: Problem<ErrorCode>[] = [];
   readonly warnings: Problem<WarningCode>[] = [];
+  /** How many errors and warnings there were. The lists stop at a limit. */
+  problems = 0;
   private readonly path: (string | number)[] = [];
   private attributeEntries = 0;
   private failures = 0;
@@ -42,17 +44,22 @@ export class Casting {
       if (value === undefined) continue;
       const rule = this.ruleOf(name, level);
       if (!rule && (value === null || isScalar(value) || (level === 'attribute' && name === 'value'))) continue;
-      this.path.push(name);
-      const result = rule ? this.field(value, rule, level) : this.untyped(value);
+      const result = this.member(name, value, rule, level);
       if (rule && rule.name !== name) {
         typed = this.respell(typed, name, rule, result);
       } else if (result !== value) {
         if (typed === sent) typed = { ...sent };
         typed[name] = result;
       }
-      this.path.pop();
     }
     return typed;
+  }
+
+  member(name: string, value: Json, rule: Rule | undefined, level: Level = 'top'): Json | undefined {
+    this.path.push(name);
+    const result = rule ? this.field(value, rule, level) : this.untyped(value);
+    this.path.pop();
+    return result;
   }
 
   /** Moves a value to the standard spelling of its name, in place. */
@@ -63,7 +70,9 @@ export class Casting {
       return Object.fromEntries(entries.map((entry) => (entry[0] === name ? [rule.name, value] : entry)));
     }
     const other = new Casting(this.ruleOf, this.conventions, false).field(twin, rule, 'top');
-    if (value !== undefined && stringifyJson(value) !== stringifyJson(other)) this.refuse(TWICE, value, rule.name);
+    if (value !== undefined && stringifyJson(value) !== stringifyJson(other)) {
+      this.refuseField(name, TWICE, value, rule.name);
+    }
     return { ...typed, [name]: undefined };
   }
 
@@ -217,15 +226,16 @@ export class Casting {
     return undefined;
   }
 
-  /** Like `refuse`, for a top-level field, after the walk. */
-  refuseField(name: string, refusal: Problem<ErrorCode>, sent: Json): undefined {
+  /** Like `refuse`, for a top-level field that has been cast already. */
+  refuseField(name: string, refusal: Problem<ErrorCode>, sent: Json, topName = name): undefined {
     this.path.push(name);
-    this.refuse(refusal, sent, name);
+    this.refuse(refusal, sent, topName);
     this.path.pop();
     return undefined;
   }
 
   private note<Code extends string>(list: Problem<Code>[], code: Code, message: string, sent?: Json): void {
+    this.problems++;
     if (list.length >= MOST_PROBLEMS) return;
     const steps = this.path.map((step, depth) => (typeof step === 'number' ? `[${step}]` : depth ? `.${step}` : step));
     list.push({ code, field: steps.join(''), ...(sent !== undefined && { value: quote(sent) }), message });

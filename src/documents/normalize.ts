@@ -68,13 +68,20 @@ export class Normalizer {
 
   /** Leaves `sent` as it is. The document shares with it every value that needed no change. */
   normalize(sent: JsonObject): Normalized {
-    const casting = new Casting(this.ruleOf, this.conventions, this.options.onInvalid === 'drop');
-    const own = withoutGenerated(sent);
-    const cast = casting.fields(own, 'top');
-    const fields = cast === sent ? { ...sent } : cast;
+    const casting = this.startCasting();
+    const cast = casting.fields(withoutGenerated(sent), 'top');
+    return this.settle(cast === sent ? { ...sent } : cast, sent.attributes, casting);
+  }
+
+  startCasting(): Casting {
+    return new Casting(this.ruleOf, this.conventions, this.options.onInvalid === 'drop');
+  }
+
+  /** The rules that look at several fields, once each is cast. They read only essentials, and change `fields`. */
+  settle(fields: JsonObject, sentAttributes: Json | undefined, casting: Casting): Normalized {
     settleIdentity(fields, casting);
     const deleting = fields.delete === true;
-    if (!deleting) this.complete(fields, sent, casting);
+    if (!deleting) this.complete(fields, sentAttributes, casting);
 
     const refused = casting.errors.filter(({ field }) => !deleting || /^\s*(id|type)\s*$/i.test(field ?? ''));
     const missing = checkRequired(fields).filter(({ field }) => !refused.some((error) => isAbout(error, field)));
@@ -92,7 +99,7 @@ export class Normalizer {
   }
 
   /** Fills in what a document may leave out, and removes what it may not say. */
-  private complete(fields: JsonObject, sent: JsonObject, casting: Casting): void {
+  private complete(fields: JsonObject, sentAttributes: Json | undefined, casting: Casting): void {
     const { type } = fields;
     const family = isFamilyType(type as string);
     if (fields.delete !== undefined) fields.delete = undefined;
@@ -110,9 +117,9 @@ export class Normalizer {
       casting.warnings.push(DEFAULTED[flag]);
     }
     if (fields.isPseudo !== undefined && (type !== 'variant' || !fields.isPseudo)) fields.isPseudo = undefined;
-    if (family && !isEmpty(sent.attributes)) casting.warnings.push(ATTRIBUTES_REPLACED);
-    if (!family && sent.attributes !== undefined) {
-      fields.attributes = casting.fields({ attributes: sent.attributes }, 'top').attributes;
+    if (family && !isEmpty(sentAttributes)) casting.warnings.push(ATTRIBUTES_REPLACED);
+    if (!family && sentAttributes !== undefined) {
+      fields.attributes = casting.fields({ attributes: sentAttributes }, 'top').attributes;
     }
     for (const name of BOOST_FIELDS) {
       const boost = fields[name];
@@ -122,7 +129,8 @@ export class Normalizer {
   }
 }
 
-const DISCARDED = [...GENERATED_FIELDS, 'attributes'];
+/** What a feed sends under these names is not cast. */
+export const DISCARDED = [...GENERATED_FIELDS, 'attributes'];
 
 function withoutGenerated(sent: JsonObject): JsonObject {
   let own = sent;

@@ -10,8 +10,8 @@ export function canBeBought(variant: Pick<Document, 'active' | 'onstock'>): bool
 }
 
 /** What a variant adds to its product's `attributes`. */
-export function offeredEntries(variant: Document): readonly AttributeEntry[] {
-  if (!canBeBought(variant)) return NONE;
+export function offeredEntries(variant: Document): AttributeEntry[] {
+  if (!canBeBought(variant)) return [];
   const entries: AttributeEntry[] = [];
   for (const list of ATTRIBUTE_LISTS) for (const entry of variant[list] ?? NONE) entries.push(entry);
   return entries;

@@ -9,6 +9,8 @@ export interface Spill {
   descriptor: number;
   /** Its length, in shared memory. */
   end: BigInt64Array;
+  /** Holds its start, where many small reads would each cost a system call. */
+  memory: Uint8Array;
 }
 
 export type Extent = [position: number, length: number];
@@ -16,12 +18,13 @@ export type Extent = [position: number, length: number];
 const failure = (error: unknown): Error => cannot(`write scratch data to ${tmpdir()} (TMPDIR moves it)`, error);
 
 /** The file has no name from the start, so it goes however the process ends. */
-export function openSpill(): Spill {
+export function openSpill(bytesInMemory = 0): Spill {
   const path = join(tmpdir(), `ingest-${randomUUID()}`);
   try {
     const descriptor = openSync(path, 'wx+', 0o600);
     unlinkSync(path);
-    return { descriptor, end: new BigInt64Array(new SharedArrayBuffer(8)) };
+    const shared = new SharedArrayBuffer(8 + bytesInMemory);
+    return { descriptor, end: new BigInt64Array(shared, 0, 1), memory: new Uint8Array(shared, 8) };
   } catch (error) {
     throw failure(error);
   }
@@ -34,6 +37,9 @@ export function closeSpill(spill: Spill): void {
 export function appendTo(spill: Spill, data: NodeJS.ArrayBufferView): Extent {
   const length = data.byteLength;
   const position = Number(Atomics.add(spill.end, 0, BigInt(length)));
+  const room = spill.memory.length - position;
+  if (room > 0) spill.memory.set(new Uint8Array(data.buffer, data.byteOffset, Math.min(length, room)), position);
+  if (length <= room) return [position, length];
   try {
     for (let done = 0; done < length; ) done += writeSync(spill.descriptor, data, done, length - done, position + done);
   } catch (error) {
@@ -48,7 +54,9 @@ export function readFrom<View extends NodeJS.ArrayBufferView>(
   [position, length]: Extent,
   into: View,
 ): View {
-  if (length > 0 && readSync(spill.descriptor, into, 0, length, position) !== length) {
+  if (position + length <= spill.memory.length) {
+    new Uint8Array(into.buffer, into.byteOffset, length).set(spill.memory.subarray(position, position + length));
+  } else if (length > 0 && readSync(spill.descriptor, into, 0, length, position) !== length) {
     throw new Error('The scratch file is shorter than what was written to it.');
   }
   return into;

@@ -1,0 +1,63 @@
+import { ByteWriter } from '../scratch/byte-writer.js';
+
+const SLOTS = 1 << 15;
+const LONGEST_KEY = 2048;
+const MOST_BYTES = 1 << 20;
+
+interface Memory<Value> {
+  tag: number;
+  /** In `Memo.bytes`: the key from `start`, and the result from `keyEnd`. */
+  start: number;
+  keyEnd: number;
+  end: number;
+  value: Value;
+}
+
+/** Remembers what came of byte strings that recur, in bounded memory. Catalogues repeat themselves a great deal. */
+export class Memo<Value> {
+  private readonly bytes = new ByteWriter(1 << 16);
+  /** By slot: the hash of the key that is kept there, and that of the last one that missed. */
+  private readonly hashes = new Int32Array(2 * SLOTS);
+  private readonly memories: (Memory<Value> | undefined)[] = Array(SLOTS).fill(undefined);
+  private hash = 0;
+
+  /** Keys are stretches of `source`, each with a tag. What came of one is a value, and bytes in `out`. */
+  constructor(
+    private readonly source: ByteWriter,
+    private readonly out: ByteWriter,
+  ) {}
+
+  /** If the key is known, its bytes are appended to `out` at `outStart`. */
+  recall(tag: number, start: number, end: number, outStart: number): { value: Value } | undefined {
+    const { source, bytes, out } = this;
+    if (end - start > LONGEST_KEY) return undefined;
+    const hash = source.hash(tag, start, end);
+    const slot = hash & (SLOTS - 1);
+    this.hash = hash;
+    const memory = this.hashes[2 * slot] === hash ? this.memories[slot] : undefined;
+    if (memory?.tag !== tag || memory.keyEnd - memory.start !== end - start) return undefined;
+    if (!source.matches(start, bytes, memory.start, end - start)) return undefined;
+    out.length = outStart;
+    out.copy(bytes, memory.keyEnd, memory.end);
+    return memory;
+  }
+
+  /** Follows a `recall` that missed. A key is kept once it comes again: keeping all would cost more than it saves. */
+  offer(tag: number, start: number, end: number, outStart: number, value: Value): void {
+    const { source, bytes, out, hash, hashes } = this;
+    if (end - start > LONGEST_KEY) return;
+    const slot = hash & (SLOTS - 1);
+    const recurs = hashes[2 * slot + 1] === hash;
+    hashes[2 * slot + 1] = hash;
+    if (!recurs) return;
+    if (bytes.length > MOST_BYTES) {
+      bytes.length = 0;
+      this.memories.fill(undefined);
+    }
+    const first = bytes.length;
+    bytes.copy(source, start, end);
+    bytes.copy(out, outStart, out.length);
+    hashes[2 * slot] = hash;
+    this.memories[slot] = { tag, start: first, keyEnd: first + end - start, end: bytes.length, value };
+  }
+}

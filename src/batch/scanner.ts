@@ -1,0 +1,153 @@
+/** Steps through the bytes of one JSON document. It knows JSON, and no rule. */
+import { type ExactNumber, numberOf } from '../fields/json.js';
+import { ByteWriter } from '../scratch/byte-writer.js';
+
+const QUOTE = 0x22;
+const BACKSLASH = 0x5c;
+const POWERS = Array.from({ length: 16 }, (_, exponent) => Number(`1e${exponent}`));
+const HEX = Int32Array.from({ length: 256 }, (_, byte) => {
+  const digit = Number.parseInt(String.fromCharCode(byte), 16);
+  return Number.isNaN(digit) ? -0x10000 : digit;
+});
+const KEPT_ESCAPES = Uint8Array.from({ length: 256 }, (_, byte) =>
+  Number('"\\bfnrt'.includes(String.fromCharCode(byte))),
+);
+const LITERALS = new ByteWriter(16);
+LITERALS.text('truenullfalse');
+
+/** The top bit of the first byte of a word that is a quote, a backslash or a control character; 0 if none is. */
+function firstSpecial(word: number): number {
+  const quotesAndControls = (word ^ 0x02020202) - 0x21212121;
+  const backslashes = (word ^ 0x5c5c5c5c) - 0x01010101;
+  const special = (quotesAndControls | backslashes) & ~word & 0x80808080;
+  return special & -special;
+}
+
+/** The document must be valid UTF-8, and be followed by a zero byte, which no token runs past, and eight more. */
+export class Scanner {
+  readonly input = new ByteWriter(1 << 20);
+  at = 0;
+  /** Whether the string that was copied last had an escape. */
+  escaped = false;
+
+  /** Moves past white space, to the byte that it returns. */
+  peek(): number {
+    const { buffer } = this.input;
+    let byte = buffer[this.at] as number;
+    while (byte <= 0x20 && (byte === 0x20 || byte === 0x0a || byte === 0x09 || byte === 0x0d)) {
+      byte = buffer[++this.at] as number;
+    }
+    return byte;
+  }
+
+  take(byte: number): boolean {
+    if (this.peek() !== byte) return false;
+    this.at++;
+    return true;
+  }
+
+  /**
+   * Copies a string as `JSON.stringify` spells it, into room that the caller has reserved.
+   * It does nothing and says no if the string is invalid or has a rare escape: a control character or a surrogate.
+   */
+  copyString(out: ByteWriter): boolean {
+    const { buffer: bytes, view: from } = this.input;
+    const { buffer, view } = out;
+    let at = this.at + 1;
+    let to = out.length;
+    buffer[to++] = QUOTE;
+    this.escaped = false;
+    for (;;) {
+      const word = from.getInt32(at, true);
+      view.setInt32(to, word, true);
+      const special = firstSpecial(word);
+      const plain = special === 0 ? 4 : (31 - Math.clz32(special)) >> 3;
+      at += plain;
+      to += plain;
+      if (special === 0) continue;
+      if (bytes[at] === QUOTE) break;
+      if (bytes[at] !== BACKSLASH) return false;
+      const escaped = bytes[at + 1] as number;
+      this.escaped = true;
+      at += 2;
+      if (escaped === 0x75) {
+        let code = 0;
+        for (const end = at + 4; at < end; at++) code = (code << 4) | (HEX[bytes[at] as number] as number);
+        if (code < 0x80 || (code & 0xf800) === 0xd800) {
+          if (code < 0x20 || code >= 0x80 || code === QUOTE || code === BACKSLASH) return false;
+          buffer[to++] = code;
+          continue;
+        }
+        if (code >= 0x800) buffer[to++] = 0xe0 | (code >> 12);
+        buffer[to++] = code >= 0x800 ? 0x80 | ((code >> 6) & 0x3f) : 0xc0 | (code >> 6);
+        buffer[to++] = 0x80 | (code & 0x3f);
+        continue;
+      }
+      if (KEPT_ESCAPES[escaped]) to++;
+      else if (escaped !== 0x2f) return false;
+      buffer[to++] = escaped;
+    }
+    this.at = at + 1;
+    out.length = to + 1;
+    return true;
+  }
+
+  /** Moves past a string, list or object by its quotes and brackets. Whether it is valid is left to a parser. */
+  skip(): boolean {
+    const { buffer: bytes, view } = this.input;
+    let { at } = this;
+    let depth = 0;
+    do {
+      const byte = bytes[at++] as number;
+      if (byte === QUOTE) {
+        for (;;) {
+          const special = firstSpecial(view.getInt32(at, true));
+          at += special === 0 ? 4 : (39 - Math.clz32(special)) >> 3;
+          if (special === 0) continue;
+          if (bytes[at - 1] === QUOTE) break;
+          if (bytes[at - 1] !== BACKSLASH || bytes[at++] === 0) return false;
+        }
+      } else if ((byte | 0x20) === 0x7b) depth++;
+      else if ((byte | 0x20) === 0x7d) depth--;
+      else if (byte === 0) return false;
+    } while (depth > 0);
+    this.at = at;
+    return true;
+  }
+
+  /** A number, `true`, `false` or `null`, as `parseJson` gives it; `undefined` for anything else. */
+  word(): number | ExactNumber | boolean | null | undefined {
+    const first = this.input.buffer[this.at] as number;
+    if (first <= 0x39) return this.number();
+    const length = first === 0x66 ? 5 : 4;
+    if (!this.input.matches(this.at, LITERALS, first === 0x74 ? 0 : first === 0x66 ? 8 : 4, length)) return undefined;
+    this.at += length;
+    return first === 0x6e ? null : first === 0x74;
+  }
+
+  private number(): number | ExactNumber | undefined {
+    const bytes = this.input.buffer;
+    const start = this.at;
+    let at = start;
+    let digits = 0;
+    let point = -1;
+    let isPlain = true;
+    for (; ; at++) {
+      const byte = bytes[at] as number;
+      if (byte >= 0x30 && byte <= 0x39) digits = digits * 10 + (byte - 0x30);
+      else if (byte === 0x2e && point < 0) point = at;
+      else if (byte === 0x2d || byte === 0x2b || (byte | 0x20) === 0x65) isPlain = false;
+      else break;
+    }
+    this.at = at;
+    const wholeDigits = (point < 0 ? at : point) - start;
+    // A double holds this few digits exactly, and prints them back as they are unless they are tiny or end in 0.
+    if (isPlain && at - start <= 15 && (wholeDigits === 1 || (wholeDigits > 1 && bytes[start] !== 0x30))) {
+      if (point < 0) return digits;
+      const value = digits / (POWERS[at - point - 1] as number);
+      if ((bytes[at - 1] as number) > 0x30 && value >= 1e-6) return value;
+    }
+    const text = bytes.toString('latin1', start, at);
+    return /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:e[+-]?\d+)?$/i.test(text) ? numberOf(text) : undefined;
+  }
+}
