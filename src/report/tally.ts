@@ -1,6 +1,7 @@
 /** Counts where a run's documents went, and groups its findings by code and field. */
 import { type Place, type Problem, type Reject, shorten } from '../documents/findings.js';
 import type { Json } from '../fields/json.js';
+import type { Statistics } from './statistics.js';
 
 export interface Example extends Place {
   id?: string;
@@ -29,12 +30,13 @@ export interface Counts {
   records: number;
 }
 
-export interface Report extends Counts {
+/** It has statistics if the feed was surveyed. */
+export interface Report extends Counts, Partial<Statistics> {
   /** Worst first. */
   findings: Finding[];
 }
 
-const MOST_EXAMPLES = 5;
+export const MOST_EXAMPLES = 5;
 /** Field names are the feed's, so there can be any number. Further ones are counted under their code alone. */
 const MOST_GROUPS = 1000;
 const SEVERITIES = ['error', 'warning', 'advice'];

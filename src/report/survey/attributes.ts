@@ -1,0 +1,138 @@
+/** Keeps figures for each attribute id: its lists, its titles and its commonest values. */
+import type { AttributeEntry, Document } from '../../documents/document.js';
+import type { Conventions } from '../../fields/cast.js';
+import { ATTRIBUTE_LISTS } from '../../fields/rules.js';
+import type { AttributeReport } from '../statistics.js';
+import { addLikeness, type Likeness, likeAnything, narrow } from './likeness.js';
+import { addSightings, entryOf, excerpt, noSightings, type Origin, type Sightings, see } from './sightings.js';
+
+const MOST_ATTRIBUTES = 2000;
+const MOST_TITLES = 5;
+/** Of all attributes together. */
+const MOST_VALUES = 100_000;
+const VALUES_SHOWN = 10;
+
+export interface Attribute {
+  id: string;
+  documents: Sightings;
+  lists: Map<string, Sightings>;
+  titles: Map<string, Sightings>;
+  /** Of its values in `attributeStr`. */
+  likeness: Likeness;
+  /** `weight` starts as `count`, and falls when rarer values are forgotten. */
+  values: Map<string | number, { count: number; weight: number }>;
+  exact: boolean;
+}
+
+export interface AttributesData {
+  attributes: Map<string, Attribute>;
+  truncated: boolean;
+}
+
+export class AttributeSurvey {
+  readonly data: AttributesData = { attributes: new Map(), truncated: false };
+  private values = 0;
+
+  constructor(private readonly conventions: Conventions) {}
+
+  add(document: Document, origin: Origin): void {
+    // Numeric lists come first, for `isEcho`.
+    for (const entry of document.attributeInt ?? []) this.entry('attributeInt', entry, origin);
+    for (const entry of document.attributeFloat ?? []) this.entry('attributeFloat', entry, origin);
+    for (const entry of document.attributeStr ?? []) {
+      const asNumber = this.data.attributes.get(entry.id)?.lists;
+      const suspect =
+        asNumber?.get('attributeInt')?.last === origin || asNumber?.get('attributeFloat')?.last === origin;
+      if (!suspect || !isEcho(entry, document)) this.entry('attributeStr', entry, origin);
+    }
+  }
+
+  merge(later: AttributesData): void {
+    this.data.truncated ||= later.truncated;
+    for (const part of later.attributes.values()) {
+      const attribute = this.attribute(part.id);
+      if (!attribute) continue;
+      attribute.exact &&= part.exact;
+      addSightings(attribute.documents, part.documents);
+      addLikeness(attribute.likeness, part.likeness);
+      for (const by of ['lists', 'titles'] as const) {
+        for (const [name, seen] of part[by]) {
+          const known = entryOf(attribute[by], name, MOST_TITLES, noSightings);
+          if (known) addSightings(known, seen);
+        }
+      }
+      for (const [value, { count, weight }] of part.values) this.count(attribute, value, count, weight);
+    }
+  }
+
+  report(): AttributeReport[] {
+    return Array.from(this.data.attributes.values(), ({ id, titles, lists, documents, values, exact }) => ({
+      id,
+      titles: [...titles.keys()],
+      lists: ATTRIBUTE_LISTS.filter((list) => lists.has(list)),
+      documents: documents.count,
+      distinct: values.size,
+      values: Array.from(values, ([value, { count }]) => ({ value, count }))
+        .sort((a, b) => b.count - a.count)
+        .slice(0, VALUES_SHOWN),
+      exact,
+    })).sort((a, b) => b.documents - a.documents);
+  }
+
+  private entry(list: string, { id, title, value }: AttributeEntry, origin: Origin): void {
+    const attribute = this.attribute(excerpt(id));
+    if (!attribute) return;
+    see(attribute.documents, origin, undefined, 0);
+    see(entryOf(attribute.lists, list, Infinity, noSightings) as Sightings, origin, value);
+    const titled = title && entryOf(attribute.titles, excerpt(title), MOST_TITLES, noSightings);
+    if (titled) see(titled, origin, title, 1);
+    if (list === 'attributeStr' && attribute.likeness.numbers) narrow(attribute.likeness, value, this.conventions);
+    this.count(attribute, excerpt(value) as string | number, 1, 1);
+  }
+
+  private attribute(id: string): Attribute | undefined {
+    const attribute = entryOf(this.data.attributes, id, MOST_ATTRIBUTES, () => ({
+      id,
+      documents: noSightings(),
+      lists: new Map(),
+      titles: new Map(),
+      likeness: likeAnything(),
+      values: new Map(),
+      exact: true,
+    }));
+    if (!attribute) this.data.truncated = true;
+    return attribute;
+  }
+
+  private count({ values }: Attribute, value: string | number, count: number, weight: number): void {
+    const known = values.get(value);
+    if (known) {
+      known.count += count;
+      known.weight += weight;
+      return;
+    }
+    values.set(value, { count, weight });
+    if (++this.values > MOST_VALUES) this.forgetRareValues();
+  }
+
+  /** As Misra and Gries do: a value that makes up more than one in `share` of its attribute's is never lost. */
+  private forgetRareValues(): void {
+    const share = Math.floor(MOST_VALUES / 2 / this.data.attributes.size);
+    for (const attribute of this.data.attributes.values()) {
+      const { values } = attribute;
+      if (values.size <= share) continue;
+      const ranked = [...values].sort(([, a], [, b]) => b.weight - a.weight);
+      const toll = ranked[share]?.[1].weight ?? 0;
+      this.values -= values.size - share;
+      attribute.values = new Map(ranked.slice(0, share));
+      attribute.exact = false;
+      for (const kept of attribute.values.values()) kept.weight -= toll;
+    }
+  }
+}
+
+/** Makaira's OXID connector sends each numeric attribute as text too. That is one value, not a second type. */
+function isEcho({ id, value }: AttributeEntry, { attributeInt = [], attributeFloat = [] }: Document): boolean {
+  const same = (other: AttributeEntry): boolean => other.id === id && Number(other.value) === Number(value);
+  return attributeInt.some(same) || attributeFloat.some(same);
+}
