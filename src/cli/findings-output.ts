@@ -2,7 +2,6 @@
 import type { Reject } from '../documents/findings.js';
 import { summarize } from '../report/summary.js';
 import type { Report } from '../report/tally.js';
-import { UserError } from '../user-error.js';
 import { type Output, openOutput } from './output.js';
 import type { RunFlags } from './run-command.js';
 
@@ -28,8 +27,12 @@ export class FindingsOutput {
   private readonly rejects: Output | undefined;
   private readonly report: Output | undefined;
 
-  constructor(private readonly flags: RunFlags) {
-    if (flags.report?.endsWith('.html')) throw new UserError('--report writes JSON. Name a .json file.');
+  /** `feeds` are the names under which findings cite the feeds. */
+  constructor(
+    private readonly flags: RunFlags,
+    private readonly feeds: string[] = [],
+    private readonly now = new Date().toISOString(),
+  ) {
     this.rejects = flags.rejects === undefined ? undefined : openOutput(flags.rejects);
     this.report = flags.report === undefined ? undefined : openOutput(flags.report);
   }
@@ -40,7 +43,7 @@ export class FindingsOutput {
 
   /** Completes all files before it moves any into place, then prints the summary and sets the exit status. */
   async finish(report: Report, records?: Output): Promise<void> {
-    await this.report?.write(`${JSON.stringify(report, null, 2)}\n`);
+    await this.report?.write(await this.render(report));
     const outputs = [this.rejects, this.report, records];
     for (const output of outputs) await output?.end();
     for (const output of outputs) output?.commit();
@@ -48,5 +51,11 @@ export class FindingsOutput {
     if (this.flags.quiet) return;
     const hint = report.rejected > 0 && !this.rejects ? 'Add --rejects FILE to get every rejected document.\n' : '';
     process.stderr.write(summarize(report) + hint);
+  }
+
+  private async render(report: Report): Promise<string> {
+    if (!/\.html?(?:\.gz)?$/i.test(this.flags.report ?? '')) return `${JSON.stringify(report, null, 2)}\n`;
+    const { renderReport } = await import('../report/page/report.js');
+    return renderReport(report, this.feeds, this.now);
   }
 }

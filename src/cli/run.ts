@@ -17,7 +17,8 @@ export async function run(locations: string[], flags: RunFlags, mode: 'check' | 
   const now = flags.now === undefined ? undefined : instantOf(flags.now);
   const progress = new ProgressBar(flags.quiet);
   const feeds = progress.watch(await Promise.all(locations.map((location) => openFeed(location, flags.timeout))));
-  const findings = new FindingsOutput(flags);
+  const sources = feeds.map(({ source }) => source);
+  const findings = new FindingsOutput(flags, sources, now);
   const out = mode === 'check' ? undefined : await openRecordsOutput(flags, pipeline, findings);
   try {
     const report = await runBatch(feeds, pipeline, {

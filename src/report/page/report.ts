@@ -1,0 +1,52 @@
+/** The report as one HTML file. */
+import { counted, grouped } from '../summary.js';
+import type { Report } from '../tally.js';
+import { shares } from './charts.js';
+import { findingsByCause } from './findings.js';
+import { html } from './markup.js';
+import { type Page, renderPage, type Tone } from './page.js';
+import { figures, moment, note } from './parts.js';
+import { statisticsSections } from './statistics.js';
+
+/** `feeds` are the names under which the findings cite them. */
+export function renderReport(report: Report, feeds: string[], time: string): string {
+  const fates: [string, number, Tone][] = [
+    ['Accepted', report.accepted, 'good'],
+    ['Rejected', report.rejected, 'error'],
+    ['Superseded', report.superseded, 'warning'],
+    ['Deleted', report.deleted, 'plain'],
+  ];
+  const bar = shares(
+    report.read,
+    fates.map(([, count, tone]) => [count, tone]),
+  );
+  const legend =
+    'An error keeps its document out of search. A warning marks a guess or a change. Advice changes nothing.';
+  return renderPage({
+    name: 'Feed report',
+    ...verdictOn(report),
+    lead: [
+      note([feeds.map((feed) => html`<code>${feed}</code> · `), moment(time)]),
+      bar,
+      figures([['Read', report.read], ...fates, ['Records', report.records]]),
+    ],
+    sections: [
+      {
+        id: 'findings',
+        title: 'Findings',
+        content: [report.findings.length > 0 && note(legend), findingsByCause(report.findings, feeds.length !== 1)],
+      },
+      ...statisticsSections(report),
+    ],
+  });
+}
+
+function verdictOn({ read, rejected, findings }: Report): Pick<Page, 'verdict' | 'tone'> {
+  if (rejected > 0) {
+    const verdict = `${grouped(rejected)} of ${counted(read, 'document')} ${rejected === 1 ? 'was' : 'were'} rejected`;
+    return { verdict, tone: 'error' };
+  }
+  const rest =
+    findings.length === 0 ? ', and nothing needs a look' : `; ${counted(findings.length, 'finding')} to look at`;
+  return { verdict: `No document was rejected${rest}`, tone: findings[0]?.severity ?? 'good' };
+}
