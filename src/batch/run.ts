@@ -55,7 +55,9 @@ export async function runBatch(feeds: Feed[], pipeline: Pipeline, options: Batch
     survey: survey !== undefined,
   });
   try {
-    const chunks = pipeline.read(feeds, (place, warning) => readerFindings.note('warning', [warning], place));
+    const chunks = pipeline.read(feeds, (place, warning) => readerFindings.note('warning', [warning], place), {
+      replay: false,
+    });
     for await (const drafted of threads.map(chunks)) {
       tally.merge(drafted.report);
       ledger.enter(drafted);

@@ -2,7 +2,7 @@
 import { type Command, Option } from 'commander';
 import type { Emit } from '../records/generated.js';
 import { repeatable, setting, wholeNumber } from './options.js';
-import { addReadingOptions, type ReadingFlags } from './reading.js';
+import { addReadingOptions, type ReadingFlags, withPipelineOptions } from './reading.js';
 
 export interface RunFlags extends ReadingFlags {
   out?: string;
@@ -55,11 +55,22 @@ export function addRunCommands(program: Command): void {
     .option('--force', 'delete even where the guard refuses');
   addRunOptions(program).action(async (feeds: string[], flags: RunFlags) => {
     if (feeds.length === 0) program.help({ error: true });
-    await (await import('./run.js')).run(feeds, flags);
+    await (await import('./run.js')).run(feeds, await withPipelineOptions(program, flags));
   });
 
-  const check = program.command('check').description('run without writing records, for the findings alone');
-  addRunOptions(check.argument('<feeds...>', FEEDS))
-    .addHelpText('after', '\nExample:\n  ingest check feed.ndjson --rejects rejects.ndjson')
-    .action(async (feeds: string[], flags: RunFlags) => (await import('./run.js')).run(feeds, flags, 'check'));
+  const check = program
+    .command('check')
+    .description("run without writing records, for the findings alone, and test a pipeline's examples");
+  addRunOptions(check.argument('[feeds...]', `${FEEDS}; with --pipeline they may be left out`))
+    .addHelpText(
+      'after',
+      '\nExamples:\n  ingest check feed.ndjson --rejects rejects.ndjson\n  ingest check --pipeline erp.yaml',
+    )
+    .action(async (feeds: string[], flags: RunFlags) => {
+      if (feeds.length === 0 && flags.pipeline === undefined)
+        check.error('error: name a feed, or a --pipeline to test');
+      const all = await withPipelineOptions(check, flags);
+      if (all.pipeline !== undefined) await (await import('./check-examples.js')).checkExamples(all);
+      if (feeds.length > 0) await (await import('./run.js')).run(feeds, all, 'check');
+    });
 }

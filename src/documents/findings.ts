@@ -26,6 +26,9 @@ export const WARNING_CODES = {
   'could-be-thousands': 'A price such as `1.299` was read as a fraction.',
   'time-guessed': 'A time falls into the hour that a clock change skips or repeats.',
   'encoding-guessed': 'Text that is not UTF-8 was read as Windows-1252.',
+  'short-row': 'A CSV row has fewer cells than the header.',
+  'row-skipped': 'The pipeline made no document of a row.',
+  'column-missing': 'No row of a JSON or XML feed has a name that the pipeline reads.',
 } as const;
 
 export type ErrorCode = keyof typeof ERROR_CODES;

@@ -1,16 +1,14 @@
 import type { Item } from '../documents/item.js';
-import type { NormalizeOptions } from '../documents/settings.js';
 import type { Chunk } from '../read/chunk.js';
 import type { DecodeOptions } from '../read/decode.js';
 import type { Feed } from '../read/feed.js';
-import { readFeed } from '../read/read-feed.js';
+import { openText, type Text } from '../read/read-feed.js';
+import { detectFormat, firstRows, readJsonList, rowsOf } from '../read/read-rows.js';
+import type { FilePipeline } from './file-pipeline.js';
+import { ROWS_LOOKED_AT, refuseForeign } from './foreign-feed.js';
+import type { RunSettings } from './settings.js';
 
-/** What a run can set on the command line or in a pipeline file. Plain data. */
-export interface RunSettings extends NormalizeOptions {
-  encoding?: string;
-  /** Default `true`. */
-  pseudoVariants?: boolean;
-}
+export type { RunSettings };
 
 /** The way from a user's feeds to documents in Makaira's format. */
 export interface Pipeline {
@@ -18,19 +16,57 @@ export interface Pipeline {
   name?: string;
   /** The pipeline's own settings, with the caller's laid over them. */
   settings: RunSettings;
-  /** Throws `NoDocuments` for a feed that has none, and a `UserError` for one that is broken or cut off. */
-  read(feeds: Feed[], onWarning?: DecodeOptions['onWarning']): AsyncIterable<Chunk>;
+  /**
+   * Throws `NoDocuments` for a feed that has none, and a `UserError` for one that is broken or cut off.
+   * `replay: false` saves the time of giving each item its `row`.
+   */
+  read(feeds: Feed[], onWarning?: DecodeOptions['onWarning'], options?: { replay?: boolean }): AsyncIterable<Chunk>;
   /** Maps a rejected item again, from its `row`. */
   remap(item: Item): Promise<Item[]>;
 }
 
-export async function loadPipeline(name: string | undefined, settings: RunSettings): Promise<Pipeline> {
+/** `name` is a preset's, or the path of a pipeline file. */
+export async function loadPipeline(name: string | undefined, given: RunSettings): Promise<Pipeline> {
+  let loading: Promise<FilePipeline> | undefined;
+  const load = (): Promise<FilePipeline> => {
+    loading ??= import('./file-pipeline.js').then(({ loadFilePipeline }) => loadFilePipeline(name, given));
+    return loading;
+  };
+  const file = name === undefined ? undefined : await load();
+  const settings = file?.compiled.settings ?? given;
   return {
     name,
     settings,
-    async *read(feeds, onWarning) {
-      for (const feed of feeds) yield* readFeed(feed, { encoding: settings.encoding, onWarning });
+    async *read(feeds, onWarning, { replay = true } = {}) {
+      async function* texts(): AsyncGenerator<Text> {
+        for (const feed of feeds) {
+          const text = await openText(feed, { encoding: settings.encoding, onWarning });
+          try {
+            yield text;
+          } finally {
+            await text.close();
+          }
+        }
+      }
+      if (file?.changesRows) return yield* file.map(texts(), onWarning, replay);
+      for await (const text of texts()) {
+        if (detectFormat(text, settings) === 'json') {
+          yield* readDocuments(text, settings);
+          continue;
+        }
+        await refuseForeign(text.source, await firstRows(text, settings), false);
+        yield* (await load()).map([text], onWarning, replay);
+      }
     },
-    remap: async (item) => [item],
+    remap: async (item) => (file || item.row !== undefined ? (await load()).remap(item) : [item]),
   };
+}
+
+async function* readDocuments(text: Text, settings: RunSettings): AsyncGenerator<Chunk> {
+  let first = true;
+  for await (const chunk of readJsonList(text, settings)) {
+    if (first) await refuseForeign(text.source, rowsOf(chunk, ROWS_LOOKED_AT), true);
+    first = false;
+    yield chunk;
+  }
 }

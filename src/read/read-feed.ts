@@ -9,6 +9,7 @@ import type { ArrayOptions } from './json-arrays.js';
 import { detectJsonLayout } from './json-layout.js';
 import { readJsonLines } from './json-lines.js';
 import { readJsonSequence } from './json-sequence.js';
+import { peek } from './peek.js';
 
 /** A feed without a single document. `empty` tells one that says so from one that is something else. */
 export class NoDocuments extends UserError {
@@ -22,9 +23,20 @@ export class NoDocuments extends UserError {
 
 export type ReadOptions = DecodeOptions & ArrayOptions;
 
-/** A feed as text: its first block, to detect the format in, and all of its blocks. */
-export async function openText(feed: Feed, options: DecodeOptions): Promise<[head: string, AsyncIterable<Block>]> {
-  const blocks = decode({ source: feed.source, bytes: gunzip(feed) }, options);
+/** A feed as UTF-8 text. */
+export interface Text {
+  source: string;
+  /** Its first block, to detect the format in. */
+  head: string;
+  /** All of it, to be read once. */
+  blocks: AsyncIterable<Block>;
+}
+
+/** `close` lets go of a feed that was not read to its end. */
+export async function openText(feed: Feed, options: DecodeOptions): Promise<Text & { close(): Promise<unknown> }> {
+  const { source } = feed;
+  const [start, bytes] = await peek(gunzip(feed), 4096);
+  const blocks = decode({ source, bytes }, options.encoding === undefined ? declared(start, options) : options);
   const first = await blocks.next();
   async function* all(): AsyncGenerator<Block> {
     try {
@@ -34,13 +46,27 @@ export async function openText(feed: Feed, options: DecodeOptions): Promise<[hea
       await blocks.return(undefined);
     }
   }
-  return [first.done ? '' : first.value.bytes.toString(), all()];
+  return {
+    source,
+    head: first.done ? '' : first.value.bytes.toString(),
+    blocks: all(),
+    close: () => blocks.return(undefined),
+  };
+}
+
+/** Follows an XML declaration, but not where feeds are known to get it wrong and detection gets it right. */
+function declared(start: Buffer, options: DecodeOptions): DecodeOptions {
+  const encoding = /^\s*<\?xml[^>]*\sencoding\s*=\s*["']([\w.:-]+)/.exec(start.toString('latin1', 0, 4096))?.[1];
+  if (encoding === undefined || /^(?:utf|ucs|(?:us-)?ascii)/i.test(encoding)) return options;
+  return /^(?:iso-?8859-1|latin-?1|(?:windows-|cp)1252)$/i.test(encoding) ? {} : { ...options, encoding };
 }
 
 /** The documents of a JSON feed in any layout, encoding and packing. */
 export async function* readFeed(feed: Feed, options: ReadOptions = {}): AsyncGenerator<Chunk> {
-  const { source } = feed;
-  const [head, blocks] = await openText(feed, options);
+  yield* readJson(await openText(feed, options), options);
+}
+
+export async function* readJson({ source, head, blocks }: Text, options: ArrayOptions): AsyncGenerator<Chunk> {
   const layout = options.path ? 'arrays' : await detectJsonLayout(head);
   if (layout === undefined && /^\s*<(?:!doctype html|html|head|body)/i.test(head)) {
     throw new NoDocuments(`${source} is an HTML page, not a feed${pageTitle(head)}. Check where it came from.`, false);

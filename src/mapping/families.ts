@@ -1,0 +1,61 @@
+/** What a run remembers of earlier rows: a few numbers for each product in memory, and the rest on disk. */
+
+import { parseJson, stringifyJson } from '../fields/json.js';
+import { Column } from '../scratch/column.js';
+import { KeyTable } from '../scratch/key-table.js';
+import type { Mapped } from './rule.js';
+import type { Spool } from './spool.js';
+
+/** `row` is the product's own row as JSON, where rejects are to be replayed. */
+export type Product = Mapped & { row?: string };
+
+export class Families {
+  private readonly made = new KeyTable();
+  private readonly keys = new KeyTable();
+  /** Products count from 1, so that 0 can mean none. */
+  private readonly productOfKey = new Column();
+  /** A position and a length for each product. */
+  private readonly extents: number[] = [];
+  private last: { number: number; product: Product } | undefined;
+  count = 0;
+
+  constructor(private readonly spool: Spool) {}
+
+  /** True the first time that it is asked about a document. */
+  isFirst(type: string, id: string): boolean {
+    const known = this.made.size;
+    return numberIn(this.made, `${type}\n${id}`) === known;
+  }
+
+  /** Without `product`, only its number is remembered. */
+  add(keys: readonly string[], product?: Product): void {
+    const number = ++this.count;
+    for (const key of keys) this.productOfKey.set(numberIn(this.keys, key), number);
+    if (!product) return;
+    this.extents.push(...this.spool.append(Buffer.from(stringifyJson(product))));
+    this.last = { number, product };
+  }
+
+  numberOf(keys: readonly string[]): number {
+    for (const key of keys) {
+      const number = this.productOfKey.get(numberIn(this.keys, key));
+      if (number > 0) return number;
+    }
+    return 0;
+  }
+
+  find(keys: readonly string[]): Product | undefined {
+    const number = this.numberOf(keys);
+    if (number === 0) return undefined;
+    if (this.last?.number !== number) {
+      const bytes = this.spool.read(this.extents.slice(2 * number - 2, 2 * number) as [number, number]);
+      this.last = { number, product: parseJson(bytes.toString()) as unknown as Product };
+    }
+    return this.last.product;
+  }
+}
+
+function numberIn(table: KeyTable, text: string): number {
+  const bytes = Buffer.from(text);
+  return table.numberOf(bytes, 0, bytes.length);
+}

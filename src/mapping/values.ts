@@ -1,0 +1,233 @@
+/** Compiles the values and conditions of a pipeline to functions, once. */
+import type { Conventions } from '../fields/cast.js';
+import { isObject, type Json, type JsonObject } from '../fields/json.js';
+import { foldName } from '../read/row.js';
+import { UserError } from '../user-error.js';
+import { columnGetter, follow, patternGetter, STAR } from './columns.js';
+import { Runaway, type Template, Templates } from './liquid.js';
+import { entriesOf, type PipelineFile } from './pipeline-file.js';
+import type { Steps, Value } from './schema.js';
+import { type Getter, listOf, present, RowFault, type Scope, stepsOf, textOf } from './scope.js';
+import { translator } from './tables.js';
+import type { Path } from './yaml-file.js';
+
+/** Where in the pipeline a value stands. */
+export interface Site {
+  path: Path;
+  /** The names in `Scope.bound` there. */
+  bound: readonly string[];
+  /** The `columns` being defined. Within its own definition, a name means the feed's column. */
+  defining: readonly string[];
+  /** For `each`, which takes XML elements and matches of a pattern whole. */
+  whole?: boolean;
+  /** Collects the columns that are read. */
+  reads: Read[];
+}
+
+/** Columns of which the pipeline reads the first that is there. */
+export interface Read {
+  names: string[];
+  path: Path;
+}
+
+export const within = (site: Site, ...steps: PropertyKey[]): Site => ({ ...site, path: [...site.path, ...steps] });
+
+export class ValueCompiler {
+  readonly reads: Read[] = [];
+  /** The `columns` and bound names that are read anywhere. */
+  readonly used = new Set<string>();
+  private readonly templates: Templates;
+  private readonly columns: Map<string, [name: string, value: Value]>;
+  private readonly definitions = new Map<string, Getter>();
+
+  constructor(
+    private readonly file: PipelineFile,
+    conventions: Conventions,
+  ) {
+    this.templates = new Templates(conventions);
+    this.columns = new Map(entriesOf(file.spec.columns).map((entry) => [foldName(entry[0]), entry]));
+  }
+
+  site(...path: PropertyKey[]): Site {
+    return { path, bound: ['_row', '_language', '_product'], defining: [], reads: this.reads };
+  }
+
+  value(value: Value, site: Site): Getter {
+    if (Array.isArray(value)) return this.firstOf(value, site);
+    if (typeof value === 'object') return this.steps(value, site);
+    if (typeof value !== 'string') return () => value;
+    return /\{[{%]/.test(value) ? this.liquid(value, 'template', site) : this.name(value, site);
+  }
+
+  condition(condition: string | boolean | undefined, site: Site): (scope: Scope) => boolean {
+    if (typeof condition !== 'string') return () => condition ?? true;
+    const get = this.liquid(condition, 'condition', site);
+    return (scope) => (get(scope) ?? false) !== false;
+  }
+
+  /** The scopes in which `each` and `when` let something be done, and the site of that something. */
+  repetition({ each, as = 'item', when }: Steps, site: Site): [Repetition, Site] {
+    const inner = each === undefined ? site : { ...site, bound: [...site.bound, as] };
+    const holds = this.condition(when, within(inner, 'when'));
+    if (each === undefined) return [{ as, holds, elements: () => [null], enter: (scope) => scope }, inner];
+    const list = this.value(each, { ...within(site, 'each'), whole: true });
+    const enter = (scope: Scope, element: Json): Scope =>
+      isObject(element) && STAR in element
+        ? { row: scope.row, bound: { ...scope.bound, [as]: element.value }, star: element[STAR] as string }
+        : { row: scope.row, bound: { ...scope.bound, [as]: element }, star: scope.star };
+    return [{ as, holds, elements: (scope) => listOf(list(scope)), enter }, inner];
+  }
+
+  /** All steps but `each` and `when`. */
+  transformation(steps: Steps, site: Site): Getter {
+    const start = this.start(steps, site);
+    const split = steps.split ? splitter(steps.split) : undefined;
+    const translate = steps.table === undefined ? undefined : this.table(steps, site);
+    return (scope) => {
+      let value = start(scope);
+      if (split && value !== undefined) value = present(listOf(value).flatMap(split));
+      if (translate && value !== undefined) value = translate(value);
+      return value ?? present(steps.default);
+    };
+  }
+
+  fault(site: Site, message: string): UserError {
+    return new UserError(this.file.describe(site.path, message));
+  }
+
+  private steps(steps: Steps, site: Site): Getter {
+    const [{ elements, enter, holds }, inner] = this.repetition(steps, site);
+    const get = this.transformation(steps, inner);
+    if (steps.each === undefined) return (scope) => (holds(scope) ? get(scope) : present(steps.default));
+    const getAll: Getter = (scope) =>
+      elements(scope).flatMap<Json>((element) => {
+        const own = enter(scope, element);
+        return (holds(own) ? get(own) : undefined) ?? [];
+      });
+    return (scope) => present(getAll(scope)) ?? present(steps.default);
+  }
+
+  private start({ value, fields, from, as = 'item' }: Steps, site: Site): Getter {
+    if (value !== undefined) return () => value ?? undefined;
+    if (!fields) return this.value(from ?? as, within(site, 'from'));
+    const members = entriesOf(fields).map(
+      ([name, it]) => [name, this.value(it, within(site, 'fields', name))] as const,
+    );
+    return (scope) => {
+      const entries = members.map(([name, get]) => [name, get(scope)]).filter(([, member]) => member !== undefined);
+      return entries.length > 0 ? Object.fromEntries(entries) : undefined;
+    };
+  }
+
+  private table(steps: Steps, site: Site): (value: Json) => Json | undefined {
+    const { table: name, unknown = steps.default === undefined ? 'reject' : 'drop' } = steps;
+    const table = entriesOf(this.file.spec.tables).find((entry) => entry[0] === name)?.[1];
+    if (!table) throw this.fault(within(site, 'table'), `There is no table "${name}". Add it under "tables".`);
+    const lookUp = translator(table);
+    const translate = (value: Json): Json | undefined => {
+      const found = lookUp(value);
+      if (found !== undefined || unknown === 'drop') return present(found);
+      if (unknown === 'keep') return value;
+      throw new RowFault('invalid-value', `Not in the pipeline's table "${name}". Correct it, or add it there.`, value);
+    };
+    return (value) =>
+      Array.isArray(value) ? present(value.flatMap<Json>((it) => translate(it) ?? [])) : translate(value);
+  }
+
+  private firstOf(values: Value[], site: Site): Getter {
+    const reads: Read[] = [];
+    const getters = values.map((value, index) => this.value(value, { ...within(site, index), reads }));
+    if (reads.length > 0) site.reads.push({ names: reads.flatMap(({ names }) => names), path: site.path });
+    return (scope) => {
+      for (const get of getters) {
+        const value = get(scope);
+        if (value !== undefined) return value;
+      }
+      return undefined;
+    };
+  }
+
+  private name(name: string, site: Site): Getter {
+    const get = this.reference(name, site);
+    return site.whole ? get : (scope) => textOf(get(scope));
+  }
+
+  private reference(name: string, site: Site): Getter {
+    const [first = '', ...rest] = stepsOf(name);
+    if (site.bound.includes(first)) {
+      this.used.add(first);
+      const stepsIn = ({ star }: Scope): string[] =>
+        star === undefined ? rest : rest.map((step) => step.replace('*', () => star));
+      return (scope) => follow(scope.bound[first], name.includes('*') ? stepsIn(scope) : rest);
+    }
+    const defined = this.definition(name, site);
+    if (defined) return defined;
+    const head = rest.length > 0 ? this.definition(first, { ...site, whole: true }) : undefined;
+    if (!head) site.reads.push({ names: [name], path: site.path });
+    return name.includes('*') ? patternGetter(name, site.whole === true) : columnGetter(name, head);
+  }
+
+  /** An entry of `columns` is worked out once in a scope, however often it is read. */
+  private definition(sought: string, site: Site): Getter | undefined {
+    const folded = foldName(sought);
+    const entry = this.columns.get(folded);
+    if (!entry || site.defining.includes(folded)) return undefined;
+    this.used.add(entry[0]);
+    const defining = [...site.defining, folded];
+    const key = JSON.stringify([defining, site.bound, site.whole]);
+    const known = this.definitions.get(key);
+    if (known) return known;
+    const get = this.value(entry[1], { ...site, path: ['columns', entry[0]], defining, reads: this.reads });
+    let last: { scope: Scope; value: Json | undefined; column: string | undefined } | undefined;
+    const remembering: Getter = (scope) => {
+      if (last?.scope !== scope) last = { scope, value: get(scope), column: scope.row.column };
+      else if (last.value !== undefined) scope.row.column = last.column;
+      return last.value;
+    };
+    this.definitions.set(key, remembering);
+    return remembering;
+  }
+
+  private liquid(source: string, kind: 'template' | 'condition', site: Site): Getter {
+    let template: Template;
+    try {
+      template = this.templates[kind](source);
+    } catch (error) {
+      throw this.fault(site, `The ${kind} is not valid: ${(error as Error).message.replace(/, line:\d+.*/s, '')}.`);
+    }
+    const getters = template.names.map((name) => [name, this.name(name, { ...site, whole: false })] as const);
+    return (scope) => {
+      const { row } = scope;
+      const before = row.column;
+      const values: JsonObject = {};
+      for (const [name, get] of getters) values[name] = get(scope);
+      if (kind === 'template' && getters.length > 1) row.column = undefined;
+      try {
+        const result = template.run(values);
+        if (kind === 'condition') row.column = before;
+        return present(typeof result === 'string' ? result.trim() : result);
+      } catch (error) {
+        throw error instanceof Runaway ? this.fault(site, `${error.message} Shorten its loops.`) : error;
+      }
+    };
+  }
+}
+
+export interface Repetition {
+  as: string;
+  /** Without `each`, a single stand-in. */
+  elements(scope: Scope): Json[];
+  enter(scope: Scope, element: Json): Scope;
+  holds(scope: Scope): boolean;
+}
+
+function splitter(separator: string): (value: Json) => Json[] {
+  const unescaped = new RegExp(`(?<!\\\\)${separator.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')}`);
+  return (value) =>
+    typeof value === 'string'
+      ? value
+          .split(unescaped)
+          .map((piece) => piece.replaceAll(`\\${separator}`, () => separator).trim())
+          .filter(Boolean)
+      : [value];
+}

@@ -1,0 +1,74 @@
+/** A feed in any format as rows. Each reader is loaded when a feed needs it. */
+import { parseDocument } from '../documents/normalize.js';
+import { UserError } from '../user-error.js';
+import { type Chunk, itemsOf } from './chunk.js';
+import type { Block, DecodeOptions } from './decode.js';
+import { NoDocuments, readJson, type Text } from './read-feed.js';
+import type { Format, Layout, Row, Rows } from './row.js';
+
+/** Whatever is plainly neither XML nor CSV goes to the JSON reader, which says what is wrong with it. */
+export function detectFormat({ source, head }: Text, layout: Layout): Format {
+  if (layout.format) return layout.format;
+  const start = head.trimStart();
+  if (/^<(?:\?xml|rss|feed)\b/.test(start) && !/<html\b/i.test(start.slice(0, 400))) return 'xml';
+  // A bad first line does not make NDJSON something else. CSV doubles the quotes of JSON in its cells.
+  if (/^(?:\{|\[(?![\p{L}_][^\]\n]*\][,;\t|]))/u.test(start) || /^\{\s*"[^"]/m.test(start)) return 'json';
+  if (start.startsWith('<')) return /<(?:!doctype html|html|head|body)\b/i.test(start.slice(0, 400)) ? 'json' : 'xml';
+  const named = layout.separator !== undefined || layout.headerRow !== undefined || /\.[ct]sv(?:\.gz)?$/i.test(source);
+  return start !== '' && (named || /[,;\t|]/.test(start)) ? 'csv' : 'json';
+}
+
+/** `expected` holds the folded names of the columns that the caller will look for. */
+export async function* readRows(
+  text: Text,
+  options: Layout & DecodeOptions,
+  expected: ReadonlySet<string> = new Set(),
+): AsyncGenerator<Rows> {
+  const format = detectFormat(text, options);
+  if (format === 'xml') return yield* (await import('./xml.js')).readXml(text, options);
+  if (format === 'json') {
+    for await (const chunk of readJsonList(text, options)) yield { rows: rowsOf(chunk) };
+    return;
+  }
+  let found = false;
+  for await (const rows of (await import('./csv.js')).readCsv(text, options, expected)) {
+    found ||= rows.rows.length > 0;
+    yield rows;
+  }
+  if (!found) throw new NoDocuments(`${text.source} is empty: it holds no row. Check the export.`, true);
+}
+
+/** The list that `rows` names is looked for only in a feed that has it: the same rows may also come one a line. */
+export function readJsonList(text: Text, { rows }: Layout): AsyncGenerator<Chunk> {
+  const path = rows?.split('.');
+  return readJson(text, path && text.head.includes(`"${path[0]}"`) && !isRow(text.head, path) ? { path } : {});
+}
+
+function isRow(head: string, [name = '']: string[]): boolean {
+  const parsed = parseDocument(head.trimStart().split('\n', 1)[0] as string);
+  return 'sent' in parsed && !Object.hasOwn(parsed.sent, name);
+}
+
+/** The rows at the start of a feed, which stays unread. What is wrong with it is left for its real reading to find. */
+export async function firstRows({ source, head }: Text, layout: Layout): Promise<Row[]> {
+  async function* blocks(): AsyncGenerator<Block> {
+    yield { bytes: Buffer.from(head), line: 1 };
+  }
+  try {
+    for await (const { rows } of readRows({ source, head, blocks: blocks() }, layout)) if (rows.length > 0) return rows;
+  } catch (error) {
+    if (!(error instanceof UserError)) throw error;
+  }
+  return [];
+}
+
+export function rowsOf(chunk: Chunk, most = Infinity): Row[] {
+  return itemsOf(chunk)
+    .slice(0, most)
+    .map(({ line, text, raw = text, errors }) => {
+      const parsed = parseDocument(text);
+      return 'sent' in parsed
+        ? { line, raw, values: parsed.sent }
+        : { line, raw, values: {}, errors: errors ?? [parsed.error] };
+    });
+}

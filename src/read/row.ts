@@ -1,0 +1,61 @@
+import type { ErrorCode, Problem } from '../documents/findings.js';
+import type { JsonObject } from '../fields/json.js';
+
+export const FORMATS = ['json', 'csv', 'xml'] as const;
+export type Format = (typeof FORMATS)[number];
+
+/** How a feed is laid out. What is absent is detected. */
+export interface Layout {
+  format?: Format;
+  /** Between the cells of a CSV feed. */
+  separator?: string;
+  /** The line on which a CSV feed names its columns. */
+  headerRow?: number;
+  /** The XML element that is one row, or the path to a JSON feed's list of rows. */
+  rows?: string;
+}
+
+/** One entry of a foreign feed: a CSV record, an XML element or a JSON object. */
+export interface Row {
+  line: number;
+  raw: string;
+  /** An empty cell or element is `null`. */
+  values: JsonObject;
+  /** Why it could not be read. `values` is then not to be trusted. */
+  errors?: Problem<ErrorCode>[];
+}
+
+export interface Rows {
+  rows: Row[];
+  /** Only CSV says in advance which columns there are. It may come with no rows. */
+  header?: { line: number; names: string[] };
+}
+
+/** Where an XML element that has attributes keeps its text. */
+export const TEXT = '#text';
+
+const folded = new Map<string, string>();
+
+/** What two spellings of one column share: `Image Link`, `image_link` and `g:image_link` all give `imagelink`. */
+export function foldName(name: string): string {
+  let short = folded.get(name);
+  if (short === undefined) {
+    short = name
+      .normalize()
+      .toLowerCase()
+      .replace(/^\w+:(?=\S)|[\s_()?-]/g, '');
+    if (folded.size < 10_000 && name.length < 200) folded.set(name, short);
+  }
+  return short;
+}
+
+/** A name that comes again makes a list. */
+export function addValue(values: JsonObject, name: string, value: JsonObject | string | null): void {
+  const earlier = Object.hasOwn(values, name) ? values[name] : undefined;
+  if (earlier === undefined && name === '__proto__') {
+    Object.defineProperty(values, name, { value, enumerable: true, writable: true });
+  } else if (earlier === undefined || earlier === null) values[name] = value;
+  else if (value === null) return;
+  else if (Array.isArray(earlier)) earlier.push(value);
+  else values[name] = [earlier, value];
+}
