@@ -2,7 +2,7 @@
  * What the first pass leaves on disk for the second. A draft is a record in bytes, short of what its family and the
  * boost ranges decide, so that the second pass appends to it and never parses it.
  */
-import type { AttributeEntry, Document } from '../documents/document.js';
+import type { Document } from '../documents/document.js';
 import type { NormalizeOptions } from '../documents/settings.js';
 import { BOOST_FIELDS } from '../fields/rules.js';
 import type { Emit } from '../records/generated.js';
@@ -12,7 +12,6 @@ import type { JsonWriter } from './json-writer.js';
 /** What every thread knows about the run. */
 export interface PassSettings {
   spill: Spill;
-  /** JSON for the rest of a family to read: a variant's offered entries, or a product's `ProductFacts`. */
   factSpill: Spill;
   normalize: NormalizeOptions;
   emit: Emit;
@@ -28,8 +27,6 @@ export const Flag = { active: 1, buyable: 2 } as const;
 /** A pseudo variant takes its product's `body` and has the other parts anew. A reject is JSON in `body`. */
 export const Part = { body: 0, head: 1, own: 2 } as const;
 export const PARTS = 3;
-
-export type ProductFacts = [id: string, title: string, offered: AttributeEntry[]];
 
 /** One chunk's drafts. */
 export interface Spilled {

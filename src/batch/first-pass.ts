@@ -6,7 +6,7 @@ import { type JsonObject, stringifyJson } from '../fields/json.js';
 import { BOOST_FIELDS } from '../fields/rules.js';
 import { asBuffer, type Chunk, eachLine } from '../read/chunk.js';
 import { BLOCK_BYTES } from '../read/feed.js';
-import { canBeBought, offeredEntries } from '../records/attributes.js';
+import { canBeBought } from '../records/attributes.js';
 import { RANKING_LENGTH, rankingOf } from '../records/boosts.js';
 import { ownFields } from '../records/generated.js';
 import type { Survey, SurveyData } from '../report/survey.js';
@@ -14,6 +14,7 @@ import { type Report, Tally } from '../report/tally.js';
 import { ByteWriter } from '../scratch/byte-writer.js';
 import { appendTo } from '../scratch/spill.js';
 import { Flag, Kind, OUTSIDE_BODY, PARTS, Part, type PassSettings, type Spilled, writeHead } from './drafts.js';
+import { writeFacts } from './facts.js';
 import { JsonWriter } from './json-writer.js';
 import { writeKey } from './keys.js';
 import { Shortcut } from './shortcut.js';
@@ -91,7 +92,7 @@ export class FirstPass {
         if (isFamilyType(document.type)) {
           const ranking = rankingOf(document);
           for (let at = 0; at < RANKING_LENGTH; at++) rankings[RANKING_LENGTH * index + at] = ranking[at] as number;
-          this.writeFacts(document);
+          writeFacts(facts, document);
         } else for (const name of BOOST_FIELDS) drafts.member(name, document[name]);
       }
       offsets[PARTS * index + PARTS] = drafts.length;
@@ -157,12 +158,6 @@ export class FirstPass {
       this.drafts.text(`,${stringifyJson(body).slice(1, -1)}`);
     }
     return result;
-  }
-
-  private writeFacts(document: Document): void {
-    const entries = offeredEntries(document);
-    if (document.type === 'product') this.facts.value([document.id, document.title as string, entries]);
-    else if (entries.length > 0) this.facts.value(entries);
   }
 }
 

@@ -18,6 +18,12 @@ export class JsonWriter extends ByteWriter {
     this.value(value);
   }
 
+  /** After a comma. */
+  element(value: Json): void {
+    this.byte(0x2c);
+    this.value(value);
+  }
+
   value(value: Json): void {
     if (typeof value === 'string') this.string(value);
     else if (typeof value === 'number') this.number(value);
@@ -27,10 +33,7 @@ export class JsonWriter extends ByteWriter {
       const start = this.length;
       const isList = Array.isArray(value);
       if (!isList) this.members(value);
-      for (let index = 0; isList && index < value.length; index++) {
-        this.byte(0x2c);
-        this.value(value[index] as Json);
-      }
+      else for (const element of value) this.element(element);
       // The opening bracket takes the place of the first comma.
       if (this.length === start) this.byte(0x2c);
       this.buffer[start] = isList ? 0x5b : 0x7b;

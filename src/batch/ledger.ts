@@ -2,7 +2,7 @@
 import { duplicateWarning, type Place } from '../documents/findings.js';
 import { type BoostRanges, emptyRanges, RANKING_LENGTH, widenRanges } from '../records/boosts.js';
 import type { Tally } from '../report/tally.js';
-import { Column } from '../scratch/column.js';
+import { table } from '../scratch/column.js';
 import { KeyTable } from '../scratch/key-table.js';
 import { readFrom, type Spill } from '../scratch/spill.js';
 import { Flag, Kind, type Spilled } from './drafts.js';
@@ -20,28 +20,28 @@ interface Entered {
 export class Ledger {
   private readonly chunks: Entered[] = [];
   private readonly keys = new KeyTable();
+  private readonly factPositions: number[] = [];
   private next = 1;
 
-  // By document:
-  private readonly kind = new Column();
-  private readonly flags = new Column();
-  private readonly line = new Column();
-  private readonly key = new Column();
-  private readonly productKey = new Column();
-  private readonly factsStart = new Column();
-  private readonly factsLength = new Column();
-
-  // By key:
-  private readonly latest = new Column();
-  private readonly firstArrival = new Column();
-  private readonly firstVariant = new Column();
-  private readonly nextVariant = new Column();
+  private readonly documents = table(
+    'kind',
+    'flags',
+    'line',
+    'key',
+    'productKey',
+    'chunk',
+    'factsStart',
+    'factsLength',
+  );
+  /** All are numbers of documents. `nextVariant` links the variants of a family. */
+  private readonly byKey = table('latest', 'firstArrival', 'firstVariant', 'nextVariant');
 
   constructor(private readonly tally: Tally) {}
 
   /** Takes the chunks in feed order. */
   enter({ source, spilled, kinds, flags, lines, factEnds, keys, keyEnds }: Drafted): void {
     this.chunks.push({ source, spilled, first: this.next });
+    this.factPositions.push(spilled.facts[0]);
     for (let index = 0; index < kinds.length; index++) {
       const document = this.next++;
       const kind = kinds[index] as number;
@@ -49,33 +49,34 @@ export class Ledger {
       const keyEnd = keyEnds[2 * index] as number;
       const key = this.keys.numberOf(keys, index === 0 ? 0 : (keyEnds[2 * index - 1] as number), keyEnd);
       const factsStart = index === 0 ? 0 : (factEnds[index - 1] as number);
-      this.kind.set(document, kind);
-      this.flags.set(document, flags[index] as number);
-      this.line.set(document, lines[index] as number);
-      this.key.set(document, key);
-      this.factsStart.set(document, factsStart);
-      this.factsLength.set(document, (factEnds[index] as number) - factsStart);
+      this.documents.chunk.set(document, this.chunks.length - 1);
+      this.documents.kind.set(document, kind);
+      this.documents.flags.set(document, flags[index] as number);
+      this.documents.line.set(document, lines[index] as number);
+      this.documents.key.set(document, key);
+      this.documents.factsStart.set(document, factsStart);
+      this.documents.factsLength.set(document, (factEnds[index] as number) - factsStart);
       if (kind >= Kind.variant) {
-        this.productKey.set(document, this.keys.numberOf(keys, keyEnd, keyEnds[2 * index + 1] as number));
+        this.documents.productKey.set(document, this.keys.numberOf(keys, keyEnd, keyEnds[2 * index + 1] as number));
       }
-      const earlier = this.latest.get(key);
+      const earlier = this.byKey.latest.get(key);
       if (earlier) this.tally.counts.superseded++;
       if (kind === Kind.deletion) this.tally.counts.deleted++;
       else if (earlier) this.warnOfDuplicate(earlier, document);
-      else if (!this.firstArrival.get(key)) this.firstArrival.set(key, document);
-      this.latest.set(key, kind === Kind.deletion ? 0 : document);
+      else if (!this.byKey.firstArrival.get(key)) this.byKey.firstArrival.set(key, document);
+      this.byKey.latest.set(key, kind === Kind.deletion ? 0 : document);
     }
   }
 
   /** Once the feed has ended: links each family's variants, and finds the boost ranges over all that is emitted. */
   close(spill: Spill): BoostRanges {
     for (let document = this.next - 1; document > 0; document--) {
-      const key = this.key.get(document);
-      const latest = this.latest.get(key);
-      if (this.firstArrival.get(key) !== document || this.kind.get(latest) < Kind.variant) continue;
-      const productKey = this.productKey.get(latest);
-      this.nextVariant.set(key, this.firstVariant.get(productKey));
-      this.firstVariant.set(productKey, latest);
+      const key = this.documents.key.get(document);
+      const latest = this.byKey.latest.get(key);
+      if (this.byKey.firstArrival.get(key) !== document || this.documents.kind.get(latest) < Kind.variant) continue;
+      const productKey = this.documents.productKey.get(latest);
+      this.byKey.nextVariant.set(key, this.byKey.firstVariant.get(productKey));
+      this.byKey.firstVariant.set(productKey, latest);
     }
     const ranges = emptyRanges();
     for (const { spilled, first } of this.chunks) {
@@ -98,13 +99,15 @@ export class Ledger {
         const document = first + index;
         let fate = this.fateOf(document);
         if (fate === Fate.product) {
-          let variant = this.firstVariant.get(this.key.get(document));
+          let variant = this.byKey.firstVariant.get(this.documents.key.get(document));
           if (!variant && pseudoVariants) fate = Fate.productAndPseudo;
-          for (; variant; variant = this.nextVariant.get(this.key.get(variant))) this.link(links, variant);
+          for (; variant; variant = this.byKey.nextVariant.get(this.documents.key.get(variant)))
+            this.link(links, variant);
           if (fate === Fate.product) links.push(-1);
           else this.link(links, document);
         }
-        if (fate === Fate.untitledVariant) this.link(links, this.latest.get(this.productKey.get(document)));
+        if (fate === Fate.untitledVariant)
+          this.link(links, this.byKey.latest.get(this.documents.productKey.get(document)));
         if (fate >= Fate.other) {
           counts.accepted++;
           counts.records += fate === Fate.productAndPseudo ? 2 : 1;
@@ -118,10 +121,11 @@ export class Ledger {
   /** The active products of which no variant, real or pseudo, can be bought. */
   *unbuyable(): Generator<[id: string, place: Place]> {
     for (let document = 1; document < this.next; document++) {
-      if (this.fateOf(document) !== Fate.product || !(this.flags.get(document) & Flag.active)) continue;
-      const key = this.key.get(document);
-      let member = this.firstVariant.get(key) || document;
-      while (member && !(this.flags.get(member) & Flag.buyable)) member = this.nextVariant.get(this.key.get(member));
+      if (this.fateOf(document) !== Fate.product || !(this.documents.flags.get(document) & Flag.active)) continue;
+      const key = this.documents.key.get(document);
+      let member = this.byKey.firstVariant.get(key) || document;
+      while (member && !(this.documents.flags.get(member) & Flag.buyable))
+        member = this.byKey.nextVariant.get(this.documents.key.get(member));
       if (!member) yield [nameInKey(this.keys.keyOf(key)), this.placeOf(document)];
     }
   }
@@ -129,41 +133,36 @@ export class Ledger {
   /** The `es_id` of each deletion that no later document undid. */
   *deletions(): Generator<string> {
     for (let document = 1; document < this.next; document++) {
-      const key = this.key.get(document);
-      if (this.kind.get(document) === Kind.deletion && !this.latest.get(key)) yield esIdInKey(this.keys.keyOf(key));
+      const key = this.documents.key.get(document);
+      if (this.documents.kind.get(document) === Kind.deletion && !this.byKey.latest.get(key))
+        yield esIdInKey(this.keys.keyOf(key));
     }
   }
 
   private fateOf(document: number): number {
-    const kind = this.kind.get(document);
+    const kind = this.documents.kind.get(document);
     if (kind === Kind.reject) return Fate.reject;
-    if (this.latest.get(this.key.get(document)) !== document) return Fate.none;
+    if (this.byKey.latest.get(this.documents.key.get(document)) !== document) return Fate.none;
     if (kind < Kind.variant) return kind === Kind.product ? Fate.product : Fate.other;
-    if (!this.latest.get(this.productKey.get(document))) return Fate.orphan;
+    if (!this.byKey.latest.get(this.documents.productKey.get(document))) return Fate.orphan;
     return kind === Kind.variant ? Fate.variant : Fate.untitledVariant;
   }
 
   private link(links: number[], document: number): void {
-    const length = this.factsLength.get(document);
-    if (length > 0) links.push(this.chunkOf(document).spilled.facts[0] + this.factsStart.get(document), length);
-  }
-
-  private chunkOf(document: number): Entered {
-    let [low, high] = [0, this.chunks.length - 1];
-    while (low < high) {
-      const middle = (low + high + 1) >>> 1;
-      if ((this.chunks[middle] as Entered).first <= document) low = middle;
-      else high = middle - 1;
-    }
-    return this.chunks[low] as Entered;
+    const { chunk, factsStart, factsLength } = this.documents;
+    const position = (this.factPositions[chunk.get(document)] as number) + factsStart.get(document);
+    if (factsLength.get(document) > 0) links.push(position, factsLength.get(document));
   }
 
   private placeOf(document: number): Place {
-    return { source: this.chunkOf(document).source, line: this.line.get(document) };
+    return {
+      source: (this.chunks[this.documents.chunk.get(document)] as Entered).source,
+      line: this.documents.line.get(document),
+    };
   }
 
   private warnOfDuplicate(earlier: number, later: number): void {
-    const id = nameInKey(this.keys.keyOf(this.key.get(later)));
+    const id = nameInKey(this.keys.keyOf(this.documents.key.get(later)));
     this.tally.note('warning', [duplicateWarning(this.placeOf(earlier), this.placeOf(later))], this.placeOf(later), id);
   }
 }

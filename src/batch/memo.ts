@@ -1,6 +1,6 @@
 import { ByteWriter } from '../scratch/byte-writer.js';
 
-const SLOTS = 1 << 15;
+const SLOTS = 1 << 13;
 const LONGEST_KEY = 2048;
 const MOST_BYTES = 1 << 20;
 

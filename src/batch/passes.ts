@@ -1,4 +1,5 @@
 import type { Chunk } from '../read/chunk.js';
+import { memoryOf, release } from '../scratch/release.js';
 import type { PassSettings } from './drafts.js';
 import { type Drafted, FirstPass } from './first-pass.js';
 import { type Completed, type Plan, SecondPass } from './second-pass.js';
@@ -11,11 +12,16 @@ export type Perform = <T extends Task>(task: T) => ResultOf<T>;
 export async function createPasses(settings: PassSettings): Promise<Perform> {
   const first = new FirstPass(settings, settings.survey ? (await import('../report/survey.js')).Survey : undefined);
   const second = new SecondPass(settings);
-  return ((task: Task) => ('fates' in task ? second.run(task) : first.run(task))) as Perform;
+  return ((task: Task) => {
+    if ('fates' in task) return second.run(task);
+    const drafted = first.run(task);
+    if ('lines' in task) release(task.lines);
+    return drafted;
+  }) as Perform;
 }
 
-/** The memory to move with a message instead of copying it. Node pools small buffers, which therefore stay. */
+/** The memory to move with a message instead of copying it. */
 export function movable(message: object): ArrayBuffer[] {
   const bytes = 'lines' in message && 'firstLine' in message ? message.lines : 'records' in message && message.records;
-  return bytes instanceof Uint8Array && bytes.byteLength > Buffer.poolSize ? [bytes.buffer as ArrayBuffer] : [];
+  return bytes instanceof Uint8Array ? memoryOf(bytes) : [];
 }

@@ -7,6 +7,7 @@ import type { Pipeline } from '../mapping/pipeline.js';
 import type { Feed } from '../read/feed.js';
 import type { Emit } from '../records/generated.js';
 import { type Report, Tally } from '../report/tally.js';
+import { release } from '../scratch/release.js';
 import { closeSpill, openSpill } from '../scratch/spill.js';
 import { Ledger } from './ledger.js';
 import type { Plan } from './second-pass.js';
@@ -22,7 +23,7 @@ export interface BatchOptions {
   threads?: number;
   /** Adds advice and statistics on fields to the report, at a cost in time. */
   survey?: boolean;
-  /** Gets whole lines of NDJSON, in order. The run waits for it. */
+  /** Gets whole lines of NDJSON, in order. The run waits for it, and then frees the bytes. */
   onRecords?: (lines: Uint8Array) => void | Promise<void>;
   /** Gets the rejects, in order. The run waits for it. */
   onRejects?: (rejects: Reject[]) => void | Promise<void>;
@@ -79,6 +80,7 @@ export async function runBatch(feeds: Feed[], pipeline: Pipeline, options: Batch
       tally.merge(report);
       if (rejects.length > 0) await options.onRejects?.(rejects);
       if (records.length > 0) await options.onRecords?.(records);
+      release(records);
       options.onProgress?.({ read, written: planned / read });
     }
     await options.onDeletions?.(ledger.deletions());

@@ -2,7 +2,6 @@
 import type { AttributeEntry, Document } from '../documents/document.js';
 import { orphanError, type Reject } from '../documents/findings.js';
 import { type Item, rejectOf } from '../documents/item.js';
-import { parseJson } from '../fields/json.js';
 import { BOOST_FIELDS } from '../fields/rules.js';
 import { itemsOf } from '../read/chunk.js';
 import { aggregate } from '../records/attributes.js';
@@ -10,8 +9,9 @@ import { type BoostRanges, boostOf, RANKING_LENGTH } from '../records/boosts.js'
 import { ownFields, pseudoVariantOf } from '../records/generated.js';
 import { type Report, Tally } from '../report/tally.js';
 import { ByteWriter } from '../scratch/byte-writer.js';
-import { type Extent, readFrom, type Spill } from '../scratch/spill.js';
-import { PARTS, Part, type PassSettings, type ProductFacts, type Spilled, writeHead } from './drafts.js';
+import { readFrom } from '../scratch/spill.js';
+import { PARTS, Part, type PassSettings, type Spilled, writeHead } from './drafts.js';
+import { FactReader, type ProductFacts } from './facts.js';
 import { JsonWriter } from './json-writer.js';
 
 /** From `other` on, a document is emitted; from `product` on, with boosts. */
@@ -44,12 +44,13 @@ export interface Completed {
 
 export class SecondPass {
   private readonly drafts = new ByteWriter(1 << 20);
-  private readonly facts = new ByteWriter(1 << 16);
+  private readonly facts: FactReader;
   /** The start of each member that is written here for every record, and where they end. */
   private readonly labels = new ByteWriter(256);
   private readonly labelEnds = [0];
 
   constructor(private readonly settings: PassSettings) {
+    this.facts = new FactReader(settings.factSpill);
     for (const label of [
       ...BOOST_FIELDS.map((name) => `,"${name}":`),
       `,"makairaImport":"${settings.now}","sequence":`,
@@ -61,7 +62,9 @@ export class SecondPass {
 
   run({ spilled, fates, links, firstSequence, ranges }: Plan): Completed {
     const { spill, emit } = this.settings;
-    const drafts = this.read(spill, spilled.drafts, this.drafts);
+    const { drafts } = this;
+    drafts.reserve(spilled.drafts[1]);
+    readFrom(spill, spilled.drafts, drafts.buffer);
     const offsets = readFrom(spill, spilled.offsets, new Uint32Array(PARTS * spilled.count + 1));
     const rankings = readFrom(spill, spilled.rankings, new Float64Array(RANKING_LENGTH * spilled.count));
     const out = new JsonWriter(spilled.drafts[1] + 512 * spilled.count);
@@ -70,11 +73,15 @@ export class SecondPass {
     let input: Item[] | undefined;
     let sequence = firstSequence;
     let link = 0;
-    const nextFacts = (): unknown => this.readFacts([links[link++] as number, links[link++] as number]);
-    function* variants(): Generator<AttributeEntry[]> {
-      while (links[link] !== -1) yield nextFacts() as AttributeEntry[];
-      link++;
-    }
+    const productFacts = (): ProductFacts => {
+      link += 2;
+      return this.facts.ofProduct(links.subarray(link - 2, link));
+    };
+    const variantFacts = (): Iterable<AttributeEntry[]> => {
+      const first = link;
+      link = links.indexOf(-1, first) + 1;
+      return this.facts.ofVariants(links.subarray(first, link - 1));
+    };
     const end = (index: number, fate: number): void => {
       for (let boost = 0; fate >= Fate.product && boost < BOOST_FIELDS.length; boost++) {
         const score = boostOf(boost, ranges, rankings, RANKING_LENGTH * index);
@@ -106,10 +113,10 @@ export class SecondPass {
       out.copy(drafts, head, own);
       out.copy(drafts, body, head);
       out.copy(drafts, own, offsets[PARTS * index + PARTS] as number);
-      if (fate === Fate.untitledVariant) out.member('title', (nextFacts() as ProductFacts)[1]);
-      if (fate === Fate.product) out.member('attributes', aggregate(variants()));
+      if (fate === Fate.untitledVariant) out.member('title', productFacts().title);
+      if (fate === Fate.product) out.member('attributes', aggregate(variantFacts()));
       if (fate === Fate.productAndPseudo) {
-        const [id, , offered] = nextFacts() as ProductFacts;
+        const { id, offered } = productFacts();
         const pseudo: Document = pseudoVariantOf({ id, type: 'product' });
         out.member('attributes', aggregate([offered]));
         end(index, fate);
@@ -125,16 +132,6 @@ export class SecondPass {
   private writeNumber(out: JsonWriter, label: number, value: number): void {
     out.copy(this.labels, this.labelEnds[label] as number, this.labelEnds[label + 1] as number);
     out.number(value);
-  }
-
-  private read(spill: Spill, extent: Extent, scratch: ByteWriter): ByteWriter {
-    scratch.reserve(extent[1]);
-    readFrom(spill, extent, scratch.buffer);
-    return scratch;
-  }
-
-  private readFacts(extent: Extent): unknown {
-    return parseJson(this.read(this.settings.factSpill, extent, this.facts).buffer.toString(undefined, 0, extent[1]));
   }
 
   private readInput({ input }: Spilled): Item[] {

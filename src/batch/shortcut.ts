@@ -19,6 +19,7 @@ import { Scanner } from './scanner.js';
 
 const INVALID = Symbol('invalid');
 const MOST_NAMES = 20_000;
+const PATIENCE = 1000;
 const LONGEST_NAME = 200;
 const ESSENTIALS = Object.keys(blankEssentials());
 
@@ -34,6 +35,8 @@ interface Name {
   discarded: boolean;
   inBody: boolean;
   keepsText: boolean;
+  /** Rises while its values do not recur. Past `PATIENCE` the memo is left alone, until the count starts over. */
+  misses: number;
   /** The last document that had it, and the name that followed there. */
   seenIn: number;
   next: Name | undefined;
@@ -157,6 +160,7 @@ export class Shortcut {
       discarded,
       inBody: !discarded && !OUTSIDE_BODY.includes(text),
       keepsText: !essential && !discarded && takesOne && (rule?.type.cast ?? castText) === castText,
+      misses: 0,
       seenIn: 0,
       next: undefined,
     };
@@ -183,21 +187,28 @@ export class Shortcut {
     if (copied && name.keepsText) return null;
     if (!copied && !scanner.skip()) return INVALID;
     const end = scanner.at;
-    const memory = memo.recall(name.number, start, end, before);
+    if (copied && !scanner.escaped) {
+      const sent = input.buffer.toString(undefined, start + 1, end - 1);
+      const typed = name.discarded ? sent : casting.member(name.text, sent, name.rule);
+      if (typed !== sent) this.rewrite(name, before, typed);
+      return typed;
+    }
+    const remembers = name.misses < PATIENCE;
+    const memory = remembers ? memo.recall(name.number, start, end, before) : undefined;
+    name.misses = memory ? Math.max(0, name.misses - 4) : (name.misses + 1) % (16 * PATIENCE);
     if (memory) return memory.value;
-    const sent =
-      copied && !scanner.escaped
-        ? input.buffer.toString(undefined, start + 1, end - 1)
-        : parse(input.buffer.toString(undefined, start, end));
+    const sent = parse(input.buffer.toString(undefined, start, end));
     if (sent === INVALID) return INVALID;
     const { problems } = casting;
     const typed = name.discarded ? sent : casting.member(name.text, sent, name.rule);
-    if (!copied || typed !== sent) {
-      out.length = before;
-      if (typed !== undefined && name.inBody) out.value(typed);
-    }
-    if (casting.problems === problems) memo.offer(name.number, start, end, before, typed);
+    if (!copied || typed !== sent) this.rewrite(name, before, typed);
+    if (remembers && casting.problems === problems) memo.offer(name.number, start, end, before, typed);
     return typed;
+  }
+
+  private rewrite(name: Name, start: number, typed: Json | undefined): void {
+    this.out.length = start;
+    if (typed !== undefined && name.inBody) this.out.value(typed);
   }
 }
 

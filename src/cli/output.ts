@@ -1,8 +1,17 @@
 /** Files that appear whole or not at all. */
 import { randomUUID } from 'node:crypto';
-import { createWriteStream, openSync, realpathSync, renameSync, rmSync, statSync } from 'node:fs';
+import {
+  closeSync,
+  createWriteStream,
+  openSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import type { Writable } from 'node:stream';
+import { Writable } from 'node:stream';
 import { finished, pipeline } from 'node:stream/promises';
 import { createGzip } from 'node:zlib';
 import { cannot } from '../system-error.js';
@@ -11,7 +20,7 @@ import { cannot } from '../system-error.js';
 export class PipeClosed extends Error {}
 
 export interface Output {
-  /** Waits while the disk or the reader is behind. */
+  /** Resolves once `data` is no longer needed. */
   write(data: Uint8Array | string): Promise<void>;
   /** Resolves once everything is written. */
   end(): Promise<void>;
@@ -39,7 +48,6 @@ export function openOutput(path: string): Output {
     closed.catch((error) => {
       broken ??= error;
     });
-    let written = Promise.resolve();
     const settled = async (step: Promise<void>): Promise<void> => {
       await step.catch((error) => {
         broken ??= error;
@@ -47,18 +55,10 @@ export function openOutput(path: string): Output {
       if (broken) throw failure(broken);
     };
     return {
-      async write(data) {
-        let hasRoom = true;
-        written = new Promise((resolve) => {
-          hasRoom = head.write(data, (error) => {
-            broken ??= error ?? undefined;
-            resolve();
-          });
-        });
-        if (!hasRoom || broken) await settled(written);
-      },
+      write: (data) =>
+        settled(new Promise((resolve, reject) => head.write(data, (error) => (error ? reject(error) : resolve())))),
       end() {
-        if (head === process.stdout) return settled(written);
+        if (head === process.stdout) return settled(Promise.resolve());
         head.end();
         return settled(closed);
       },
@@ -77,12 +77,11 @@ export function openOutput(path: string): Output {
 
 function openFile(path: string): { stream: Writable; commit?: () => void } {
   const existing = statSync(path, { throwIfNoEntry: false });
-  const streamTo = (fd: number): Writable => createWriteStream('', { fd, highWaterMark: 8 << 20 });
   // A device or a pipe cannot be replaced.
-  if (existing && !existing.isFile()) return { stream: streamTo(openSync(path, 'w')) };
+  if (existing && !existing.isFile()) return { stream: createWriteStream('', { fd: openSync(path, 'w') }) };
   const final = existing ? realpathSync(path) : path;
   const temporary = join(dirname(final), `.${basename(final).slice(0, 100)}.${randomUUID().slice(0, 8)}.tmp`);
-  const stream = streamTo(openSync(temporary, 'wx', existing?.mode));
+  const stream = writingAtOnce(openSync(temporary, 'wx', existing?.mode));
   unfinished.add(temporary);
   return {
     stream,
@@ -91,4 +90,20 @@ function openFile(path: string): { stream: Writable; commit?: () => void } {
       unfinished.delete(temporary);
     },
   };
+}
+
+/** While all cores are busy, a write on another thread would have to wait for one. */
+function writingAtOnce(descriptor: number): Writable {
+  const attempt = (action: () => void, done: (error?: Error) => void): void => {
+    try {
+      action();
+      done();
+    } catch (error) {
+      done(error as Error);
+    }
+  };
+  return new Writable({
+    write: (bytes, _encoding, done) => attempt(() => writeFileSync(descriptor, bytes), done),
+    final: (done) => attempt(() => closeSync(descriptor), done),
+  });
 }

@@ -142,6 +142,11 @@ function withoutGenerated(sent: JsonObject): JsonObject {
   return own;
 }
 
+function standardType(type: string): string {
+  const index = STANDARD_TYPES.indexOf(type);
+  return STANDARD_TYPES[index < 0 ? STANDARD_TYPES.indexOf(type.toLowerCase()) : index] ?? type;
+}
+
 function settleIdentity(fields: JsonObject, casting: Casting): void {
   const key = (name: string): string | undefined => {
     const text = (fields[name] as string | undefined)?.trim();
@@ -149,8 +154,7 @@ function settleIdentity(fields: JsonObject, casting: Casting): void {
   };
   const id = key('id');
   const sentType = key('type');
-  const lower = sentType?.toLowerCase();
-  const type = lower !== undefined && STANDARD_TYPES.includes(lower) ? lower : sentType;
+  const type = sentType && standardType(sentType);
   fields.id = id;
   fields.type = type;
   if (type === 'variant') fields.parent = key('parent');

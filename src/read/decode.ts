@@ -101,22 +101,22 @@ async function mendLines(text: Buffer, onGuess: (lineOffset: number) => void): P
 
 /** Every block is a fresh copy, so that it can be moved to another thread. */
 async function* blocksOf(pieces: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
-  let held: Buffer[] = [];
+  let block = Buffer.allocUnsafeSlow(BLOCK_BYTES);
   let size = 0;
-  for await (const whole of pieces) {
-    for (let from = 0; from < whole.length; from += BLOCK_BYTES) {
-      const piece = whole.subarray(from, from + BLOCK_BYTES);
-      held.push(piece);
-      size += piece.length;
+  for await (const piece of pieces) {
+    for (let from = 0; from < piece.length; ) {
+      const copied = piece.copy(block, size, from);
+      from += copied;
+      size += copied;
       if (size < BLOCK_BYTES) continue;
-      const bytes = Buffer.concat(held, size);
-      const end = safeEnd(bytes);
-      held = [Buffer.from(bytes.subarray(end))];
-      size -= end;
-      yield bytes.subarray(0, end);
+      const whole = block.subarray(0, safeEnd(block));
+      const next = Buffer.allocUnsafeSlow(BLOCK_BYTES);
+      size = block.copy(next, 0, whole.length);
+      block = next;
+      yield whole;
     }
   }
-  if (size > 0) yield Buffer.concat(held, size);
+  if (size > 0) yield block.subarray(0, size);
 }
 
 function safeEnd(bytes: Buffer): number {

@@ -1,10 +1,11 @@
-import { createReadStream } from 'node:fs';
+import { closeSync, createReadStream, openSync, readSync } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { cannot } from '../system-error.js';
 
 /** Bytes from somewhere, and the name under which findings cite them. */
 export interface Feed {
   source: string;
+  /** A piece may be overwritten once the next is asked for. */
   bytes: AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
   /** Where it is known in advance. */
   size?: number;
@@ -20,15 +21,27 @@ export async function openFeed(location: string, timeout = 30): Promise<Feed> {
   const file = await stat(location).catch((error) => Promise.reject(cannot(`read ${location}`, error)));
   return {
     source: location,
-    bytes: read(location, () => createReadStream(location, { highWaterMark: BLOCK_BYTES })),
+    bytes: read(location, () => (file.isFile() ? piecesOf(location) : createReadStream(location))),
     size: file.isFile() ? file.size : undefined,
   };
 }
 
-async function* read(name: string, open: () => AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
+async function* read(name: string, open: () => Feed['bytes']): AsyncGenerator<Uint8Array> {
   try {
     yield* open();
   } catch (error) {
     throw cannot(`read ${name}`, error);
+  }
+}
+
+function* piecesOf(path: string): Generator<Uint8Array> {
+  const descriptor = openSync(path, 'r');
+  const buffer = Buffer.allocUnsafeSlow(BLOCK_BYTES / 4);
+  try {
+    for (let size = readSync(descriptor, buffer); size > 0; size = readSync(descriptor, buffer)) {
+      yield buffer.subarray(0, size);
+    }
+  } finally {
+    closeSync(descriptor);
   }
 }

@@ -11,8 +11,11 @@ export async function* gunzip({ source, bytes }: Feed): AsyncGenerator<Buffer> {
     throw new UserError(`${source} is a ZIP archive or a spreadsheet. Unpack it, or save it as CSV.`);
   }
   if (head[0] !== 0x1f || head[1] !== 0x8b) return yield* all;
+  async function* copies(): AsyncGenerator<Buffer> {
+    for await (const piece of all) yield Buffer.from(piece);
+  }
   try {
-    yield* pipeline(Readable.from(all, { objectMode: false }), createGunzip({ chunkSize: 64 * 1024 }), () => {});
+    yield* pipeline(Readable.from(copies(), { objectMode: false }), createGunzip({ chunkSize: 64 * 1024 }), () => {});
   } catch (error) {
     const { code, message } = error as NodeJS.ErrnoException;
     if (!code?.startsWith('Z_')) throw error;

@@ -9,7 +9,7 @@ export async function peek(bytes: Feed['bytes'], length: number): Promise<[head:
   for (let size = 0; size < length; ) {
     const next = await rest.next();
     if (next.done) break;
-    pieces.push(next.value);
+    pieces.push(Buffer.from(next.value));
     size += next.value.length;
   }
   async function* all(): AsyncGenerator<Buffer> {

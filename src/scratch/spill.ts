@@ -48,15 +48,18 @@ export function appendTo(spill: Spill, data: NodeJS.ArrayBufferView): Extent {
   return [position, length];
 }
 
-/** Reads into the start of `into`. */
+/** Reads into `into`, from its byte `offset` on. */
 export function readFrom<View extends NodeJS.ArrayBufferView>(
   spill: Spill,
   [position, length]: Extent,
   into: View,
+  offset = 0,
 ): View {
-  if (position + length <= spill.memory.length) {
-    new Uint8Array(into.buffer, into.byteOffset, length).set(spill.memory.subarray(position, position + length));
-  } else if (length > 0 && readSync(spill.descriptor, into, 0, length, position) !== length) {
+  const { memory } = spill;
+  if (position + length <= memory.length) {
+    const bytes = into instanceof Uint8Array ? into : new Uint8Array(into.buffer, into.byteOffset, into.byteLength);
+    for (let at = 0; at < length; at++) bytes[offset + at] = memory[position + at] as number;
+  } else if (length > 0 && readSync(spill.descriptor, into, offset, length, position) !== length) {
     throw new Error('The scratch file is shorter than what was written to it.');
   }
   return into;
