@@ -24,23 +24,31 @@ export const Kind = { reject: 0, deletion: 1, other: 2, product: 3, variant: 4, 
 
 export const Flag = { active: 1, buyable: 2 } as const;
 
-/** A pseudo variant takes its product's `body` and has the other parts anew. A reject is JSON in `body`. */
-export const Part = { body: 0, head: 1, own: 2 } as const;
-export const PARTS = 3;
+/** The numbers that describe one document of a chunk. Each stretch starts where the one before it ends. */
+export const Row = { kind: 0, flags: 1, line: 2, keyEnd: 3, productKeyEnd: 4, factsEnd: 5, piecesEnd: 6 } as const;
+export const ROW = Object.keys(Row).length;
 
 /** One chunk's drafts. */
 export interface Spilled {
+  source: string;
   count: number;
-  drafts: Extent;
-  /** Where each part of each draft starts within `drafts`, and where the last one ends. */
-  offsets: Extent;
+  /**
+   * `bytes` starts with the chunk as it came, as lines or as JSON of its items: only the end of the feed shows which
+   * variants are rejects.
+   */
+  input: { length: number; firstLine: number | undefined };
+  bytes: Extent;
+  /**
+   * Stretches of `bytes`. A document has those of its body, one for its head and one for its own generated fields; a
+   * pseudo variant takes its product's body. A reject has one, with its JSON.
+   */
+  pieces: Extent;
+  rows: Extent;
   rankings: Extent;
   facts: Extent;
-  /** The chunk as it came, if it has variants: only the end of the feed shows which of them are rejects. */
-  input?: { source: string; extent: Extent; firstLine?: number };
 }
 
-/** The fields that `head` and `own` hold or that the second pass writes. */
+/** The fields that stand in the head or among the generated ones. */
 export const OUTSIDE_BODY: readonly string[] = ['id', 'type', 'parent', 'delete', 'isPseudo', ...BOOST_FIELDS];
 
 export function writeHead(out: JsonWriter, { id, type, parent }: Document): void {

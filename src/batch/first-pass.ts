@@ -13,37 +13,36 @@ import type { Survey, SurveyData } from '../report/survey.js';
 import { type Report, Tally } from '../report/tally.js';
 import { ByteWriter } from '../scratch/byte-writer.js';
 import { appendTo } from '../scratch/spill.js';
-import { Flag, Kind, OUTSIDE_BODY, PARTS, Part, type PassSettings, type Spilled, writeHead } from './drafts.js';
+import { Flag, Kind, OUTSIDE_BODY, type PassSettings, ROW, Row, type Spilled, writeHead } from './drafts.js';
 import { writeFacts } from './facts.js';
 import { JsonWriter } from './json-writer.js';
 import { writeKey } from './keys.js';
+import { Patchwork } from './patchwork.js';
 import { Shortcut } from './shortcut.js';
 
 export interface Drafted {
-  source: string;
   spilled: Spilled;
-  kinds: Uint8Array;
-  lines: Uint32Array;
-  flags: Uint8Array;
-  /** Where each document's facts end within the chunk's. */
-  factEnds: Uint32Array;
-  /** For each document its own key, then its product's or an empty one. */
+  /** A `Row` for each document. */
+  rows: Int32Array;
   keys: Uint8Array;
-  keyEnds: Uint32Array;
   report: Report;
   survey?: SurveyData;
 }
 
-/** A line of the chunk's bytes, or one of its items. */
-type Entry = Item | { line: number; start: number; end: number };
-
 export class FirstPass {
   private readonly normalizer: Normalizer;
-  private readonly drafts = new JsonWriter(1 << 20);
+  private readonly drafts = new Patchwork();
   private readonly facts = new JsonWriter(1 << 16);
+  private readonly keys = new ByteWriter(1 << 14);
   private readonly shortcut: Shortcut;
 
-  /** A survey needs whole documents, so with one all take the plain way. */
+  // Of the chunk in hand:
+  private source = '';
+  private tally = new Tally();
+  private survey: Survey | undefined = undefined;
+  private rows = new Int32Array(0);
+  private rankings = new Float64Array(0);
+
   constructor(
     private readonly settings: PassSettings,
     private readonly NewSurvey?: typeof Survey,
@@ -53,119 +52,120 @@ export class FirstPass {
   }
 
   run(chunk: Chunk): Drafted {
-    const { source } = chunk;
-    const { drafts, facts } = this;
-    const entries = entriesOf(chunk);
-    const count = entries.length;
-    const tally = new Tally();
-    const survey = this.NewSurvey && new this.NewSurvey(this.normalizer);
-    const kinds = new Uint8Array(count);
-    const flags = new Uint8Array(count);
-    const lines = new Uint32Array(count);
-    const factEnds = new Uint32Array(count);
-    const offsets = new Uint32Array(PARTS * count + 1);
-    const rankings = new Float64Array(RANKING_LENGTH * count);
-    const keys = new ByteWriter(32 * count);
-    const keyEnds = new Uint32Array(2 * count);
-    drafts.length = 0;
-    facts.length = 0;
-    if ('lines' in chunk) this.shortcut.load(chunk.lines);
-    for (let index = 0; index < count; index++) {
-      const entry = entries[index] as Entry;
-      const { line } = entry;
-      const result = (survey ? undefined : this.quickly(entry)) ?? this.plainly(chunk, entry, tally, survey);
-      if (result.outcome === 'deletion') {
-        kinds[index] = Kind.deletion;
-        writeKey(keys, result.type, result.id);
-      } else if (result.outcome === 'document') writeKey(keys, result.document.type, result.document.id);
-      keyEnds[2 * index] = keys.length;
-      offsets[PARTS * index + Part.head] = drafts.length;
-      if (result.outcome === 'document') writeHead(drafts, result.document);
-      offsets[PARTS * index + Part.own] = drafts.length;
-      if (result.outcome === 'document') {
-        const { document, warnings } = result;
-        if (warnings.length > 0) tally.note('warning', warnings, { source, line }, document.id);
-        if (document.type === 'variant') writeKey(keys, 'product', document.parent as string);
-        kinds[index] = kindOf(document);
-        flags[index] = (document.active ? Flag.active : 0) | (canBeBought(document) ? Flag.buyable : 0);
-        drafts.members(ownFields(document, this.settings.emit));
-        if (isFamilyType(document.type)) {
-          const ranking = rankingOf(document);
-          for (let at = 0; at < RANKING_LENGTH; at++) rankings[RANKING_LENGTH * index + at] = ranking[at] as number;
-          writeFacts(facts, document);
-        } else for (const name of BOOST_FIELDS) drafts.member(name, document[name]);
-      }
-      offsets[PARTS * index + PARTS] = drafts.length;
-      keyEnds[2 * index + 1] = keys.length;
-      factEnds[index] = facts.length;
-      lines[index] = line;
-    }
-    tally.counts.read = count;
+    const { drafts, facts, keys } = this;
+    const { bytes } = drafts;
+    const lines: [start: number, end: number, line: number][] = [];
+    const items = 'items' in chunk ? chunk.items : [];
+    if ('lines' in chunk) eachLine(asBuffer(chunk.lines), chunk.firstLine, (...line) => lines.push(line));
+    const count = lines.length + items.length;
+    this.source = chunk.source;
+    this.tally = new Tally();
+    this.tally.counts.read = count;
+    this.survey = this.NewSurvey && new this.NewSurvey(this.normalizer);
+    this.rows = new Int32Array(ROW * count);
+    this.rankings = new Float64Array(RANKING_LENGTH * count);
+    drafts.length = bytes.length = facts.length = keys.length = 0;
+
+    if ('lines' in chunk) bytes.bytes(chunk.lines);
+    else bytes.text(JSON.stringify(items));
+    const input = { length: bytes.length, firstLine: 'lines' in chunk ? chunk.firstLine : undefined };
+    bytes.byte(0);
+    lines.forEach(([start, end, line], index) => {
+      const result =
+        this.quickly(start, end) ?? this.plainly({ line, text: bytes.buffer.toString('utf8', start, end) });
+      this.enter(index, line, result);
+    });
+    items.forEach((item, index) => {
+      this.enter(index, item.line, this.ofItem(item));
+    });
+
     const { spill, factSpill } = this.settings;
     const spilled: Spilled = {
+      source: chunk.source,
       count,
-      drafts: appendTo(spill, drafts.written()),
-      offsets: appendTo(spill, offsets),
-      rankings: appendTo(spill, rankings),
+      input,
+      bytes: appendTo(spill, bytes.written()),
+      pieces: appendTo(spill, drafts.written()),
+      rows: appendTo(spill, this.rows),
+      rankings: appendTo(spill, this.rankings),
       facts: appendTo(factSpill, facts.written()),
     };
-    if (kinds.some((kind) => kind >= Kind.variant)) {
-      spilled.input =
-        'lines' in chunk
-          ? { source, extent: appendTo(spill, chunk.lines), firstLine: chunk.firstLine }
-          : { source, extent: appendTo(spill, Buffer.from(JSON.stringify(chunk.items))) };
-    }
-    const report = tally.report();
-    return {
-      source,
-      spilled,
-      kinds,
-      flags,
-      lines,
-      factEnds,
-      keys: keys.written(),
-      keyEnds,
-      report,
-      survey: survey?.data(),
-    };
+    const report = this.tally.report();
+    return { spilled, rows: this.rows, keys: new Uint8Array(keys.written()), report, survey: this.survey?.data() };
   }
 
-  private quickly(entry: Entry): Normalized | undefined {
-    if ('start' in entry) return this.shortcut.draft(entry.start, entry.end);
-    if (entry.errors || entry.columns || entry.text.length > BLOCK_BYTES) return undefined;
-    const bytes = Buffer.from(entry.text);
-    this.shortcut.load(bytes);
-    return this.shortcut.draft(0, bytes.length);
+  /** A survey needs whole documents. */
+  private quickly(start: number, end: number): Normalized | undefined {
+    return this.survey ? undefined : this.shortcut.take(start, end);
+  }
+
+  private ofItem(item: Item): Normalized {
+    const { bytes } = this.drafts;
+    const start = bytes.length;
+    if (item.errors || item.columns || item.text.length > BLOCK_BYTES) return this.plainly(item);
+    bytes.text(`${item.text}\n`);
+    return this.quickly(start, bytes.length - 1) ?? this.plainly(item);
   }
 
   /** Writes the body of a document's draft, or a reject. */
-  private plainly(chunk: Chunk, entry: Entry, tally: Tally, survey: Survey | undefined): Normalized {
-    const { source } = chunk;
-    const { line } = entry;
-    const item =
-      'start' in entry && 'lines' in chunk
-        ? { line, text: asBuffer(chunk.lines).toString('utf8', entry.start, entry.end) }
-        : (entry as Item);
+  private plainly(item: Item): Normalized {
+    const { source } = this;
+    const { bytes } = this.drafts;
+    const start = bytes.length;
     const result = normalizeItem(item, this.normalizer);
     if (result.outcome === 'reject') {
       const reject = rejectOf(source, item, result);
-      tally.reject(reject);
-      this.drafts.text(JSON.stringify(reject));
+      this.tally.reject(reject);
+      bytes.text(JSON.stringify(reject));
     } else if (result.outcome === 'document') {
-      survey?.add(result.sent as JsonObject, result.document, { source, line });
+      this.survey?.add(result.sent as JsonObject, result.document, { source, line: item.line });
       const body: JsonObject = { ...result.document };
       for (const name of OUTSIDE_BODY) if (body[name] !== undefined) body[name] = undefined;
-      this.drafts.text(`,${stringifyJson(body).slice(1, -1)}`);
+      bytes.text(stringifyJson(body));
+      bytes.buffer[start] = 0x2c;
+      bytes.length--;
     }
+    this.drafts.add(start, bytes.length);
     return result;
   }
-}
 
-function entriesOf(chunk: Chunk): Entry[] {
-  if ('items' in chunk) return chunk.items;
-  const entries: Entry[] = [];
-  eachLine(asBuffer(chunk.lines), chunk.firstLine, (start, end, line) => entries.push({ line, start, end }));
-  return entries;
+  private enter(index: number, line: number, result: Normalized): void {
+    const { keys, rows } = this;
+    const row = ROW * index;
+    if (result.outcome === 'deletion') {
+      rows[row + Row.kind] = Kind.deletion;
+      writeKey(keys, result.type, result.id);
+    } else if (result.outcome === 'document') writeKey(keys, result.document.type, result.document.id);
+    rows[row + Row.keyEnd] = keys.length;
+    if (result.outcome === 'document') {
+      const { document, warnings } = result;
+      if (warnings.length > 0) this.tally.note('warning', warnings, { source: this.source, line }, document.id);
+      if (document.type === 'variant') writeKey(keys, 'product', document.parent as string);
+      rows[row + Row.kind] = kindOf(document);
+      rows[row + Row.flags] = (document.active ? Flag.active : 0) | (canBeBought(document) ? Flag.buyable : 0);
+      this.completeDraft(index, document);
+    }
+    rows[row + Row.productKeyEnd] = keys.length;
+    rows[row + Row.piecesEnd] = this.drafts.length;
+    rows[row + Row.factsEnd] = this.facts.length;
+    rows[row + Row.line] = line;
+  }
+
+  private completeDraft(index: number, document: Document): void {
+    const { drafts } = this;
+    const { bytes } = drafts;
+    const head = bytes.length;
+    writeHead(bytes, document);
+    const own = bytes.length;
+    bytes.members(ownFields(document, this.settings.emit));
+    if (isFamilyType(document.type)) {
+      const ranking = rankingOf(document);
+      for (let at = 0; at < RANKING_LENGTH; at++) this.rankings[RANKING_LENGTH * index + at] = ranking[at] as number;
+      writeFacts(this.facts, document);
+    } else for (const name of BOOST_FIELDS) bytes.member(name, document[name]);
+    drafts.add(head, own);
+    drafts.add(own, bytes.length);
+  }
 }
 
 function kindOf({ type, title }: Document): number {

@@ -2,6 +2,9 @@ import { ExactNumber, type Json, type JsonObject } from '../fields/json.js';
 import { ByteWriter } from '../scratch/byte-writer.js';
 
 const LONGEST_LOOP = 80;
+const MOST_LABELS = 1000;
+/** `,"name":` for the names met first. */
+const LABELS = new Map<string, ByteWriter>();
 
 /** Writes the bytes of `stringifyJson` without making its text, which for small values costs more than the bytes. */
 export class JsonWriter extends ByteWriter {
@@ -12,10 +15,20 @@ export class JsonWriter extends ByteWriter {
 
   member(name: string, value: Json | undefined): void {
     if (value === undefined) return;
-    this.byte(0x2c);
-    this.string(name);
-    this.byte(0x3a);
+    const label = LABELS.get(name);
+    if (label) this.copy(label, 0, label.length);
+    else this.label(name);
     this.value(value);
+  }
+
+  private label(name: string): void {
+    const start = this.length;
+    this.element(name);
+    this.byte(0x3a);
+    if (LABELS.size >= MOST_LABELS || name.length > LONGEST_LOOP) return;
+    const label = new JsonWriter(this.length - start);
+    label.copy(this, start, this.length);
+    LABELS.set(name, label);
   }
 
   /** After a comma. */

@@ -5,13 +5,12 @@ import type { Tally } from '../report/tally.js';
 import { table } from '../scratch/column.js';
 import { KeyTable } from '../scratch/key-table.js';
 import { readFrom, type Spill } from '../scratch/spill.js';
-import { Flag, Kind, type Spilled } from './drafts.js';
+import { Flag, Kind, ROW, Row, type Spilled } from './drafts.js';
 import type { Drafted } from './first-pass.js';
 import { esIdInKey, nameInKey } from './keys.js';
 import { Fate, type Plan } from './second-pass.js';
 
 interface Entered {
-  source: string;
   spilled: Spilled;
   /** The number of its first document. Documents count from 1, so that 0 can mean none. */
   first: number;
@@ -39,25 +38,27 @@ export class Ledger {
   constructor(private readonly tally: Tally) {}
 
   /** Takes the chunks in feed order. */
-  enter({ source, spilled, kinds, flags, lines, factEnds, keys, keyEnds }: Drafted): void {
-    this.chunks.push({ source, spilled, first: this.next });
+  enter({ spilled, rows, keys }: Drafted): void {
+    const chunk = this.chunks.push({ spilled, first: this.next }) - 1;
     this.factPositions.push(spilled.facts[0]);
-    for (let index = 0; index < kinds.length; index++) {
+    for (let row = 0; row < rows.length; row += ROW) {
       const document = this.next++;
-      const kind = kinds[index] as number;
+      const kind = rows[row + Row.kind] as number;
       if (kind === Kind.reject) continue;
-      const keyEnd = keyEnds[2 * index] as number;
-      const key = this.keys.numberOf(keys, index === 0 ? 0 : (keyEnds[2 * index - 1] as number), keyEnd);
-      const factsStart = index === 0 ? 0 : (factEnds[index - 1] as number);
-      this.documents.chunk.set(document, this.chunks.length - 1);
-      this.documents.kind.set(document, kind);
-      this.documents.flags.set(document, flags[index] as number);
-      this.documents.line.set(document, lines[index] as number);
-      this.documents.key.set(document, key);
-      this.documents.factsStart.set(document, factsStart);
-      this.documents.factsLength.set(document, (factEnds[index] as number) - factsStart);
+      const keyStart = row && (rows[row - ROW + Row.productKeyEnd] as number);
+      const keyEnd = rows[row + Row.keyEnd] as number;
+      const factsStart = row && (rows[row - ROW + Row.factsEnd] as number);
+      const key = this.keys.numberOf(keys, keyStart, keyEnd);
+      const { documents } = this;
+      documents.chunk.set(document, chunk);
+      documents.kind.set(document, kind);
+      documents.flags.set(document, rows[row + Row.flags] as number);
+      documents.line.set(document, rows[row + Row.line] as number);
+      documents.key.set(document, key);
+      documents.factsStart.set(document, factsStart);
+      documents.factsLength.set(document, (rows[row + Row.factsEnd] as number) - factsStart);
       if (kind >= Kind.variant) {
-        this.documents.productKey.set(document, this.keys.numberOf(keys, keyEnd, keyEnds[2 * index + 1] as number));
+        documents.productKey.set(document, this.keys.numberOf(keys, keyEnd, rows[row + Row.productKeyEnd] as number));
       }
       const earlier = this.byKey.latest.get(key);
       if (earlier) this.tally.counts.superseded++;
@@ -156,7 +157,7 @@ export class Ledger {
 
   private placeOf(document: number): Place {
     return {
-      source: (this.chunks[this.documents.chunk.get(document)] as Entered).source,
+      source: (this.chunks[this.documents.chunk.get(document)] as Entered).spilled.source,
       line: this.documents.line.get(document),
     };
   }

@@ -21,15 +21,12 @@ export class Memo<Value> {
   private readonly memories: (Memory<Value> | undefined)[] = Array(SLOTS).fill(undefined);
   private hash = 0;
 
-  /** Keys are stretches of `source`, each with a tag. What came of one is a value, and bytes in `out`. */
-  constructor(
-    private readonly source: ByteWriter,
-    private readonly out: ByteWriter,
-  ) {}
+  /** Keys are stretches of `source`, each with a tag. What came of one is a value, and bytes at the end of `source`. */
+  constructor(private readonly source: ByteWriter) {}
 
-  /** If the key is known, its bytes are appended to `out` at `outStart`. */
-  recall(tag: number, start: number, end: number, outStart: number): { value: Value } | undefined {
-    const { source, bytes, out } = this;
+  /** If the key is known, its bytes are appended. */
+  recall(tag: number, start: number, end: number): { value: Value } | undefined {
+    const { source, bytes } = this;
     if (end - start > LONGEST_KEY) return undefined;
     const hash = source.hash(tag, start, end);
     const slot = hash & (SLOTS - 1);
@@ -37,14 +34,13 @@ export class Memo<Value> {
     const memory = this.hashes[2 * slot] === hash ? this.memories[slot] : undefined;
     if (memory?.tag !== tag || memory.keyEnd - memory.start !== end - start) return undefined;
     if (!source.matches(start, bytes, memory.start, end - start)) return undefined;
-    out.length = outStart;
-    out.copy(bytes, memory.keyEnd, memory.end);
+    source.copy(bytes, memory.keyEnd, memory.end);
     return memory;
   }
 
   /** Follows a `recall` that missed. A key is kept once it comes again: keeping all would cost more than it saves. */
-  offer(tag: number, start: number, end: number, outStart: number, value: Value): void {
-    const { source, bytes, out, hash, hashes } = this;
+  offer(tag: number, start: number, end: number, resultStart: number, value: Value): void {
+    const { source, bytes, hash, hashes } = this;
     if (end - start > LONGEST_KEY) return;
     const slot = hash & (SLOTS - 1);
     const recurs = hashes[2 * slot + 1] === hash;
@@ -56,7 +52,7 @@ export class Memo<Value> {
     }
     const first = bytes.length;
     bytes.copy(source, start, end);
-    bytes.copy(out, outStart, out.length);
+    bytes.copy(source, resultStart, source.length);
     hashes[2 * slot] = hash;
     this.memories[slot] = { tag, start: first, keyEnd: first + end - start, end: bytes.length, value };
   }

@@ -23,12 +23,26 @@ function firstSpecial(word: number): number {
   return special & -special;
 }
 
-/** The document must be valid UTF-8, and be followed by a zero byte, which no token runs past, and eight more. */
 export class Scanner {
-  readonly input = new ByteWriter(1 << 20);
   at = 0;
-  /** Whether the string that was copied last had an escape. */
-  escaped = false;
+  private first = 0;
+  private end = 0;
+  /** The document with a character for each byte. Cutting text from it is quicker than decoding. */
+  private latin1 = '';
+  private isAscii = true;
+
+  constructor(private readonly input: ByteWriter) {}
+
+  /** The document must be valid UTF-8, and be followed by a zero byte, which no token runs past. */
+  start(first: number, end: number): void {
+    this.at = this.first = first;
+    this.end = end;
+    this.latin1 = this.input.buffer.toString('latin1', first, end);
+  }
+
+  isAtEnd(): boolean {
+    return this.peek() === 0 && this.at === this.end;
+  }
 
   /** Moves past white space, to the byte that it returns. */
   peek(): number {
@@ -46,33 +60,56 @@ export class Scanner {
     return true;
   }
 
+  /** Moves past a string if it is valid and has no escape. */
+  skipPlainString(): boolean {
+    const { buffer, view } = this.input;
+    let at = this.at + 1;
+    let all = 0;
+    let special = 0;
+    for (; special === 0; at += 4) {
+      const word = view.getInt32(at, true);
+      special = firstSpecial(word);
+      all |= word;
+    }
+    at -= Math.clz32(special) >> 3;
+    if (buffer[at - 1] !== QUOTE) return false;
+    this.isAscii = (all & 0x80808080) === 0;
+    this.at = at;
+    return true;
+  }
+
+  /** The string from `start` that was just skipped. */
+  plainString(start: number): string {
+    if (this.isAscii) return this.latin1.slice(start + 1 - this.first, this.at - 1 - this.first);
+    return this.input.buffer.toString(undefined, start + 1, this.at - 1);
+  }
+
   /**
-   * Copies a string as `JSON.stringify` spells it, into room that the caller has reserved.
+   * Appends a string to the input, as `JSON.stringify` spells it.
    * It does nothing and says no if the string is invalid or has a rare escape: a control character or a surrogate.
    */
-  copyString(out: ByteWriter): boolean {
-    const { buffer: bytes, view: from } = this.input;
-    const { buffer, view } = out;
+  copyString(): boolean {
+    const { input } = this;
+    input.reserve(this.end - this.at + 8);
+    const { buffer, view } = input;
     let at = this.at + 1;
-    let to = out.length;
+    let to = input.length;
     buffer[to++] = QUOTE;
-    this.escaped = false;
     for (;;) {
-      const word = from.getInt32(at, true);
+      const word = view.getInt32(at, true);
       view.setInt32(to, word, true);
       const special = firstSpecial(word);
       const plain = special === 0 ? 4 : (31 - Math.clz32(special)) >> 3;
       at += plain;
       to += plain;
       if (special === 0) continue;
-      if (bytes[at] === QUOTE) break;
-      if (bytes[at] !== BACKSLASH) return false;
-      const escaped = bytes[at + 1] as number;
-      this.escaped = true;
+      if (buffer[at] === QUOTE) break;
+      if (buffer[at] !== BACKSLASH) return false;
+      const escaped = buffer[at + 1] as number;
       at += 2;
       if (escaped === 0x75) {
         let code = 0;
-        for (const end = at + 4; at < end; at++) code = (code << 4) | (HEX[bytes[at] as number] as number);
+        for (const end = at + 4; at < end; at++) code = (code << 4) | (HEX[buffer[at] as number] as number);
         if (code < 0x80 || (code & 0xf800) === 0xd800) {
           if (code < 0x20 || code >= 0x80 || code === QUOTE || code === BACKSLASH) return false;
           buffer[to++] = code;
@@ -88,7 +125,7 @@ export class Scanner {
       buffer[to++] = escaped;
     }
     this.at = at + 1;
-    out.length = to + 1;
+    input.length = to + 1;
     return true;
   }
 
@@ -147,7 +184,7 @@ export class Scanner {
       const value = digits / (POWERS[at - point - 1] as number);
       if ((bytes[at - 1] as number) > 0x30 && value >= 1e-6) return value;
     }
-    const text = bytes.toString('latin1', start, at);
+    const text = this.latin1.slice(start - this.first, at - this.first);
     return /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:e[+-]?\d+)?$/i.test(text) ? numberOf(text) : undefined;
   }
 }

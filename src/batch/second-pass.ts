@@ -1,5 +1,5 @@
 /** Completes one chunk's drafts to records. */
-import type { AttributeEntry, Document } from '../documents/document.js';
+import type { AttributeEntry } from '../documents/document.js';
 import { orphanError, type Reject } from '../documents/findings.js';
 import { type Item, rejectOf } from '../documents/item.js';
 import { BOOST_FIELDS } from '../fields/rules.js';
@@ -10,7 +10,7 @@ import { ownFields, pseudoVariantOf } from '../records/generated.js';
 import { type Report, Tally } from '../report/tally.js';
 import { ByteWriter } from '../scratch/byte-writer.js';
 import { readFrom } from '../scratch/spill.js';
-import { PARTS, Part, type PassSettings, type Spilled, writeHead } from './drafts.js';
+import { type PassSettings, ROW, Row, type Spilled, writeHead } from './drafts.js';
 import { FactReader, type ProductFacts } from './facts.js';
 import { JsonWriter } from './json-writer.js';
 
@@ -43,101 +43,115 @@ export interface Completed {
 }
 
 export class SecondPass {
-  private readonly drafts = new ByteWriter(1 << 20);
+  private readonly bytes = new ByteWriter(1 << 20);
   private readonly facts: FactReader;
   /** The start of each member that is written here for every record, and where they end. */
   private readonly labels = new ByteWriter(256);
   private readonly labelEnds = [0];
 
+  // Of the plan in hand:
+  private out = new JsonWriter(0);
+  private pieces = new Int32Array(0);
+  private rankings = new Float64Array(0);
+  private link = 0;
+  private sequence = 0;
+
   constructor(private readonly settings: PassSettings) {
     this.facts = new FactReader(settings.factSpill);
-    for (const label of [
-      ...BOOST_FIELDS.map((name) => `,"${name}":`),
-      `,"makairaImport":"${settings.now}","sequence":`,
-    ]) {
+    const stamp = `,"makairaImport":"${settings.now}","sequence":`;
+    for (const label of [...BOOST_FIELDS.map((name) => `,"${name}":`), stamp]) {
       this.labels.text(label);
       this.labelEnds.push(this.labels.length);
     }
   }
 
-  run({ spilled, fates, links, firstSequence, ranges }: Plan): Completed {
-    const { spill, emit } = this.settings;
-    const { drafts } = this;
-    drafts.reserve(spilled.drafts[1]);
-    readFrom(spill, spilled.drafts, drafts.buffer);
-    const offsets = readFrom(spill, spilled.offsets, new Uint32Array(PARTS * spilled.count + 1));
-    const rankings = readFrom(spill, spilled.rankings, new Float64Array(RANKING_LENGTH * spilled.count));
-    const out = new JsonWriter(spilled.drafts[1] + 512 * spilled.count);
+  run(plan: Plan): Completed {
+    const { spilled, fates } = plan;
+    const { spill } = this.settings;
+    this.bytes.reserve(spilled.bytes[1]);
+    readFrom(spill, spilled.bytes, this.bytes.buffer);
+    const rows = readFrom(spill, spilled.rows, new Int32Array(ROW * spilled.count));
+    this.pieces = readFrom(spill, spilled.pieces, new Int32Array(spilled.pieces[1] / 4));
+    this.rankings = readFrom(spill, spilled.rankings, new Float64Array(RANKING_LENGTH * spilled.count));
+    this.out = new JsonWriter(spilled.bytes[1] + 512 * spilled.count);
+    this.sequence = plan.firstSequence;
+    this.link = 0;
     const rejects: Reject[] = [];
     const tally = new Tally();
     let input: Item[] | undefined;
-    let sequence = firstSequence;
-    let link = 0;
-    const productFacts = (): ProductFacts => {
-      link += 2;
-      return this.facts.ofProduct(links.subarray(link - 2, link));
-    };
-    const variantFacts = (): Iterable<AttributeEntry[]> => {
-      const first = link;
-      link = links.indexOf(-1, first) + 1;
-      return this.facts.ofVariants(links.subarray(first, link - 1));
-    };
-    const end = (index: number, fate: number): void => {
-      for (let boost = 0; fate >= Fate.product && boost < BOOST_FIELDS.length; boost++) {
-        const score = boostOf(boost, ranges, rankings, RANKING_LENGTH * index);
-        if (!Number.isNaN(score)) this.writeNumber(out, boost, score);
-      }
-      if (emit === 'records') this.writeNumber(out, BOOST_FIELDS.length, sequence++);
-      out.text('}\n');
-    };
-
-    for (let index = 0; index < fates.length; index++) {
-      const fate = fates[index] as number;
-      const body = offsets[PARTS * index + Part.body] as number;
-      const head = offsets[PARTS * index + Part.head] as number;
-      const own = offsets[PARTS * index + Part.own] as number;
-      if (fate === Fate.reject) rejects.push(JSON.parse(drafts.buffer.toString('utf8', body, head)));
-      if (fate === Fate.orphan) {
-        input ??= this.readInput(spilled);
-        const { id, type, parent } = JSON.parse(`${drafts.buffer.toString('utf8', head, own)}}`);
-        const reject = rejectOf(spilled.input?.source ?? '', input[index] as Item, {
-          id,
-          type,
-          errors: [orphanError(parent)],
-        });
+    fates.forEach((fate, index) => {
+      const first = index && (rows[ROW * (index - 1) + Row.piecesEnd] as number);
+      const head = (rows[ROW * index + Row.piecesEnd] as number) - 4;
+      if (fate >= Fate.other) this.complete(plan, index, first, head);
+      else if (fate === Fate.reject) rejects.push(JSON.parse(this.textOf(first)));
+      else if (fate === Fate.orphan) {
+        input ??= this.inputOf(spilled);
+        const { id, type, parent } = JSON.parse(`${this.textOf(head)}}`);
+        const reject = rejectOf(spilled.source, input[index] as Item, { id, type, errors: [orphanError(parent)] });
         tally.reject(reject);
         rejects.push(reject);
       }
-      if (fate < Fate.other) continue;
+    });
+    return { records: this.out.written(), rejects, report: tally.report() };
+  }
 
-      out.copy(drafts, head, own);
-      out.copy(drafts, body, head);
-      out.copy(drafts, own, offsets[PARTS * index + PARTS] as number);
-      if (fate === Fate.untitledVariant) out.member('title', productFacts().title);
-      if (fate === Fate.product) out.member('attributes', aggregate(variantFacts()));
-      if (fate === Fate.productAndPseudo) {
-        const { id, offered } = productFacts();
-        const pseudo: Document = pseudoVariantOf({ id, type: 'product' });
-        out.member('attributes', aggregate([offered]));
-        end(index, fate);
-        writeHead(out, pseudo);
-        out.copy(drafts, body, head);
-        out.members(ownFields(pseudo, emit));
-      }
-      end(index, fate);
+  /** `body` and `head` are places in `pieces`. */
+  private complete(plan: Plan, index: number, body: number, head: number): void {
+    const { out } = this;
+    const fate = plan.fates[index];
+    this.copy(head, head + 2);
+    this.copy(body, head);
+    this.copy(head + 2, head + 4);
+    if (fate === Fate.untitledVariant) out.member('title', this.productFacts(plan).title);
+    if (fate === Fate.product) out.member('attributes', aggregate(this.variantFacts(plan)));
+    if (fate === Fate.productAndPseudo) {
+      const { id, offered } = this.productFacts(plan);
+      const pseudo = pseudoVariantOf({ id, type: 'product' });
+      out.member('attributes', aggregate([offered]));
+      this.end(plan, index);
+      writeHead(out, pseudo);
+      this.copy(body, head);
+      out.members(ownFields(pseudo, this.settings.emit));
     }
-    return { records: out.written(), rejects, report: tally.report() };
+    this.end(plan, index);
   }
 
-  private writeNumber(out: JsonWriter, label: number, value: number): void {
-    out.copy(this.labels, this.labelEnds[label] as number, this.labelEnds[label + 1] as number);
-    out.number(value);
+  private copy(first: number, end: number): void {
+    const { pieces } = this;
+    for (let at = first; at < end; at += 2) this.out.copy(this.bytes, pieces[at] as number, pieces[at + 1] as number);
   }
 
-  private readInput({ input }: Spilled): Item[] {
-    if (!input) return [];
-    const { source, extent, firstLine } = input;
-    const lines = readFrom(this.settings.spill, extent, Buffer.allocUnsafe(extent[1]));
+  private end({ fates, ranges }: Plan, index: number): void {
+    for (let boost = 0; fates[index] !== Fate.other && boost < BOOST_FIELDS.length; boost++) {
+      const score = boostOf(boost, ranges, this.rankings, RANKING_LENGTH * index);
+      if (!Number.isNaN(score)) this.writeNumber(boost, score);
+    }
+    if (this.settings.emit === 'records') this.writeNumber(BOOST_FIELDS.length, this.sequence++);
+    this.out.text('}\n');
+  }
+
+  private writeNumber(label: number, value: number): void {
+    this.out.copy(this.labels, this.labelEnds[label] as number, this.labelEnds[label + 1] as number);
+    this.out.number(value);
+  }
+
+  private productFacts({ links }: Plan): ProductFacts {
+    this.link += 2;
+    return this.facts.ofProduct(links.subarray(this.link - 2, this.link));
+  }
+
+  private variantFacts({ links }: Plan): Iterable<AttributeEntry[]> {
+    const first = this.link;
+    this.link = links.indexOf(-1, first) + 1;
+    return this.facts.ofVariants(links.subarray(first, this.link - 1));
+  }
+
+  private textOf(piece: number): string {
+    return this.bytes.buffer.toString('utf8', this.pieces[piece], this.pieces[piece + 1]);
+  }
+
+  private inputOf({ source, input: { length, firstLine } }: Spilled): Item[] {
+    const lines = this.bytes.buffer.subarray(0, length);
     return firstLine === undefined ? JSON.parse(lines.toString()) : itemsOf({ source, lines, firstLine });
   }
 }

@@ -1,221 +1,179 @@
 /**
- * The quick way from a document's bytes to the body of its draft. It goes member by member, copies what no rule can
- * change, and asks the one `Normalizer` about the rest. At anything unusual, an error included, it gives up, and the
+ * The quick way from a document's bytes to the body of its draft. It goes member by member, points at what stays as it
+ * is, and asks the one `Normalizer` about the rest. At anything unusual, an error included, it gives up, and the
  * document takes the plain way. Both ways give the same bytes.
  */
 import type { Casting } from '../documents/casting.js';
 import { blankEssentials, fillable } from '../documents/essentials.js';
 import { LIMITS } from '../documents/limits.js';
-import { DISCARDED, type Normalized, type Normalizer } from '../documents/normalize.js';
-import { castText } from '../fields/cast.js';
-import { type Json, parseJson } from '../fields/json.js';
-import type { Rule } from '../fields/lookup.js';
-import { ByteWriter } from '../scratch/byte-writer.js';
-import { KeyTable } from '../scratch/key-table.js';
-import { OUTSIDE_BODY } from './drafts.js';
+import type { Normalized, Normalizer } from '../documents/normalize.js';
+import { type Json, type JsonObject, parseJson } from '../fields/json.js';
+import { ATTRIBUTE_LISTS } from '../fields/rules.js';
 import type { JsonWriter } from './json-writer.js';
 import { Memo } from './memo.js';
+import { LONGEST_LABEL, type Name, Names } from './names.js';
+import type { Patchwork } from './patchwork.js';
 import { Scanner } from './scanner.js';
 
-const INVALID = Symbol('invalid');
-const MOST_NAMES = 20_000;
+/** After this many misses the memo is left alone for a name, fifteen times as long. */
 const PATIENCE = 1000;
-const LONGEST_NAME = 200;
-const ESSENTIALS = Object.keys(blankEssentials());
-
-/** What is known about a top-level name. */
-interface Name {
-  number: number;
-  text: string;
-  rule: Rule | undefined;
-  /** Where `,"name":` stands in `labels`. */
-  start: number;
-  end: number;
-  essential: boolean;
-  discarded: boolean;
-  inBody: boolean;
-  keepsText: boolean;
-  /** Rises while its values do not recur. Past `PATIENCE` the memo is left alone, until the count starts over. */
-  misses: number;
-  /** The last document that had it, and the name that followed there. */
-  seenIn: number;
-  next: Name | undefined;
-}
 
 export class Shortcut {
-  private readonly scanner = new Scanner();
-  private readonly numbers = new KeyTable();
-  /** `undefined` for a name that needs the plain way. */
-  private readonly names: (Name | undefined)[] = [];
-  private readonly labels = new ByteWriter(1 << 12);
-  private readonly byText = new Map<string, Name>();
+  private readonly bytes: JsonWriter;
+  private readonly scanner: Scanner;
+  private readonly names: Names;
   private readonly memo: Memo<Json | undefined>;
-  private first: Name | undefined;
+  private firstName: Name | undefined;
   private documents = 0;
+  private invalid = false;
 
   constructor(
     private readonly normalizer: Normalizer,
-    private readonly out: JsonWriter,
+    private readonly draft: Patchwork,
   ) {
-    this.memo = new Memo(this.scanner.input, out);
+    this.bytes = draft.bytes;
+    this.scanner = new Scanner(draft.bytes);
+    this.names = new Names(normalizer.ruleOf);
+    this.memo = new Memo(draft.bytes);
   }
 
-  /** The bytes that the next calls of `draft` refer to. */
-  load(bytes: Uint8Array): void {
-    const { input } = this.scanner;
-    input.length = 0;
-    input.bytes(bytes);
-    input.reserve(2 * LONGEST_NAME);
-  }
-
-  /** Writes the body and gives a document that has only its essentials, or writes nothing and gives `undefined`. */
-  draft(start: number, end: number): Normalized | undefined {
-    const { scanner, out } = this;
-    const before = out.length;
-    scanner.input.buffer[end] = 0;
-    scanner.at = start;
-    const result = this.document(end);
+  /**
+   * Takes a stretch of the draft's bytes, with at least one more after it. Adds the pieces of the body and gives a
+   * document that has only its essentials, or adds nothing and gives `undefined`.
+   */
+  take(start: number, end: number): Normalized | undefined {
+    const { bytes, draft } = this;
+    const { length } = bytes;
+    const pieces = draft.length;
+    const following = bytes.buffer[end] as number;
+    const casting = this.normalizer.startCasting();
+    const fields = blankEssentials();
+    bytes.reserve(LONGEST_LABEL);
+    bytes.buffer[end] = 0;
+    this.scanner.start(start, end);
+    this.documents++;
+    this.invalid = false;
+    const result = this.members(fields, casting) ? this.settle(fields, casting) : undefined;
+    bytes.buffer[end] = following;
     if (result?.outcome === 'document') return result;
-    out.length = before;
+    bytes.length = length;
+    draft.length = pieces;
     return undefined;
   }
 
-  private document(end: number): Normalized | undefined {
-    const { scanner, out, normalizer } = this;
-    const casting = normalizer.startCasting();
-    const fields = blankEssentials();
-    const number = ++this.documents;
-    let attributes: Json | undefined;
-    let attributeEntries = 0;
+  private members(fields: JsonObject, casting: Casting): boolean {
+    const { scanner, bytes, draft } = this;
+    const { labels } = this.names;
+    const first = draft.length;
     let previous: Name | undefined;
-    if (!scanner.take(0x7b)) return undefined;
+    if (!scanner.take(0x7b)) return false;
     do {
-      out.reserve(end - scanner.at + 8);
-      const before = out.length;
-      const name = this.name(previous ? previous.next : this.first);
-      if (!name || name.seenIn === number) return undefined;
-      name.seenIn = number;
-      if (previous) previous.next = name;
-      else this.first = name;
-      previous = name;
-      const value = this.value(name, casting);
-      if (value === INVALID) return undefined;
-      if (value === undefined || !name.inBody) out.length = before;
+      const comma = scanner.at - 1;
+      const before = bytes.length;
+      if (scanner.peek() !== 0x22) return false;
+      // Documents mostly repeat their order of names.
+      let name = previous ? previous.next : this.firstName;
+      if (name && bytes.matches(scanner.at, labels, name.start + 1, name.length - 1)) scanner.at += name.length - 1;
+      else name = this.unexpectedName(previous);
+      if (!name || name.seenIn === this.documents) return false;
+      name.seenIn = this.documents;
+      const opening = scanner.peek();
+      const start = scanner.at;
+      const labelStays = previous !== undefined && start - comma === name.length;
+      if (!labelStays) bytes.copy(labels, name.start, name.start + name.length);
+      const patch = bytes.length;
+      const value = this.value(name, opening, casting);
+      if (this.invalid) return false;
       if (name.essential) fields[name.text] = value;
-      else if (name.text === 'attributes') attributes = value;
-      if (name.rule?.shape === 'attributes' && Array.isArray(value)) attributeEntries += value.length;
+      if (value === undefined || !name.inBody) bytes.length = before;
+      else if (labelStays && bytes.length === patch) draft.extend(first, comma, scanner.at);
+      else {
+        draft.extend(first, labelStays ? comma : before, labelStays ? start : patch);
+        if (bytes.length === patch) draft.add(start, scanner.at);
+        else draft.extend(first, patch, bytes.length);
+      }
+      previous = name;
     } while (scanner.take(0x2c));
-    if (!scanner.take(0x7d) || scanner.peek() !== 0 || scanner.at !== end) return undefined;
-    if (attributeEntries > LIMITS.attributeEntries) return undefined;
-
-    const cast = fillable(fields);
-    const result = normalizer.settle(fields, attributes, casting);
-    const settled = fillable(fields);
-    for (const text in settled) {
-      if (settled[text] === cast[text]) continue;
-      // What was sent has its place in the body, and only the plain way can change it there.
-      if (this.byText.get(text)?.seenIn === number) return undefined;
-      out.member(text, settled[text]);
-    }
-    return result;
+    return scanner.take(0x7d) && scanner.isAtEnd();
   }
 
-  /** Copies `,"name":`. Documents mostly repeat their order of names, so `guess` is mostly right. */
-  private name(guess: Name | undefined): Name | undefined {
-    const { scanner, out, labels } = this;
-    if (scanner.peek() !== 0x22) return undefined;
-    if (guess && scanner.input.matches(scanner.at, labels, guess.start + 1, guess.end - guess.start - 1)) {
-      scanner.at += guess.end - guess.start - 1;
-      out.copy(labels, guess.start, guess.end);
-      return guess;
-    }
-    const start = out.length;
-    out.byte(0x2c);
-    if (!scanner.copyString(out) || !scanner.take(0x3a) || out.length - start > LONGEST_NAME) return undefined;
-    out.byte(0x3a);
-    if (this.names.length >= MOST_NAMES) return undefined;
-    const number = this.numbers.numberOf(out.buffer, start, out.length);
-    if (number === this.names.length) this.names.push(this.learn(number, start));
-    return this.names[number];
-  }
-
-  private learn(number: number, labelStart: number): Name | undefined {
-    const { out, labels } = this;
-    const text: string = JSON.parse(out.buffer.toString('utf8', labelStart + 1, out.length - 1));
-    const discarded = DISCARDED.includes(text);
-    const rule = discarded ? undefined : this.normalizer.ruleOf(text, 'top');
-    // The first is respelt, and an object moves the second to its front.
-    if ((rule && rule.name !== text) || /^\d+$/.test(text)) return undefined;
-    const essential = !discarded && ESSENTIALS.includes(text);
-    const takesOne = rule?.shape === undefined || rule.shape === 'one-or-list';
-    const start = labels.length;
-    labels.copy(out, labelStart, out.length);
-    const name = {
-      number,
-      text,
-      rule,
-      start,
-      end: labels.length,
-      essential,
-      discarded,
-      inBody: !discarded && !OUTSIDE_BODY.includes(text),
-      keepsText: !essential && !discarded && takesOne && (rule?.type.cast ?? castText) === castText,
-      misses: 0,
-      seenIn: 0,
-      next: undefined,
-    };
-    this.byText.set(text, name);
+  private unexpectedName(previous: Name | undefined): Name | undefined {
+    const { scanner, bytes } = this;
+    const before = bytes.length;
+    bytes.byte(0x2c);
+    if (!scanner.copyString() || !scanner.take(0x3a)) return undefined;
+    bytes.byte(0x3a);
+    const name = this.names.find(bytes, before);
+    bytes.length = before;
+    if (previous) previous.next = name;
+    else this.firstName = name;
     return name;
   }
 
-  /** Writes the value as it is cast, and returns it. Text that nobody needs comes back as `null`. */
-  private value(name: Name, casting: Casting): Json | undefined | typeof INVALID {
-    const { scanner, out, memo } = this;
-    const { input } = scanner;
-    const first = scanner.peek();
+  /** The value as it is cast, or `null` for text that nobody needs. If its bytes change, the new ones are written. */
+  private value(name: Name, opening: number, casting: Casting): Json | undefined {
+    const { scanner } = this;
     const start = scanner.at;
-    const before = out.length;
-    if (first !== 0x22 && (first | 0x20) !== 0x7b) {
-      const sent = scanner.word();
-      if (sent === undefined) return INVALID;
-      const typed = name.discarded ? sent : casting.member(name.text, sent, name.rule);
-      if (typed === sent) out.copy(input, start, scanner.at);
-      else if (typed !== undefined) out.value(typed);
-      return typed;
-    }
-    const copied = first === 0x22 && scanner.copyString(out);
-    if (copied && name.keepsText) return null;
-    if (!copied && !scanner.skip()) return INVALID;
-    const end = scanner.at;
-    if (copied && !scanner.escaped) {
-      const sent = input.buffer.toString(undefined, start + 1, end - 1);
-      const typed = name.discarded ? sent : casting.member(name.text, sent, name.rule);
-      if (typed !== sent) this.rewrite(name, before, typed);
-      return typed;
-    }
-    const remembers = name.misses < PATIENCE;
-    const memory = remembers ? memo.recall(name.number, start, end, before) : undefined;
-    name.misses = memory ? Math.max(0, name.misses - 4) : (name.misses + 1) % (16 * PATIENCE);
-    if (memory) return memory.value;
-    const sent = parse(input.buffer.toString(undefined, start, end));
-    if (sent === INVALID) return INVALID;
-    const { problems } = casting;
-    const typed = name.discarded ? sent : casting.member(name.text, sent, name.rule);
-    if (!copied || typed !== sent) this.rewrite(name, before, typed);
-    if (remembers && casting.problems === problems) memo.offer(name.number, start, end, before, typed);
+    let sent: Json | undefined;
+    if (opening === 0x22 && scanner.skipPlainString()) {
+      if (name.ignoresText) return null;
+      sent = scanner.plainString(start);
+    } else if (opening === 0x22 || (opening | 0x20) === 0x7b) {
+      if (opening === 0x22 && name.ignoresText && scanner.copyString()) return null;
+      return this.parsedValue(name, casting);
+    } else sent = scanner.word();
+    if (sent === undefined) this.invalid = true;
+    if (sent === undefined || (sent !== null && name.cast?.(sent, this.normalizer.conventions) === sent)) return sent;
+    const typed = casting.member(name.text, sent, name.rule);
+    if (typed !== undefined) this.bytes.value(typed);
     return typed;
   }
 
-  private rewrite(name: Name, start: number, typed: Json | undefined): void {
-    this.out.length = start;
-    if (typed !== undefined && name.inBody) this.out.value(typed);
+  private parsedValue(name: Name, casting: Casting): Json | undefined {
+    const { scanner, bytes, memo } = this;
+    const start = scanner.at;
+    const patch = bytes.length;
+    this.invalid = !scanner.skip();
+    if (this.invalid) return undefined;
+    const end = scanner.at;
+    const remembers = name.misses < PATIENCE;
+    const memory = remembers ? memo.recall(name.number, start, end) : undefined;
+    name.misses = memory ? Math.max(0, name.misses - 4) : (name.misses + 1) % (16 * PATIENCE);
+    if (memory) return memory.value;
+    let sent: Json;
+    try {
+      sent = parseJson(bytes.buffer.toString(undefined, start, end), LIMITS.depth - 1);
+    } catch {
+      this.invalid = true;
+      return undefined;
+    }
+    const { problems } = casting;
+    const typed = name.discarded ? sent : casting.member(name.text, sent, name.rule);
+    if (typed !== undefined && name.inBody) bytes.value(typed);
+    if (bytes.length - patch === end - start && bytes.matches(start, bytes, patch, end - start)) bytes.length = patch;
+    if (remembers && casting.problems === problems) memo.offer(name.number, start, end, patch, typed);
+    return typed;
   }
-}
 
-function parse(text: string): Json | typeof INVALID {
-  try {
-    return parseJson(text, LIMITS.depth - 1);
-  } catch {
-    return INVALID;
+  private settle(fields: JsonObject, casting: Casting): Normalized | undefined {
+    const { bytes } = this;
+    // Lists from the memo have not been counted.
+    let entries = 0;
+    for (const list of ATTRIBUTE_LISTS) entries += (fields[list] as Json[] | undefined)?.length ?? 0;
+    if (entries > LIMITS.attributeEntries) return undefined;
+    const { attributes } = fields;
+    fields.attributes = undefined;
+    const cast = fillable(fields);
+    const result = this.normalizer.settle(fields, attributes, casting);
+    const settled = fillable(fields);
+    const patch = bytes.length;
+    for (const text in settled) {
+      if (settled[text] === cast[text]) continue;
+      // What was sent has its place in the body, and only the plain way can change it there.
+      if (this.names.byText.get(text)?.seenIn === this.documents) return undefined;
+      bytes.member(text, settled[text]);
+    }
+    if (bytes.length > patch) this.draft.add(patch, bytes.length);
+    return result;
   }
 }

@@ -49,7 +49,7 @@ export class ByteWriter {
 
   copy(source: ByteWriter, start: number, end: number): void {
     this.reserve(end - start);
-    if (end - start > 8 * SHORT) {
+    if (end - start > 4 * SHORT) {
       this.buffer.set(new Uint8Array(source.buffer.buffer, start, end - start), this.length);
     } else {
       const from = source.view;
