@@ -17,7 +17,8 @@ export async function detectJsonLayout(head: string): Promise<JsonLayout | undef
   const whole = lines.filter(isWhole).length;
   const goesOn = /[,[]$/.test(first);
   if (first.startsWith('[')) {
-    const firstIsJustABadLine = !goesOn && isWhole(second) && (!first.endsWith('}') || isWhole(third));
+    const noCommas = isWhole(third) && !lines.slice(1, -1).some((line) => line.endsWith(','));
+    const firstIsJustABadLine = isWhole(second) && (noCommas || !(goesOn || first.endsWith('}')));
     return firstIsJustABadLine ? 'lines' : 'arrays';
   }
   if (first.startsWith('{') && (await wrapsDocuments(text, isWhole(second) && !goesOn))) return 'arrays';

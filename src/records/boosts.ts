@@ -1,4 +1,4 @@
-import type { Document } from '../documents/document.js';
+import { type Document, isFamilyType } from '../documents/document.js';
 import type { Json } from '../fields/json.js';
 import { BOOST_FIELDS } from '../fields/rules.js';
 import { DAY } from '../fields/time-zones.js';
@@ -42,6 +42,13 @@ export function widenRanges(ranges: BoostRanges, ranking: ArrayLike<number>, off
     else if (value < range[0]) range[0] = value;
     else if (value > range[1]) range[1] = value;
   }
+}
+
+/** The ranges over the products and variants among `documents`. */
+export function rangesOf(documents: Iterable<Document>): BoostRanges {
+  const ranges = emptyRanges();
+  for (const document of documents) if (isFamilyType(document.type)) widenRanges(ranges, rankingOf(document));
+  return ranges;
 }
 
 /** The score for `BOOST_FIELDS[boost]`, or NaN for none. A value outside the range scores 0 or 1. */

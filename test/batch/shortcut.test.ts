@@ -1,0 +1,107 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { JsonWriter } from '../../src/batch/json-writer.js';
+import { Patchwork } from '../../src/batch/patchwork.js';
+import { Shortcut } from '../../src/batch/shortcut.js';
+import { blankEssentials } from '../../src/documents/essentials.js';
+import { normalizeItem } from '../../src/documents/item.js';
+import { Normalizer } from '../../src/documents/normalize.js';
+import { stringifyJson } from '../../src/fields/json.js';
+import { offeredEntries } from '../../src/records/attributes.js';
+import { rankingOf } from '../../src/records/boosts.js';
+import { ownFields } from '../../src/records/generated.js';
+import { documentLine, messyFeed } from '../support/arbitraries.js';
+import { batch } from '../support/batch.js';
+import { product } from '../support/cli.js';
+
+const RUNS = Number(process.env.RUNS ?? 1);
+const settings = fc.constantFrom(
+  {},
+  { shop: '7', onInvalid: 'drop' },
+  { locale: 'de', timezone: 'Europe/Berlin', onInvalid: 'drop' },
+  {
+    shop: '7',
+    types: { free: { type: 'keyword', null_value: 'none' }, 'x_*': { type: 'half_float' } },
+    onInvalid: 'drop',
+  },
+);
+
+/** With a survey, every document takes the plain way. */
+async function expectBothWaysAlike(feed, settings) {
+  const [quick, plain] = [await batch(feed, settings), await batch(feed, settings, { survey: true })];
+  expect(quick.text).toBe(plain.text);
+  expect(quick.rejects).toEqual(plain.rejects);
+  expect(quick.report.findings).toEqual(plain.report.findings.filter(({ severity }) => severity !== 'advice'));
+  return quick;
+}
+
+test('the shortcut and the plain way give the same bytes, rejects and warnings', async () => {
+  // Thrice, so that the memo takes part.
+  const check = async (lines, settings) => void (await expectBothWaysAlike([...lines, ...lines, ...lines], settings));
+  await fc.assert(fc.asyncProperty(messyFeed, settings, check), { numRuns: 150 * RUNS });
+});
+
+test('most valid documents do take the shortcut, so that the comparison means something', () => {
+  const normalizer = new Normalizer();
+  const draft = new Patchwork();
+  const shortcut = new Shortcut(normalizer, draft);
+  const valid = fc
+    .sample(documentLine, 500)
+    .filter((text) => normalizeItem({ text }, normalizer).outcome === 'document');
+  const taken = valid.filter((line) => {
+    draft.bytes.length = 0;
+    draft.bytes.text(`${line}\n`);
+    return shortcut.take(0, draft.bytes.length - 1);
+  });
+  expect(valid.length).toBeGreaterThan(200);
+  expect(taken.length / valid.length).toBeGreaterThan(0.5);
+});
+
+test('both ways agree at the limits', async () => {
+  const nested = (depth) => JSON.parse('['.repeat(depth) + ']'.repeat(depth));
+  const entries = (count) => [{ id: 'a', value: Array.from({ length: count }, (_, n) => n) }];
+  const remembered = { attributeInt: entries(300) };
+  const { rejects } = await expectBothWaysAlike([
+    product('deep', { free: nested(63) }),
+    product('deeper', { free: nested(64) }),
+    ...['a', 'b', 'c'].map((id) => product(id, remembered)),
+    product('full', { ...remembered, attributeFloat: entries(4700) }),
+    product('overfull', { ...remembered, attributeFloat: entries(4701) }),
+    product('long name', { ['n'.repeat(300)]: 1 }),
+    ...Array.from({ length: 30 }, (_, id) =>
+      product(`w${id}`, Object.fromEntries(Array.from({ length: 800 }, (_, n) => [`f${id}_${n}_int`, '1']))),
+    ),
+  ]);
+  expect(rejects.map(({ errors }) => errors[0].code)).toEqual(['too-deep', 'too-large']);
+});
+
+test('once fields are cast, rules read only the essentials', () => {
+  const read = new Set();
+  const normalizer = new Normalizer({ shop: '1' });
+  for (const type of ['product', 'variant', 'category', 'manufacturer', 'page']) {
+    const sent = { id: 'a', type, parent: type === 'variant' ? 'p' : '', title: /category|manu/.test(type) ? '' : 'T' };
+    const fields = new Proxy(
+      { ...sent, category_title: 'T', manufacturer_title: 'T' },
+      { get: (target, name) => read.add(name) && target[name] },
+    );
+    const { document } = normalizer.settle(fields, [], normalizer.startCasting());
+    for (const use of [rankingOf, offeredEntries, ownFields]) use(document, 'records');
+  }
+  read.add('attributes');
+  expect([...read].sort()).toEqual(Object.keys(blankEssentials()).sort());
+});
+
+test('the JSON writer gives the bytes of stringifyJson', () => {
+  const boosts = fc.integer({ min: 0, max: 1e6 }).map((n) => n / 1e6);
+  fc.assert(
+    fc.property(
+      fc.oneof(fc.jsonValue({ stringUnit: 'binary' }), boosts, fc.integer(), fc.string({ size: 'large' })),
+      (value) => {
+        const writer = new JsonWriter(1);
+        writer.value(value);
+        expect(writer.written().toString()).toBe(stringifyJson(value));
+      },
+    ),
+    { numRuns: 1000 },
+  );
+});

@@ -1,0 +1,116 @@
+import { readFileSync } from 'node:fs';
+import { gzipSync } from 'node:zlib';
+import fc from 'fast-check';
+import iconv from 'iconv-lite';
+import { describe, expect, test } from 'vitest';
+import { UserError } from '../../src/user-error.js';
+import { batch } from '../support/batch.js';
+import { product, ROOT, toLines, variant } from '../support/cli.js';
+
+const small = [
+  product('1', { title: 'Größe 5 €', note: '"[{,' }),
+  variant('2', '1'),
+  product('3', { list: [{ a: 1 }] }),
+];
+/** Over several blocks, with one document that is longer than a block. */
+const large = Array.from({ length: 3000 }, (_, n) =>
+  product(`${n}`, { longdesc: 'ä€ '.repeat(n === 1500 ? 200_000 : 60) }),
+);
+const pretty = (value) => JSON.stringify(value, null, 2);
+
+const FORMS = {
+  'a byte-order mark': (all) => `\ufeff${toLines(all)}`,
+  CRLF: (all) => toLines(all).replaceAll('\n', '\r\n'),
+  CR: (all) => toLines(all).replaceAll('\n', '\r'),
+  'blank lines': (all) => `\n${toLines(all).replaceAll('\n', '\n \n')}`,
+  'no final newline': (all) => toLines(all).trimEnd(),
+  'UTF-16LE': (all) => iconv.encode(toLines(all), 'utf-16le', { addBOM: true }),
+  'UTF-16BE without a mark': (all) => iconv.encode(toLines(all), 'utf-16be'),
+  'Windows-1252': (all) => iconv.encode(toLines(all), 'windows-1252'),
+  gzip: (all) => gzipSync(toLines(all)),
+  'two gzip members': (all) => Buffer.concat([gzipSync(toLines(all.slice(0, 1))), gzipSync(toLines(all.slice(1)))]),
+  'an array': (all) => JSON.stringify(all),
+  'a pretty array': pretty,
+  'an array with a document a line': (all) => `[\n${all.map((it) => JSON.stringify(it)).join(',\n')}\n]`,
+  'a wrapped array': (all) => JSON.stringify({ count: 3, products: all, next: null }),
+  'a pretty wrapped array': (all) => pretty({ items: all }),
+  'pretty documents': (all) => all.map(pretty).join('\n'),
+};
+
+describe.each([
+  ['small', small],
+  ['large', large],
+])('a %s feed', async (_, documents) => {
+  const clean = await batch(documents);
+  test.each(Object.keys(FORMS))('reads like the clean file with %s', async (form) => {
+    const { text, report } = await batch(FORMS[form](documents));
+    expect(text === clean.text).toBe(true);
+    expect(report.accepted).toBe(documents.length);
+    expect(report.findings.map(({ code }) => code)).toEqual(form === 'Windows-1252' ? ['encoding-guessed'] : []);
+  });
+});
+
+test('--encoding overrides the guess, and is checked', async () => {
+  const feed = iconv.encode(toLines(small), 'iso-8859-15');
+  expect((await batch(feed, { encoding: 'iso-8859-15' })).records[0].title).toBe('Größe 5 €');
+  await expect(batch(feed, { encoding: 'utf-8' })).rejects.toThrow('feed:1 is not UTF-8');
+  await expect(batch(feed, { encoding: 'klingon' })).rejects.toThrow('Unknown encoding');
+});
+
+test.each(['{"id": "x", "ty', '[1, 2]', '[', '{', 'Warning: PHP', '<br />', '42'])(
+  'the bad line %s costs only itself',
+  async (bad) => {
+    for (const at of [0, 1, 3]) {
+      const { rejects, report } = await batch(small.toSpliced(at, 0, bad));
+      expect(rejects).toMatchObject([{ line: at + 1, raw: bad }]);
+      expect(report.accepted).toBe(3);
+    }
+  },
+);
+
+test('a reject in a pretty-printed file has the line where its document starts', async () => {
+  const all = [product('1'), variant('2', 'nowhere')];
+  expect((await batch(pretty(all))).rejects).toMatchObject([{ line: 10, id: '2' }]);
+  expect((await batch(all.map(pretty).join('\n'))).rejects).toMatchObject([{ line: 9, raw: pretty(all[1]) }]);
+});
+
+test('a document past 16 MiB is refused with its start, and the next is read', async () => {
+  const all = [product('1'), product('2', { longdesc: 'x'.repeat(17 << 20) }), product('3')];
+  for (const feed of [all, JSON.stringify(all), all.map(pretty).join('\n')]) {
+    const { rejects, report } = await batch(feed);
+    expect(rejects).toMatchObject([{ errors: [{ code: 'too-large' }] }]);
+    expect(rejects[0].raw).toHaveLength(1024);
+    expect(report.accepted).toBe(2);
+  }
+});
+
+test('an array or a gzip stream that is cut off anywhere is never taken for a whole feed', async () => {
+  for (const form of ['an array', 'a pretty wrapped array', 'gzip']) {
+    const whole = Buffer.from(FORMS[form](small));
+    for (let length = 0; length < whole.length; length += 3) {
+      await expect(batch(whole.subarray(0, length)), `${form}, ${length}`).rejects.toBeInstanceOf(UserError);
+    }
+  }
+});
+
+test('no bytes crash a reader', async () => {
+  const seeds = [
+    ...Object.values(FORMS).map((form) => Buffer.from(form(small))),
+    readFileSync(`${ROOT}samples/messy.ndjson`),
+  ];
+  const edits = fc.array(fc.tuple(fc.nat(), fc.oneof(fc.nat(255), fc.constantFrom(...Buffer.from('{}[]",:\\\n')))), {
+    maxLength: 4,
+  });
+  const damaged = fc.tuple(fc.constantFrom(...seeds), edits).map(([seed, edits]) => {
+    const bytes = Buffer.from(seed);
+    for (const [at, byte] of edits) bytes[at % bytes.length] = byte;
+    return bytes;
+  });
+  await fc.assert(
+    fc.asyncProperty(fc.oneof(fc.uint8Array({ maxLength: 200 }), damaged, damaged), async (bytes) => {
+      const { report } = await batch(bytes).catch((error) => (error instanceof UserError ? {} : Promise.reject(error)));
+      if (report) expect(report.accepted + report.rejected + report.superseded + report.deleted).toBe(report.read);
+    }),
+    { numRuns: 600 },
+  );
+});
