@@ -1,0 +1,119 @@
+/** Takes the change log to a target. Each target has a cursor, which one process at a time moves, under a lease. */
+import { randomUUID } from 'node:crypto';
+import { hostname } from 'node:os';
+import type { Change, Refused, Target } from '../targets/target.js';
+import { type Catalogue, labelOf, sharedSpace } from './catalogue.js';
+import { changesAfter, lastSequence } from './changes.js';
+import { noteRefusals } from './rejects.js';
+import { keyOf, read, readAll, type Store, update } from './store.js';
+
+const LEASE = 10_000;
+
+interface Cursor {
+  target: string;
+  /** By catalogue: the last sequence that was delivered. */
+  positions: Record<string, number>;
+  lease?: { holder: string; host: string; pid: number; until: number };
+  /** Grows whenever a position is set back. */
+  rewinds: number;
+  /** Why the last attempt failed. */
+  error?: string;
+}
+
+export interface TargetLag {
+  target: string;
+  /** How many sequence numbers it is behind, over all catalogues. No more changes than that are still to be sent. */
+  lag: number;
+  error?: string;
+}
+
+export async function targetLags(store: Store, catalogues: Catalogue[]): Promise<TargetLag[]> {
+  const heads = await Promise.all(catalogues.map(lastSequence));
+  return (await readAll<Cursor>(sharedSpace(store), 'cursors')).map(({ target, positions, error }) => {
+    const lags = catalogues.map(({ name }, at) => Math.max(0, (heads[at] as number) - (positions[labelOf(name)] ?? 0)));
+    return { target, lag: lags.reduce((sum, lag) => sum + lag, 0), error };
+  });
+}
+
+export class Delivery {
+  private readonly holder = randomUUID();
+
+  constructor(
+    private readonly store: Store,
+    readonly target: Target,
+    private readonly onSent?: (changes: Change[], refused: Refused[]) => void | Promise<void>,
+  ) {}
+
+  async position({ name }: Catalogue): Promise<number> {
+    const cursor = await read<Cursor>(sharedSpace(this.store), 'cursors', keyOf(this.target.name));
+    return cursor?.positions[labelOf(name)] ?? 0;
+  }
+
+  /** Sends one page. `false` means that there is none, or that another process is sending. */
+  async step(catalogue: Catalogue): Promise<boolean> {
+    if ((await this.position(catalogue)) >= (await lastSequence(catalogue))) return false;
+    const label = labelOf(catalogue.name);
+    const start = await this.change((cursor) => this.lease(cursor, isFree(cursor)));
+    if (!this.holds(start)) return false;
+    const from = start.positions[label] ?? 0;
+    let to = from;
+    let error: string | undefined;
+    const renewal = setInterval(() => this.change((cursor) => this.lease(cursor, false)).catch(() => {}), LEASE / 4);
+    try {
+      const changes = await changesAfter(catalogue, from);
+      await this.store.flushed();
+      const refused = changes.length > 0 ? await this.target.send(catalogue.name, changes) : [];
+      await noteRefusals(catalogue, this.target.name, changes, refused);
+      await this.onSent?.(changes, refused);
+      to = changes.at(-1)?.sequence ?? from;
+      return to > from;
+    } catch (cause) {
+      error = (cause as Error).message;
+      throw cause;
+    } finally {
+      clearInterval(renewal);
+      await this.change((cursor) => {
+        if (this.holds(cursor)) {
+          if (cursor.rewinds === start.rewinds) cursor.positions[label] = to;
+          Object.assign(cursor, { lease: undefined, error });
+        } else {
+          // This process was taken for dead, so its page may have arrived after newer changes. They must follow again.
+          cursor.positions[label] = Math.min(from, cursor.positions[label] ?? 0);
+          cursor.rewinds++;
+        }
+      });
+    }
+  }
+
+  private holds({ lease }: Cursor): boolean {
+    return lease?.holder === this.holder;
+  }
+
+  private lease(cursor: Cursor, mayTake: boolean): void {
+    if (!mayTake && !this.holds(cursor)) return;
+    cursor.lease = { holder: this.holder, host: hostname(), pid: process.pid, until: Date.now() + LEASE };
+  }
+
+  private change(edit: (cursor: Cursor) => void): Promise<Cursor> {
+    const { name } = this.target;
+    return update<Cursor>(
+      sharedSpace(this.store),
+      'cursors',
+      keyOf(name),
+      (cursor = { target: name, positions: {}, rewinds: 0 }) => {
+        edit(cursor);
+        return cursor;
+      },
+    );
+  }
+}
+
+function isFree({ lease }: Cursor): boolean {
+  if (!lease || lease.until < Date.now()) return true;
+  try {
+    if (lease.host === hostname()) process.kill(lease.pid, 0);
+    return false;
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code === 'ESRCH';
+  }
+}

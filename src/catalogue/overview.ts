@@ -1,0 +1,102 @@
+/** What a person wants to know of a store, as plain data. Nothing here reads all documents. */
+import { esIdOf } from '../documents/document.js';
+import type { Place } from '../documents/findings.js';
+import type { CatalogueName } from '../targets/target.js';
+import { type Catalogue, listCatalogues, Table } from './catalogue.js';
+import { latestChanges } from './changes.js';
+import { type TargetLag, targetLags } from './delivery.js';
+import { currentOf, documentKey, type Entry } from './entry.js';
+import { openImports } from './full-import.js';
+import type { Backlog } from './job.js';
+import { type ListedReject, listed, storedRejects } from './rejects.js';
+import type { State } from './state.js';
+import { keyOf, read, type Store } from './store.js';
+
+export interface CatalogueOverview extends CatalogueName {
+  /** How many documents there are of each type. */
+  documents: [type: string, count: number][];
+  records: number;
+  sequence: number;
+  waiting: number;
+  rejects: number;
+  /** How often a reject found no room. */
+  overflow: number;
+  openImports: { type?: string; at: string }[];
+}
+
+export interface Overview {
+  catalogues: CatalogueOverview[];
+  backlog: Backlog;
+  targets: TargetLag[];
+}
+
+export async function overviewOf({ store, jobs }: State): Promise<Overview> {
+  const catalogues = await listCatalogues(store);
+  return {
+    catalogues: await Promise.all(catalogues.map((catalogue) => describe(store, catalogue))),
+    backlog: await jobs.backlog(),
+    targets: await targetLags(store, catalogues),
+  };
+}
+
+async function describe(store: Store, catalogue: Catalogue): Promise<CatalogueOverview> {
+  const counts = new Map<string, number>();
+  for await (const page of catalogue.space.scan(Table.counts))
+    for (const [name, sum] of page) counts.set(name, Number(sum));
+  const count = (name: string): number => counts.get(name) ?? 0;
+  const types = [...counts.keys()].filter((name) => name.startsWith('type:') && count(name) > 0).sort();
+  return {
+    ...catalogue.name,
+    documents: types.map((name) => [name.slice('type:'.length), count(name)]),
+    records: count('records'),
+    sequence: count('sequence'),
+    waiting: count('waiting'),
+    rejects: count('rejects'),
+    overflow: count('overflow'),
+    openImports: await openImports(store, catalogue),
+  };
+}
+
+/** Some of the variants that lack their product. */
+export async function waitingVariants({ space }: Catalogue, count: number): Promise<{ id: string; parent: string }[]> {
+  for await (const page of space.scan(Table.waiting)) return page.slice(0, count).map(([, row]) => JSON.parse(row));
+  return [];
+}
+
+/** The stored rejects of this id, of any type or none, and what targets refused of it. */
+export async function rejectsOfId(catalogue: Catalogue, id: string): Promise<ListedReject[]> {
+  return (await storedRejects(catalogue)).filter(({ reject }) => reject.id === id).map(listed);
+}
+
+export interface Found {
+  /** The current version, normalized, as JSON. */
+  document?: string;
+  /** Whether the current version is a deletion. */
+  deleted: boolean;
+  /** Where the current version came from. A full import's deletion came from nowhere. */
+  from?: Place & { import: string };
+  /** As JSON. A pseudo variant has a record and no document. */
+  record?: string;
+  /** The ids of the variants that name this product, whether or not it is there. */
+  variants: string[];
+  /** The latest item, if it was ignored for its revision. */
+  stale?: { revision: string; highest: string; sender?: string };
+}
+
+export async function lookUp(catalogue: Catalogue, type: string, id: string): Promise<Found> {
+  const { space } = catalogue;
+  const esId = keyOf(esIdOf(type, id));
+  const entry = await read<Entry>(space, Table.entries, esId);
+  const current = currentOf(entry);
+  const [document] = current?.content ? await space.get(Table.documents, [documentKey(esId, current.content)]) : [];
+  const [change] = await latestChanges(catalogue, [esId]);
+  const [variants = []] = await space.values([Table.variantsOf(esId)]);
+  return {
+    document,
+    deleted: current !== undefined && !current.content && entry?.place !== undefined,
+    from: current?.from,
+    record: change?.deleted === false ? change.text : undefined,
+    variants: variants.map((variant) => variant.slice(0, -esIdOf('variant', '').length)).sort(),
+    stale: entry?.stale,
+  };
+}

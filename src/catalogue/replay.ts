@@ -1,0 +1,71 @@
+/** Tries stored rejects again. Each keeps its ticket, so it never replaces a version that was sent after it. */
+import type { Pipeline } from '../mapping/pipeline.js';
+import { type Catalogue, Table } from './catalogue.js';
+import { type ImportSummary, newImport } from './imports.js';
+import { type JobItem, type Origin, runsOf, type Work } from './job.js';
+import { type StoredReject, storedRejects } from './rejects.js';
+import { AGAIN, settle } from './settle.js';
+import { type State, submitImport } from './state.js';
+import { newMark } from './write.js';
+
+export interface Replay {
+  id: string;
+  /** How many rejects are tried again. */
+  replayed: number;
+  /** How many are not, because their pipeline is not at hand. */
+  skipped: number;
+  retriedJobs: number;
+  finished(): Promise<ImportSummary>;
+}
+
+/** The pipeline to use for rejects that came through the one of this name, or through none. */
+export type PipelineFor = (name: string | undefined) => Promise<Pipeline | undefined>;
+
+/** Replays the reject with this `key`, or else all of the catalogue and all failed jobs. */
+export async function replay(
+  state: State,
+  catalogue: Catalogue,
+  pipelineFor: PipelineFor,
+  key?: string,
+): Promise<Replay> {
+  const rejects = (await storedRejects(catalogue)).filter((it) => key === undefined || it.key === key);
+  const byOrigin = new Map<string, [StoredReject, JobItem][]>();
+  const refused: string[] = [];
+  for (const reject of rejects) {
+    if ('esId' in reject.replay) refused.push(reject.replay.esId);
+    else {
+      const origin = JSON.stringify(reject.replay.origin);
+      if (!byOrigin.has(origin)) byOrigin.set(origin, []);
+      byOrigin.get(origin)?.push([reject, reject.replay.item]);
+    }
+  }
+
+  const work: Work[] = [];
+  let skipped = 0;
+  for (const [text, group] of byOrigin) {
+    const old: Origin = JSON.parse(text);
+    const pipeline = await pipelineFor(old.pipeline);
+    if (!pipeline) {
+      skipped += group.length;
+      continue;
+    }
+    const origin = { ...old, pipeline: pipeline.name, settings: { ...old.settings, ...pipeline.settings } };
+    for (const run of runsOf(group, ([, item]) => item)) {
+      const items: JobItem[] = [];
+      for (const [, item] of run) {
+        for (const mapped of await pipeline.remap(item))
+          items.push({ ...mapped, ticket: item.ticket, revision: item.revision });
+      }
+      const replayed = run.map(([it]): [string, string] => [it.key, it.import]);
+      work.push({ kind: 'documents', catalogue: catalogue.name, origin, items, replayed });
+    }
+  }
+
+  const head = newImport('documents', 'replay', catalogue.name.instance);
+  const finished = await submitImport(state, head, work);
+  // A refused record is emitted again. Its reject goes once the target has taken it.
+  await catalogue.space.commit([{ write: refused.map((esId) => [Table.dirty, esId, newMark() + AGAIN]) }]);
+  await settle(catalogue, refused);
+  const retriedJobs = key === undefined ? await state.jobs.retryFailedJobs() : 0;
+  return { id: head.id, replayed: rejects.length - skipped, skipped, retriedJobs, finished };
+}

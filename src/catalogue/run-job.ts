@@ -1,0 +1,40 @@
+import { catalogueOf, register } from './catalogue.js';
+import { finishImport, rebuild } from './full-import.js';
+import { recordOutcome } from './imports.js';
+import { type Job, type Outcome, ticketOf } from './job.js';
+import { rerank } from './rerank.js';
+import { settle, settleAll } from './settle.js';
+import type { Store } from './store.js';
+import { takeIn } from './take-in.js';
+
+export interface RunOptions {
+  /** The records to assemble after a job of documents: its own, also all that an earlier attempt may have left, or none. */
+  settle: 'own' | 'all' | 'none';
+  /** The numbers of the jobs that ran out of attempts. */
+  failed?: number[];
+}
+
+/** The caller sees to it that a job of any kind but `documents` runs only after all with a lower number. */
+export async function runJob(store: Store, job: Job, number: number, options: RunOptions): Promise<Outcome> {
+  const outcome = await perform(store, job, ticketOf(number), options);
+  await recordOutcome(store, job, outcome);
+  return outcome;
+}
+
+async function perform(store: Store, job: Job, ticket: number, options: RunOptions): Promise<Outcome> {
+  if (job.kind === 'switch') return finishImport(store, job, ticket, options.failed ?? []);
+  if (job.kind === 'rebuild') {
+    await rebuild(store, job.instance, job.scopes, ticket);
+    return {};
+  }
+  const catalogue = catalogueOf(store, job.catalogue);
+  if (job.kind === 'rerank') {
+    await rerank(catalogue, job.now);
+    return {};
+  }
+  await register(store, job.catalogue);
+  const { outcome, dirty } = await takeIn(catalogue, job, ticket);
+  if (options.settle === 'own') await settle(catalogue, dirty, job.now);
+  if (options.settle === 'all') await settleAll(catalogue, job.now);
+  return outcome;
+}
