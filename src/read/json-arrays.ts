@@ -35,7 +35,7 @@ export async function* readJsonArrays(
 
 class ArraySplitter {
   private readonly tokenize = createTokenizer();
-  private readonly envelope: Assembler<Json>;
+  private readonly envelope = new Assembler<Json>();
   private readonly nesting = new Nesting();
   private envelopeBytes = 0;
   /** In the envelope; just after a `[` in it; after a comma between documents; or in a document. */
@@ -47,14 +47,7 @@ class ArraySplitter {
   constructor(
     private readonly source: string,
     private readonly options: ArrayOptions,
-  ) {
-    this.envelope = new Assembler<Json>({
-      onDone: ({ current }) => {
-        this.envelopeBytes = 0;
-        options.onEnvelope?.(current);
-      },
-    });
-  }
+  ) {}
 
   split({ bytes, line }: Block): Item[] {
     const { nesting } = this;
@@ -119,7 +112,11 @@ class ArraySplitter {
     this.envelopeBytes += bytes.length;
     if (this.envelopeBytes > LIMITS.documentBytes) throw this.broken('no array of documents is in sight');
     try {
-      for (const token of this.tokenize(bytes.toString())) this.envelope.consume(token);
+      for (const token of this.tokenize(bytes.toString())) {
+        if (!this.envelope.consume(token).done) continue;
+        this.envelopeBytes = 0;
+        this.options.onEnvelope?.(this.envelope.current);
+      }
     } catch (error) {
       if (error instanceof UserError) throw error;
       throw this.broken((error as Error).message.replace(/^Parser (cannot parse input: )?/i, ''));
