@@ -1,4 +1,5 @@
 /** How a store is laid out: one space for each catalogue, and one that they share. */
+import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
 import type { CatalogueName } from '../targets/target.js';
 import { UserError } from '../user-error.js';
@@ -21,7 +22,7 @@ export const Table = {
   rejects: 'rejects',
   /** By name: `sequence`, `records`, `waiting`, `rejects`, `overflow`, and `type:` with each type. */
   counts: 'counts',
-  /** By name: `ranges`, `rescore`, `ranked` and `unreadable`. */
+  /** By name: `ranges`, `rescore`, `ranked`, `unreadable`, `written` and `log`. */
   meta: 'meta',
   /** The `es_id`s of the variants that name this product. */
   variantsOf: (product: string): string => `variants:${product}`,
@@ -59,6 +60,10 @@ export async function listCatalogues(store: Store): Promise<Catalogue[]> {
 export async function countOf({ space }: Catalogue, counter: string): Promise<number> {
   return (await read<number>(space, Table.counts, counter)) ?? 0;
 }
+
+/** Differs whenever the catalogue's sequences have started anew. */
+export const logIdOf = ({ space }: Catalogue): Promise<string> =>
+  update<string>(space, Table.meta, 'log', (id) => id ?? randomUUID());
 
 export async function checkFormat(store: Store, where: string): Promise<void> {
   const format = await update<number>(sharedSpace(store), 'meta', 'format', (found) => found ?? FORMAT);

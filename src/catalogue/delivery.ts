@@ -2,7 +2,7 @@
 import { randomUUID } from 'node:crypto';
 import { hostname } from 'node:os';
 import type { Change, Refused, Target } from '../targets/target.js';
-import { type Catalogue, labelOf, sharedSpace } from './catalogue.js';
+import { type Catalogue, labelOf, logIdOf, sharedSpace } from './catalogue.js';
 import { changesAfter, lastSequence } from './changes.js';
 import { noteRefusals } from './rejects.js';
 import { keyOf, read, readAll, type Store, update } from './store.js';
@@ -13,6 +13,8 @@ interface Cursor {
   target: string;
   /** By catalogue: the last sequence that was delivered. */
   positions: Record<string, number>;
+  /** By catalogue: what `attach` gave when the position was reached. */
+  marks: Record<string, string | undefined>;
   lease?: { holder: string; host: string; pid: number; until: number };
   /** Grows whenever a position is set back. */
   rewinds: number;
@@ -37,6 +39,8 @@ export async function targetLags(store: Store, catalogues: Catalogue[]): Promise
 
 export class Delivery {
   private readonly holder = randomUUID();
+  /** The catalogues whose last step went well. */
+  private readonly attached = new Set<string>();
 
   constructor(
     private readonly store: Store,
@@ -44,28 +48,33 @@ export class Delivery {
     private readonly onSent?: (changes: Change[], refused: Refused[]) => void | Promise<void>,
   ) {}
 
-  async position({ name }: Catalogue): Promise<number> {
+  async hasReached({ name }: Catalogue, sequence: number): Promise<boolean> {
+    if (this.target.attach && !this.attached.has(labelOf(name))) return false;
     const cursor = await read<Cursor>(sharedSpace(this.store), 'cursors', keyOf(this.target.name));
-    return cursor?.positions[labelOf(name)] ?? 0;
+    return (cursor?.positions[labelOf(name)] ?? 0) >= sequence;
   }
 
   /** Sends one page. `false` means that there is none, or that another process is sending. */
   async step(catalogue: Catalogue): Promise<boolean> {
-    if ((await this.position(catalogue)) >= (await lastSequence(catalogue))) return false;
     const label = labelOf(catalogue.name);
+    if (await this.hasReached(catalogue, await lastSequence(catalogue))) return false;
     const start = await this.change((cursor) => this.lease(cursor, isFree(cursor)));
     if (!this.holds(start)) return false;
-    const from = start.positions[label] ?? 0;
-    let to = from;
+    let from = start.positions[label] ?? 0;
+    let [to, mark] = [from, start.marks[label]];
     let error: string | undefined;
     const renewal = setInterval(() => this.change((cursor) => this.lease(cursor, false)).catch(() => {}), LEASE / 4);
     try {
+      this.attached.delete(label);
+      mark = await this.target.attach?.(catalogue.name, await logIdOf(catalogue));
+      if (mark !== start.marks[label]) from = to = 0;
       const changes = await changesAfter(catalogue, from);
       await this.store.flushed();
       const refused = changes.length > 0 ? await this.target.send(catalogue.name, changes) : [];
       await noteRefusals(catalogue, this.target.name, changes, refused);
       await this.onSent?.(changes, refused);
       to = changes.at(-1)?.sequence ?? from;
+      this.attached.add(label);
       return to > from;
     } catch (cause) {
       error = (cause as Error).message;
@@ -74,7 +83,7 @@ export class Delivery {
       clearInterval(renewal);
       await this.change((cursor) => {
         if (this.holds(cursor)) {
-          if (cursor.rewinds === start.rewinds) cursor.positions[label] = to;
+          if (cursor.rewinds === start.rewinds) [cursor.positions[label], cursor.marks[label]] = [to, mark];
           Object.assign(cursor, { lease: undefined, error });
         } else {
           // This process was taken for dead, so its page may have arrived after newer changes. They must follow again.
@@ -100,7 +109,7 @@ export class Delivery {
       sharedSpace(this.store),
       'cursors',
       keyOf(name),
-      (cursor = { target: name, positions: {}, rewinds: 0 }) => {
+      (cursor = { target: name, positions: {}, marks: {}, rewinds: 0 }) => {
         edit(cursor);
         return cursor;
       },

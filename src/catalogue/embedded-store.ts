@@ -5,7 +5,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { open, type RootDatabase } from 'lmdb';
 import { cannot } from '../system-error.js';
 import { UserError } from '../user-error.js';
-import { type Logged, PAGE_BYTES, type Space, type Store, type Unit } from './store.js';
+import { type Logged, PAGE_BYTES, type Space, type Store, Unavailable, type Unit } from './store.js';
 
 type Database = RootDatabase<string, Buffer>;
 
@@ -81,7 +81,7 @@ class EmbeddedSpace implements Space {
       return await this.db.childTransaction(() => this.apply(units));
     } catch (error) {
       const cause = await (error as { commitError?: Promise<never> }).commitError?.catch((it) => it);
-      throw cannot(`write the catalogue in ${this.folder}`, cause ?? error);
+      throw new Unavailable(cannot(`write the catalogue in ${this.folder}`, cause ?? error).message);
     }
   }
 

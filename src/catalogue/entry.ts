@@ -2,6 +2,7 @@
  * Which version of a document is the current one. Every item has a ticket that says when it was accepted. Adding items
  * to an entry in any order, and any number of times, ends as if each had been applied once, in the order of the tickets.
  */
+import { z } from 'zod';
 import { type Document, isFamilyType } from '../documents/document.js';
 import type { Place } from '../documents/findings.js';
 import { stringifyJson } from '../fields/json.js';
@@ -9,6 +10,21 @@ import { BOOST_FIELDS } from '../fields/rules.js';
 import { offeredEntries } from '../records/attributes.js';
 import { rankingOf } from '../records/boosts.js';
 import { digestOf } from './store.js';
+
+const NO_REVISION = 'Expected a whole number of 0 or more. Count it up with each version, or leave it out.';
+export const revisionSchema = z
+  .union(
+    [
+      z.int().min(0, NO_REVISION),
+      z
+        .string()
+        .trim()
+        .regex(/^\d{1,40}$/, NO_REVISION),
+    ],
+    { error: NO_REVISION },
+  )
+  .transform(String);
+export const senderSchema = z.string({ error: 'Expected text.' }).max(200);
 
 /** What other records need to know of a document, so that they need not read it. */
 export interface Content {

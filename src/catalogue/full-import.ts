@@ -5,7 +5,7 @@ import { refusalOf } from '../targets/deletion-guard.js';
 import { type Catalogue, labelOf, listCatalogues, sharedSpace, Table } from './catalogue.js';
 import { currentOf, type Entry } from './entry.js';
 import { type Job, type Outcome, type Scope, type SwitchWork, ticketOf } from './job.js';
-import { dropRejects, storedRejects } from './rejects.js';
+import { storedRejects } from './rejects.js';
 import { rerank } from './rerank.js';
 import { pagesOf, read, type Store, update } from './store.js';
 import { storeWrites, type Write } from './write.js';
@@ -104,9 +104,8 @@ async function planSweep(catalogue: Catalogue, sinceOf: Sweep['sinceOf']): Promi
       const content = currentOf(entry)?.content;
       if (!content) continue;
       sweep.total++;
-      // Dated to the start of the import, the deletion loses to every item that came since.
       const ticket = sinceOf(content.type);
-      if (entry.named < ticket) sweep.doomed.push({ key, ticket, version: { ticket }, sweeping: true });
+      if (entry.named < ticket) sweep.doomed.push(deletionOf(key, ticket));
     }
   }
   return sweep;
@@ -123,10 +122,11 @@ async function guard({ catalogue, doomed, total }: Sweep, end: number, failed: n
 }
 
 async function carryOut({ catalogue, sinceOf, doomed }: Sweep): Promise<void> {
-  for (const page of pagesOf(doomed)) await storeWrites(catalogue, page);
+  // A document that was only ever rejected is deleted too, so that no replay brings it in.
   const outdated = (await storedRejects(catalogue)).filter(({ ticket, reject }) => ticket < sinceOf(reject.type));
-  await dropRejects(
-    catalogue,
-    outdated.map((it) => [it.key, it.import]),
-  );
+  const deletions = [...doomed, ...outdated.map(({ key, reject }) => deletionOf(key, sinceOf(reject.type)))];
+  for (const page of pagesOf(deletions)) await storeWrites(catalogue, page);
 }
+
+/** Dated to the start of the import, it loses to every item that came since. */
+const deletionOf = (key: string, ticket: number): Write => ({ key, ticket, version: { ticket }, sweeping: true });

@@ -1,7 +1,8 @@
 /** All that changes a catalogue is a job. A job may run late, beside others, and more than once. */
+import type { ZodError } from 'zod';
 import type { Reject } from '../documents/findings.js';
 import type { Item } from '../documents/item.js';
-import type { RunSettings } from '../mapping/pipeline.js';
+import type { Pipeline, RunSettings } from '../mapping/pipeline.js';
 import type { Report } from '../report/tally.js';
 import type { CatalogueName } from '../targets/target.js';
 
@@ -29,11 +30,27 @@ export interface Origin {
   untypedDeletes?: boolean;
 }
 
+export const originOf = (source: string, { name, settings }: Pipeline): Origin => ({
+  source,
+  settings,
+  pipeline: name,
+});
+
+/** The pipeline that a name stands for, if it is at hand. No name stands for the default. */
+export type PipelineFor = (name: string | undefined, language: string) => Promise<Pipeline | undefined>;
+
+/** The first fault of a request's or a job's envelope, as a sentence. */
+export function explainIssue({ issues: [issue] }: ZodError): string {
+  return `${issue?.path.length ? `${issue.path.join('.')}: ` : ''}${issue?.message.replace(/\.?$/, '.')}`;
+}
+
 export interface DocumentsWork {
   kind: 'documents';
   catalogue: CatalogueName;
   origin: Origin;
   items: JobItem[];
+  /** What the reader found beside the items. */
+  readerReport?: Report;
   /** The stored rejects that these items replay, each with the import that stored it. */
   replayed?: [key: string, importId: string][];
   /** Whether the submitter collects every reject whole, and not just a sample. */
@@ -83,12 +100,11 @@ export interface Outcome {
 
 export interface Submitted {
   number: number;
-  outcome(): Promise<Outcome>;
+  outcome(signal?: AbortSignal): Promise<Outcome>;
 }
 
 export interface FailedJob {
   job: string;
-  kind: string;
   import?: string;
   at: string;
   reason: string;

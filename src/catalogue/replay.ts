@@ -1,11 +1,10 @@
 /** Tries stored rejects again. Each keeps its ticket, so it never replaces a version that was sent after it. */
-import type { Pipeline } from '../mapping/pipeline.js';
 import { type Catalogue, Table } from './catalogue.js';
-import { type ImportSummary, newImport } from './imports.js';
-import { type JobItem, type Origin, runsOf, type Work } from './job.js';
+import { newImport } from './imports.js';
+import { type JobItem, type Origin, type PipelineFor, runsOf, type Work } from './job.js';
 import { type StoredReject, storedRejects } from './rejects.js';
 import { AGAIN, settle } from './settle.js';
-import { type State, submitImport } from './state.js';
+import { type Finished, type State, submitImport } from './state.js';
 import { newMark } from './write.js';
 
 export interface Replay {
@@ -15,11 +14,8 @@ export interface Replay {
   /** How many are not, because their pipeline is not at hand. */
   skipped: number;
   retriedJobs: number;
-  finished(): Promise<ImportSummary>;
+  finished: Finished;
 }
-
-/** The pipeline to use for rejects that came through the one of this name, or through none. */
-export type PipelineFor = (name: string | undefined) => Promise<Pipeline | undefined>;
 
 /** Replays the reject with this `key`, or else all of the catalogue and all failed jobs. */
 export async function replay(
@@ -44,7 +40,7 @@ export async function replay(
   let skipped = 0;
   for (const [text, group] of byOrigin) {
     const old: Origin = JSON.parse(text);
-    const pipeline = await pipelineFor(old.pipeline);
+    const pipeline = await pipelineFor(old.pipeline, catalogue.name.language);
     if (!pipeline) {
       skipped += group.length;
       continue;

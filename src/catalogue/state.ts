@@ -8,20 +8,19 @@ export interface State {
   jobs: JobQueue;
 }
 
-/** Submits an import whose work is all known. The function that it gives waits for the outcome. */
-export async function submitImport(
-  { store, jobs }: State,
-  head: ImportHead,
-  work: Work[],
-): Promise<() => Promise<ImportSummary>> {
+/** Waits for the outcome of an import. */
+export type Finished = (signal?: AbortSignal) => Promise<ImportSummary>;
+
+/** Submits an import whose work is all known. */
+export async function submitImport({ store, jobs }: State, head: ImportHead, work: Work[]): Promise<Finished> {
   const whole = { ...head, parts: work.length };
   const [, submitted] = await Promise.all([
     saveImport(store, whole),
     jobs.submit(work.map((it, part) => ({ ...it, import: head.id, part }))),
   ]);
-  return async () => {
+  return async (signal) => {
     const outcomes: Outcome[] = [];
-    for (const job of submitted) outcomes.push(await job.outcome());
+    for (const job of submitted) outcomes.push(await job.outcome(signal));
     return summaryOf(whole, outcomes);
   };
 }

@@ -1,7 +1,11 @@
 /** What the catalogue needs of a database: tables of text, guarded commits and a log. It knows no rule. */
 import { createHash } from 'node:crypto';
+import { UserError } from '../user-error.js';
 
-/** A value of `undefined` is an absent row. A table's name and a key may each take about 700 bytes. */
+/** The store cannot be read or written at present. */
+export class Unavailable extends UserError {}
+
+/** A value of `undefined` is an absent row, and no value is empty. A table's name and a key may each take about 700 bytes. */
 export type Row = [table: string, key: string, value: string | undefined];
 
 /** Changes that happen together, and only if every expected row is as given. */

@@ -55,6 +55,7 @@ export async function takeIn(
     await update<number>(catalogue.space, Table.meta, 'unreadable', (it = 0) => Math.max(it, unreadable));
   const { effects, dirty } = await storeWrites(catalogue, writes);
   await dropRejects(catalogue, job.replayed ?? []);
+  if (job.readerReport) tally.merge(job.readerReport);
   tally.counts.read = job.items.length;
   for (const write of valid) count(tally, write.version as Version, effects.get(write) as Effect);
   const stale = valid.filter((write) => effects.get(write)?.stale).length;

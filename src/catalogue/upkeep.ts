@@ -18,10 +18,17 @@ export class Upkeep {
 
   constructor(
     private readonly state: State,
+    private readonly targets: Target[],
     private readonly log: Logger,
   ) {}
 
-  deliverTo(target: Target): void {
+  /** A process that runs no jobs only delivers. */
+  start({ maintain }: { maintain: boolean }): void {
+    for (const target of this.targets) this.deliverTo(target);
+    if (maintain) this.maintain();
+  }
+
+  private deliverTo(target: Target): void {
     const delivery = new Delivery(this.state.store, target, (_, refused) => {
       if (refused.length > 0) this.log.warn({ target: target.name, refused: refused.length }, 'records refused');
     });
@@ -38,8 +45,7 @@ export class Upkeep {
     this.repeat(deliver, 200, this.log.child({ target: target.name }), true);
   }
 
-  /** For a process that runs jobs. */
-  maintain(): void {
+  private maintain(): void {
     const { store } = this.state;
     const tidy = async (): Promise<void> => {
       for (const catalogue of await listCatalogues(store)) {

@@ -6,6 +6,10 @@ import type { Target } from './target.js';
 export interface TargetContext {
   settings: RunSettings;
   labelled?: Labelled;
+  /** The file of `--compound-words`. */
+  compoundWords?: string;
+  /** Default: standard error. */
+  warn?: (message: string) => void;
   /** Opens a BullMQ queue on the catalogue's Redis. Absent where there is none. */
   openQueue?: (name: string) => Target;
 }

@@ -25,6 +25,11 @@ export interface Refused {
 export interface Target {
   /** Its address without credentials. It appears in logs and metrics, and names its cursor. */
   readonly name: string;
+  /**
+   * For a target that can lose what it was sent. Call it before the cursor is read. `log` names the change log, and
+   * differs when sequences restart. Another result than the last one means that delivery must start from sequence 0.
+   */
+  attach?(catalogue: CatalogueName, log: string): Promise<string>;
   /** Resolves once every change is durable there or refused for good. Throws a `UserError` otherwise. */
   send(catalogue: CatalogueName, changes: Change[]): Promise<Refused[]>;
   close(): Promise<void>;

@@ -1,0 +1,97 @@
+/** The consumer of the input queue. */
+import { DelayedError, type Job as QueuedJob, UnrecoverableError, Worker } from 'bullmq';
+import type { Logger } from 'pino';
+import { newImport, recordOutcome, saveImport } from '../catalogue/imports.js';
+import type { Job, Outcome, PipelineFor } from '../catalogue/job.js';
+import { runJob } from '../catalogue/run-job.js';
+import type { Store } from '../catalogue/store.js';
+import type { CatalogueName } from '../targets/target.js';
+import type { Connection } from './connection.js';
+import { INPUT_QUEUE, INTERNAL_JOB, PUBLIC_JOB, RETRIES } from './job-format.js';
+import { workOf } from './public-job.js';
+import type { RemoteJobs } from './remote-jobs.js';
+
+export interface WorkerOptions {
+  store: Store;
+  jobs: RemoteJobs;
+  connection: Connection;
+  /** For jobs that name none. */
+  defaults: CatalogueName;
+  pipelineFor: PipelineFor;
+  /** How long a worker may be silent before its jobs go to another. */
+  lockSeconds: number;
+  log: Logger;
+  onOutcome(outcome: Outcome): void;
+}
+
+// A job's number is its id in the queue plus this base. BullMQ counts from 1 again after a queue is obliterated, and
+// every new item would lose to what is stored. The base is kept with the queue, so then it is set anew above all.
+const BASE = `
+local highest = tonumber(redis.call('GET', KEYS[2]) or 0)
+redis.call('HSETNX', KEYS[1], 'ingestBase', highest)
+local base = tonumber(redis.call('HGET', KEYS[1], 'ingestBase'))
+if base + ARGV[1] > highest then redis.call('SET', KEYS[2], base + ARGV[1]) end
+return base`;
+
+export function startWorker(options: WorkerOptions): Worker {
+  const { store, connection, lockSeconds, log } = options;
+  const worker = new Worker(INPUT_QUEUE, (queued, token) => consume(queued, token, options), {
+    connection: connection.redis,
+    // While one job waits for Redis, the other has the processor.
+    concurrency: 2,
+    lockDuration: lockSeconds * 1000,
+    stalledInterval: lockSeconds * 500,
+    maxStalledCount: 10,
+    runRetryDelay: 1000,
+    removeOnComplete: { count: 0 },
+  });
+  worker.on('error', ({ message }) => {
+    if (connection.redis.status === 'ready') log.warn({ cause: message }, 'the queue reports an error');
+  });
+  worker.on('failed', (queued, { message }) => {
+    const final = queued?.finishedOn !== undefined;
+    log.error(
+      { job: queued?.id, cause: message },
+      final ? 'job failed; it is kept for replay' : 'job failed; will try again',
+    );
+    if (!final) return;
+    const part = queued.name === INTERNAL_JOB ? queued.data : { import: queued.id, part: 0 };
+    recordOutcome(store, part, { failure: message }).catch(() => {});
+  });
+  return worker;
+}
+
+async function consume(queued: QueuedJob, token: string | undefined, options: WorkerOptions): Promise<void> {
+  const { store, jobs, connection, log } = options;
+  // Another program's producer need not ask for retries.
+  queued.opts.attempts ||= RETRIES.attempts;
+  queued.opts.backoff ??= RETRIES.backoff;
+  const id = Number(queued.id);
+  if (queued.opts.jobId !== undefined || !Number.isSafeInteger(id)) {
+    throw new UnrecoverableError("The job has an id of its own. Add it without one: BullMQ's counter gives the order.");
+  }
+  const job = await jobOf(queued, options);
+  if (job.kind !== 'documents' && (await jobs.numbers('unfinished')).some((other) => other < id)) {
+    await queued.moveToDelayed(Date.now() + 100, token);
+    throw new DelayedError();
+  }
+  const base = (await connection.redis.eval(BASE, 2, jobs.queue.toKey('meta'), 'ingest:{shared}:#job', id)) as number;
+  if (job.kind === 'switch' && job.firstJob) job.firstJob += base;
+  const failed = job.kind === 'switch' ? (await jobs.numbers('failed')).map((other) => other + base) : [];
+  const outcome = await runJob(store, job, base + id, { settle: queued.attemptsStarted > 1 ? 'all' : 'own', failed });
+  options.onOutcome(outcome);
+  const { report, swept, refusal } = outcome;
+  const facts = { job: queued.id, import: job.import, kind: job.kind, read: report?.read, rejected: report?.rejected };
+  log[refusal ? 'warn' : 'info']({ ...facts, swept, refusal }, 'job done');
+}
+
+async function jobOf(
+  { id = '', name, data }: QueuedJob,
+  { store, defaults, pipelineFor }: WorkerOptions,
+): Promise<Job> {
+  if (name === INTERNAL_JOB) return data;
+  if (name !== PUBLIC_JOB) throw new UnrecoverableError(`The job is named "${name}". Name it "${PUBLIC_JOB}".`);
+  const work = await workOf(data, defaults, pipelineFor);
+  await saveImport(store, { ...newImport(work.kind, work.origin.source, work.catalogue.instance), id, parts: 1 });
+  return { ...work, import: id, part: 0 };
+}

@@ -1,0 +1,205 @@
+/** The law: whatever was sent, and however the jobs ran, the records are those of one batch run over the current documents. */
+import { createHash } from 'node:crypto';
+import fc from 'fast-check';
+import { describe, expect, test } from 'vitest';
+import { runBatch } from '../../dist/batch/run.js';
+import { catalogueOf, countOf } from '../../dist/catalogue/catalogue.js';
+import { allChanges, allRecords, lastSequence } from '../../dist/catalogue/changes.js';
+import { storedRejects } from '../../dist/catalogue/rejects.js';
+import { runJob } from '../../dist/catalogue/run-job.js';
+import { loadPipeline } from '../../dist/mapping/pipeline.js';
+import { fromLines, toLines } from '../support/cli.js';
+import { applied, comparable } from '../support/services.js';
+import { STORES, within } from './stores.js';
+
+const NAME = { instance: 'live', language: 'de' };
+const RUNS = Number(process.env.RUNS ?? 100);
+const PSEUDO_OF_A = createHash('md5').update('a.variant.new').digest('hex');
+
+const maybe = (arbitrary) => fc.option(arbitrary, { nil: undefined, freq: 2 });
+const productId = fc.constantFrom('a', 'b', 'c');
+const variantId = fc.constantFrom('a', 'v', 'w', 'x', PSEUDO_OF_A);
+const fields = {
+  shop: fc.constant('1'),
+  title: fc.constantFrom('One', 'Two'),
+  onstock: maybe(fc.boolean()),
+  soldamount: maybe(fc.nat(9)),
+  insert: maybe(fc.constantFrom('2024-01-01', '2025-01-01', '2025-06-01')),
+  timestamp: maybe(fc.constantFrom('2025-01-01 00:00:00', '2025-01-02 00:00:00')),
+  attributeStr: maybe(
+    fc.array(fc.record({ id: fc.constantFrom('k', 'l'), value: fc.constantFrom('1', '2', '2#3') }), { maxLength: 2 }),
+  ),
+  attributeInt: maybe(fc.constant([{ id: 'k', title: 'K', value: 1 }])),
+};
+const product = fc.record({ ...fields, id: productId, type: fc.constant('product') });
+const variant = fc.record({
+  ...fields,
+  id: variantId,
+  type: fc.constant('variant'),
+  parent: productId,
+  title: maybe(fields.title),
+  isPseudo: maybe(fc.boolean()),
+});
+const category = fc.record({ ...fields, id: productId, type: fc.constant('category') });
+const upsert = fc.oneof(product, product, variant, variant, variant, category);
+const document = fc.oneof(
+  { weight: 7, arbitrary: upsert },
+  { weight: 2, arbitrary: upsert.map(({ id, type }) => ({ id, type, delete: true })) },
+  { weight: 1, arbitrary: upsert.map((it) => ({ ...it, stock: 'many' })) },
+);
+const push = fc.record({
+  kind: fc.constant('documents'),
+  sender: maybe(fc.constant('erp')),
+  items: fc.array(fc.record({ document, revision: maybe(fc.nat(3)) }), { minLength: 1, maxLength: 5 }),
+});
+const scopes = fc.constantFrom([{}], [{}], [{ type: 'product' }], [{ type: 'variant', language: 'de' }]);
+const step = fc.oneof(
+  { weight: 9, arbitrary: push },
+  { weight: 1, arbitrary: fc.constant({ kind: 'repeat' }) },
+  { weight: 2, arbitrary: fc.record({ kind: fc.constant('rebuild'), scopes }) },
+  { weight: 2, arbitrary: fc.record({ kind: fc.constant('switch'), scopes, force: fc.boolean() }) },
+  { weight: 1, arbitrary: fc.constant({ kind: 'rerank' }) },
+);
+const steps = fc
+  .array(step, { minLength: 1, maxLength: 24, size: 'max' })
+  .map((all) =>
+    all.map((it, at) =>
+      it.kind === 'repeat' ? (all.slice(0, at).findLast(({ items }) => items) ?? { kind: 'rerank' }) : it,
+    ),
+  );
+
+/** The rules as the manual words them: one item after another. */
+class Model {
+  /** In the order of first arrival; `undefined` where there is no current version. */
+  documents = new Map();
+  highest = new Map();
+  rejected = new Set();
+  /** For each type with an open full import, what it has named. */
+  named = new Map();
+
+  apply(step) {
+    const types = ['product', 'variant', 'category'].filter((type) =>
+      step.scopes?.some((it) => (it.type ?? type) === type),
+    );
+    if (step.kind === 'rebuild') for (const type of types) this.named.set(type, new Set());
+    if (step.kind === 'switch') this.sweep(types, step.force);
+    for (const { document, revision } of step.items ?? []) {
+      const key = `${document.type} ${document.id}`;
+      this.named.get(document.type)?.add(key);
+      if (document.stock) {
+        this.rejected.add(key);
+        continue;
+      }
+      if (!document.delete && !this.documents.has(key)) this.documents.set(key, undefined);
+      if (revision < this.highest.get(`${key} ${step.sender}`)) continue;
+      if (revision !== undefined) this.highest.set(`${key} ${step.sender}`, revision);
+      if (this.documents.has(key)) this.documents.set(key, document.delete ? undefined : document);
+      this.rejected.delete(key);
+    }
+  }
+
+  sweep(types, force) {
+    const unnamed = (key) => types.some((type) => key.startsWith(type) && this.named.get(type)?.has(key) === false);
+    const live = [...this.documents.keys()].filter((key) => this.documents.get(key));
+    const doomed = live.filter(unnamed);
+    if (!force && doomed.length > 0 && (doomed.length === live.length || doomed.length > 10)) return;
+    for (const key of doomed) this.documents.set(key, undefined);
+    for (const key of [...this.rejected].filter(unnamed)) this.rejected.delete(key);
+    for (const type of types) this.named.delete(type);
+  }
+
+  async batchRun() {
+    const documents = [...this.documents.values()].filter(Boolean);
+    if (documents.length === 0) return { records: [], orphans: 0 };
+    let text = '';
+    const feed = { source: 'model', bytes: [Buffer.from(toLines(documents))] };
+    const onRecords = (lines) => {
+      text += Buffer.from(lines).toString();
+    };
+    const { rejected } = await runBatch([feed], await loadPipeline(undefined, {}), { threads: 1, onRecords });
+    // A store holds one record for each `es_id`: a real variant's goes before that of a pseudo variant with its id.
+    const all = fromLines(text);
+    const isReal = (record) => this.documents.get(`variant ${record.id}`)?.parent === record.parent;
+    const records = all.filter((it) => isReal(it) || all.every((other) => other === it || other.es_id !== it.es_id));
+    return { records, orphans: rejected };
+  }
+}
+
+function jobOf({ kind, items, sender, ...rest }, number) {
+  const work = {
+    origin: { source: 'test', settings: {}, sender },
+    items: items?.map(({ document, revision }, at) => ({
+      line: at + 1,
+      text: JSON.stringify(document),
+      revision: revision?.toString(),
+    })),
+  };
+  return { kind, catalogue: NAME, instance: NAME.instance, import: `import${number}`, part: 0, ...work, ...rest };
+}
+
+async function collect(pages) {
+  const all = [];
+  for await (const page of pages) all.push(...page.map(({ text }) => JSON.parse(text)));
+  return all;
+}
+
+/** Runs the jobs in order, or as workers might: several at once, shuffled, twice, and some of them dying halfway. */
+async function runAll(store, all, chance, afterEach) {
+  const run = (number, settle = 'own') => runJob(store, jobOf(all[number - 1], number), number, { settle });
+  const done = [];
+  let open = [];
+  const finishOpen = async () => {
+    const again = done.filter(() => chance(5) === 0 && open.length > 0);
+    const order = [...open, ...open.filter(() => chance(2) === 0), ...again]
+      .map((it) => [chance(100), it])
+      .sort((a, b) => a[0] - b[0]);
+    while (order.length > 0) {
+      await Promise.all(
+        order.splice(0, 1 + chance(4)).map(([, number]) => run(number, chance(6) === 0 ? 'none' : 'own')),
+      );
+      await afterEach();
+    }
+    done.push(...open);
+    open = [];
+  };
+  for (const [at, { kind }] of all.entries()) {
+    if (!chance) await run(at + 1).then(afterEach);
+    else if (kind !== 'switch' && (kind !== 'rebuild' || !open.some((number) => all[number - 1].kind === 'rebuild')))
+      open.push(at + 1);
+    else await finishOpen().then(() => run(at + 1));
+  }
+  if (chance) await finishOpen();
+}
+
+describe.each(Object.entries(STORES))('on the %s store', (_, open) => {
+  test.each([
+    ['in order', () => undefined],
+    ['out of order, at once and twice', (numbers) => (below) => numbers.next().value % below],
+  ])('the law holds with jobs run %s', async (_, chanceOf) => {
+    const whole = await open();
+    let runs = 0;
+    const property = fc.asyncProperty(steps, fc.infiniteStream(fc.noBias(fc.nat(1199))), async (all, numbers) => {
+      const store = within(whole, runs++);
+      const catalogue = catalogueOf(store, NAME);
+      const points = [];
+      const notePoint = async () => points.push([await lastSequence(catalogue), await collect(allRecords(catalogue))]);
+      await runAll(store, all, chanceOf(numbers), notePoint);
+      await runJob(store, jobOf({ kind: 'rerank' }, 99), 99, {});
+
+      const model = new Model();
+      for (const step of all) model.apply(step);
+      const expected = await model.batchRun();
+      const records = await collect(allRecords(catalogue));
+      expect(comparable(records)).toEqual(comparable(expected.records));
+      for (const [sequence, then] of points) {
+        expect(comparable(applied(await collect(allChanges(catalogue, sequence)), then))).toEqual(comparable(records));
+      }
+      expect(await countOf(catalogue, 'records')).toBe(records.length);
+      expect(await countOf(catalogue, 'waiting')).toBe(expected.orphans);
+      const rejects = (await storedRejects(catalogue)).map(({ reject }) => `${reject.type} ${reject.id}`);
+      expect(rejects.sort()).toEqual([...model.rejected].sort());
+      expect(await countOf(catalogue, 'rejects')).toBe(rejects.length);
+    });
+    await fc.assert(property, { numRuns: RUNS, endOnFailure: !process.env.SHRINK });
+  });
+});

@@ -1,0 +1,22 @@
+import { onTestFinished } from 'vitest';
+import { openEmbeddedStore } from '../../dist/catalogue/embedded-store.js';
+import { openRedisStore } from '../../dist/catalogue/redis-store.js';
+import { connect } from '../../dist/queue/connection.js';
+import { scratch } from '../support/cli.js';
+import { startRedis } from '../support/services.js';
+
+function closing(store) {
+  onTestFinished(() => store.close());
+  return store;
+}
+
+export const STORES = {
+  embedded: async () => closing(openEmbeddedStore(scratch(), true)),
+  redis: async () => {
+    const { redis, failure } = await connect((await startRedis()).url, { whenDown: 'fail', warn() {} });
+    return closing(openRedisStore(redis, failure));
+  },
+};
+
+/** A store of its own inside another, which is quicker to come by than a new one. */
+export const within = (store, prefix) => ({ ...store, space: (name) => store.space(`${prefix}.${name}`) });

@@ -1,0 +1,137 @@
+/** Real servers, workers and Redis, each on a free loopback port. All are killed when the test ends. */
+import { createServer } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { expect, onTestFinished } from 'vitest';
+import { fromLines, ingest, launch, scratch, start, toLines } from './cli.js';
+import { need } from './install.js';
+
+/** Waits for a truthy value. */
+export async function until(check, what = String(check)) {
+  for (const end = Date.now() + 100_000; Date.now() < end; await sleep(25)) {
+    const value = await check();
+    if (value) return value;
+  }
+  throw new Error(`Waited in vain for: ${what}`);
+}
+
+export function freePort() {
+  return new Promise((resolve) => {
+    const server = createServer().listen(0, '127.0.0.1', () => {
+      const { port } = server.address();
+      server.close(() => resolve(port));
+    });
+  });
+}
+
+/** Waits until a launched program has printed `ready`, and adds `stop(signal)`. */
+export async function whenReady(run, ready) {
+  const stop = (signal = 'SIGTERM') => {
+    run.child.kill(signal);
+    return run.done;
+  };
+  onTestFinished(() => stop('SIGKILL'));
+  const text = () => run.output.stdout + run.output.stderr;
+  await until(() => text().includes(ready) || run.child.exitCode !== null, ready);
+  if (!text().includes(ready)) throw new Error(`It did not start: ${text()}`);
+  return { ...run, stop };
+}
+
+export async function startRedis(...settings) {
+  const port = await freePort();
+  const args = [
+    '--port',
+    port,
+    '--bind',
+    '127.0.0.1',
+    '--dir',
+    scratch(),
+    '--save',
+    '',
+    '--appendonly',
+    'yes',
+    ...settings,
+  ];
+  const redis = {
+    url: `redis://127.0.0.1:${port}`,
+    port,
+    /** Again, after `stop`, with the same port and files. */
+    start: async () =>
+      Object.assign(redis, await whenReady(launch(need('redis-server'), args.map(String)), 'Ready to accept')),
+  };
+  return redis.start();
+}
+
+async function startService(args, ready, options) {
+  const service = await whenReady(start(args, options), `"msg":"${ready}"`);
+  const logs = () => fromLines(service.output.stderr.replace(/[^\n]*$/, ''));
+  const { url } = logs().find(({ msg }) => msg === ready);
+  const token = options?.env?.INGEST_TOKEN;
+  /** An object or a list as `body` is sent as JSON. `auth: false` leaves the token out. */
+  const call = async (method, path, body, { auth = true, ...headers } = {}) => {
+    const json = body !== undefined && typeof body !== 'string' && !Buffer.isBuffer(body);
+    const response = await fetch(url + path, {
+      method,
+      body: json ? JSON.stringify(body) : body,
+      headers: {
+        ...(json && { 'content-type': 'application/json' }),
+        ...(token && auth && { authorization: `Bearer ${token}` }),
+        ...headers,
+      },
+    });
+    const text = await response.text();
+    const isJson = response.headers.get('content-type')?.includes('json');
+    return { status: response.status, headers: response.headers, text, body: isJson ? JSON.parse(text) : undefined };
+  };
+  return { ...service, url, logs, call };
+}
+
+/** `ingest serve`. `send` posts documents and waits for the outcome; `record` gives one record or `undefined`. */
+export async function startServer(state = scratch(), args = [], options = {}) {
+  const server = await startService(['serve', '--state', state, '--port', '0', ...args], 'listening', options);
+  return {
+    ...server,
+    state,
+    async send(documents, query = '') {
+      const { status, body } = await server.call('POST', `/v1/documents?wait=true&${query}`, toLines(documents));
+      expect(status, body.message).toBe(200);
+      return body;
+    },
+    async record(esId, query = '') {
+      const { status, body } = await server.call('GET', `/v1/records/${encodeURIComponent(esId)}?${query}`);
+      expect([200, 404]).toContain(status);
+      return status === 200 ? body : undefined;
+    },
+  };
+}
+
+export const startWorker = (state, args = [], options = {}) =>
+  startService(['worker', '--state', state, ...args], 'working', options);
+
+/** For tests that hold on both stores: each gives a value for `--state` whose jobs get done. */
+export const STATES = {
+  embedded: async () => scratch(),
+  redis: async () => {
+    const { url } = await startRedis();
+    await startWorker(url);
+    return url;
+  },
+};
+
+export async function exported(state, args = []) {
+  const { status, stdout, stderr } = await ingest(['export', '--state', state, ...args]);
+  expect(status, stderr).toBe(0);
+  return fromLines(stdout);
+}
+
+/** Records as the law compares them: by `es_id`, without what tells the time. */
+export function comparable(records) {
+  const timeless = records.map(({ sequence: _, makairaImport: __, timestamp: ___, ...rest }) => rest);
+  return timeless.sort((a, b) => (a.es_id < b.es_id ? -1 : 1));
+}
+
+/** What a consumer holds that applies changes as they come. */
+export function applied(changes, records = []) {
+  const held = new Map(records.map((record) => [record.es_id, record]));
+  for (const change of changes) change.deleted ? held.delete(change.es_id) : held.set(change.es_id, change);
+  return [...held.values()];
+}
