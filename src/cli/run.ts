@@ -19,6 +19,15 @@ export async function run(locations: string[], flags: RunFlags, mode: 'check' | 
   const feeds = progress.watch(await Promise.all(locations.map((location) => openFeed(location, flags.timeout))));
   const sources = feeds.map(({ source }) => source);
   const findings = new FindingsOutput(flags, sources, now);
+  if (flags.state !== undefined) {
+    return (await import('./stored-run.js')).runStored(flags.state, flags, {
+      feeds,
+      pipeline,
+      findings,
+      progress,
+      now,
+    });
+  }
   const out = mode === 'check' ? undefined : await openRecordsOutput(flags, pipeline, findings);
   try {
     const report = await runBatch(feeds, pipeline, {

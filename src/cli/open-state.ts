@@ -1,0 +1,141 @@
+/** From the flags to the store, its jobs and its targets. Only the kind of store that is named gets loaded. */
+import { readFileSync } from 'node:fs';
+import {
+  type Catalogue,
+  catalogueOf,
+  checkFormat,
+  labelOf,
+  languageSchema,
+  listCatalogues,
+  nameSchema,
+} from '../catalogue/catalogue.js';
+import type { Outcome } from '../catalogue/job.js';
+import type { State } from '../catalogue/state.js';
+import type { RunSettings } from '../mapping/pipeline.js';
+import type { Connection, ConnectionOptions } from '../queue/connection.js';
+import { printable } from '../report/summary.js';
+import { cannot } from '../system-error.js';
+import { openTarget } from '../targets/open-target.js';
+import type { CatalogueName, Target } from '../targets/target.js';
+import { UserError } from '../user-error.js';
+import type { StateFlags } from './catalogue-command.js';
+
+export interface OpenOptions {
+  /** Whether a folder without a catalogue gets one. */
+  create?: boolean;
+  /** Whether this process assembles records only when it refreshes the boosts. */
+  settleLast?: boolean;
+  whenDown?: ConnectionOptions['whenDown'];
+  warn?(message: string): void;
+  onOutcome?(outcome: Outcome): void;
+}
+
+export interface OpenState extends State {
+  connection?: Connection;
+  openTargets(flags: { to?: string[]; compoundWords?: string }, settings: RunSettings): Promise<Target[]>;
+  close(): Promise<void>;
+}
+
+export const isRedis = (state: string): boolean => /^rediss?:\/\//i.test(state);
+
+export function tell(message: string): void {
+  process.stderr.write(`${printable(message)}\n`);
+}
+
+/** From the environment, or from the file that `NAME_FILE` names. */
+export function secretOf(name: string): string | undefined {
+  const file = process.env[`${name}_FILE`];
+  if (!file) return process.env[name] || undefined;
+  try {
+    const secret = readFileSync(file, 'utf8').trim();
+    if (secret === '') throw new UserError(`${file}, which ${name}_FILE names, is empty. Write the value into it.`);
+    return secret;
+  } catch (error) {
+    throw cannot(`read ${name}_FILE`, error);
+  }
+}
+
+export function catalogueNameIn(flags: Pick<StateFlags, 'instance' | 'language'>): CatalogueName {
+  const valid = (flag: 'instance' | 'language', schema: typeof nameSchema): string => {
+    const { data, error } = schema.safeParse(flags[flag]);
+    if (error) throw new UserError(`--${flag} "${flags[flag]}" is not valid. ${error.issues[0]?.message}`);
+    return data;
+  };
+  return { instance: valid('instance', nameSchema), language: valid('language', languageSchema) };
+}
+
+/** The catalogue that the flags name. In a store that has only others, that is a slip. */
+export async function existingCatalogue({ store }: State, flags: StateFlags): Promise<Catalogue> {
+  const name = catalogueNameIn(flags);
+  const labels = (await listCatalogues(store)).map((it) => labelOf(it.name));
+  if (labels.length === 0 || labels.includes(labelOf(name))) return catalogueOf(store, name);
+  throw new UserError(
+    `There is no catalogue ${labelOf(name)}, only ${labels.join(', ')}. Name one with --instance and --language.`,
+  );
+}
+
+export async function openState(where: string, options: OpenOptions = {}): Promise<OpenState> {
+  const { warn = tell } = options;
+  const { store, jobs, connection } = await (isRedis(where)
+    ? onRedis(where, { ...options, warn })
+    : inFolder(where, options));
+  await checkFormat(store, connection?.address ?? where);
+  const targets: Target[] = [];
+  return {
+    store,
+    jobs,
+    connection,
+    async openTargets(flags, settings) {
+      const queueTarget = connection && (await import('../queue/queue-target.js')).queueTarget;
+      const openQueue = connection && queueTarget && ((name: string) => queueTarget(name, connection));
+      const labelled = async (): Promise<boolean> => (await listCatalogues(store)).length > 1;
+      for (const url of new Set(flags.to))
+        targets.push(
+          await openTarget(url, { settings, compoundWords: flags.compoundWords, warn, labelled, openQueue }),
+        );
+      return targets;
+    },
+    async close() {
+      for (const part of [...targets, jobs, store]) await part.close();
+    },
+  };
+}
+
+type Opened = State & { connection?: Connection };
+
+async function inFolder(folder: string, { create = false, settleLast, onOutcome }: OpenOptions): Promise<Opened> {
+  if (folder === '' || /^[a-z][\w+]*:\/\//i.test(folder))
+    throw new UserError('--state is neither a folder nor redis://… or rediss://….');
+  const [{ openEmbeddedStore }, { LocalJobs }] = await Promise.all([
+    import('../catalogue/embedded-store.js'),
+    import('../catalogue/local-jobs.js'),
+  ]);
+  const store = openEmbeddedStore(folder, create);
+  return { store, jobs: new LocalJobs(store, settleLast ? 'none' : 'own', onOutcome) };
+}
+
+async function onRedis(
+  url: string,
+  { whenDown = 'wait a minute', warn }: OpenOptions & Pick<ConnectionOptions, 'warn'>,
+): Promise<Opened> {
+  const [{ connect }, { openRedisStore }, { RemoteJobs }] = await Promise.all([
+    import('../queue/connection.js'),
+    import('../catalogue/redis-store.js'),
+    import('../queue/remote-jobs.js'),
+  ]);
+  const connection = await connect(url, { whenDown, warn, password: secretOf('INGEST_REDIS_PASSWORD') });
+  const store = openRedisStore(connection.redis, connection.failure);
+  return { store, jobs: new RemoteJobs(connection, store), connection };
+}
+
+/** While `work` goes on, says whenever it waits for a worker that is not there. */
+export async function withWorkers<T>({ jobs }: State, work: Promise<T>, warn = tell): Promise<T> {
+  let missed = false;
+  const check = setInterval(async () => {
+    const missing = (await jobs.workers()) === 0;
+    if (missing && !missed)
+      warn('No worker is running, so the jobs wait. Start one with: ingest worker --state redis://…');
+    missed = missing;
+  }, 1000);
+  return work.finally(() => clearInterval(check));
+}

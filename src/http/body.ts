@@ -1,0 +1,64 @@
+/** A request's body is read whole before any of it applies, so one that is broken or cut off changes nothing. */
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { promisify } from 'node:util';
+import { gunzip } from 'node:zlib';
+import type { FastifyRequest } from 'fastify';
+import type { Item } from '../documents/item.js';
+import { LIMITS } from '../documents/limits.js';
+import { type Chunk, itemsOf } from '../read/chunk.js';
+import { grouped } from '../report/summary.js';
+import { UserError } from '../user-error.js';
+import { BODY_TOO_LARGE, HttpError } from './errors.js';
+
+/** Each costs far more memory than the two bytes that the shortest line takes. */
+export const MOST_ITEMS_A_REQUEST = 500_000;
+
+/** The form type is what curl sends when it is told nothing. */
+const UNSPECIFIC = /^(|application\/(x-www-form-urlencoded|octet-stream|(x-)?gzip))$/;
+export const JSON_TYPES = /[/+]json$/;
+export const FEED_TYPES = /[/+-](json|ndjson|jsonl|jsonlines|xml|csv)$|^text\/(plain|tab-separated-values)$/;
+
+const isGzip = (bytes: Buffer): boolean => bytes[0] === 0x1f && bytes[1] === 0x8b;
+
+/** Unpacked. */
+export async function bodyOf({ headers, body }: FastifyRequest, types: RegExp): Promise<Buffer> {
+  const sent = (body as Buffer | undefined) ?? Buffer.alloc(0);
+  const type = (headers['content-type'] ?? '').replace(/;.*/, '').trim().toLowerCase();
+  if (sent.length > 0 && !types.test(type) && !UNSPECIFIC.test(type)) {
+    throw new HttpError('unsupported-media-type', `This route does not read ${type}. Send application/json.`);
+  }
+  const encoding = headers['content-encoding']?.trim().toLowerCase() || 'identity';
+  if (!/^(identity|(x-)?gzip)$/.test(encoding)) {
+    throw new HttpError('unsupported-media-type', `The encoding ${encoding} is not read. Send gzip, or none.`);
+  }
+  if (encoding === 'identity' && !isGzip(sent)) return sent;
+  const bytes = await promisify(gunzip)(sent, { maxOutputLength: LIMITS.requestBytes, chunkSize: 2 ** 18 }).catch(
+    (error) => {
+      if (error.code === 'ERR_BUFFER_TOO_LARGE') throw new HttpError('too-large', BODY_TOO_LARGE);
+      throw new HttpError('bad-request', `The gzip stream is broken or cut off (${error.message}). Send it again.`);
+    },
+  );
+  // The readers would unpack it further, with no limit.
+  if (isGzip(bytes)) throw new HttpError('unsupported-media-type', 'The body is packed twice. Pack it once.');
+  return bytes;
+}
+
+/** Lets other requests in after each chunk. */
+export async function collect<T>(chunks: AsyncIterable<Chunk>, take: (item: Item, index: number) => T): Promise<T[]> {
+  const all: T[] = [];
+  try {
+    for await (const chunk of chunks) {
+      for (const item of itemsOf(chunk)) all.push(take(item, all.length));
+      if (all.length > MOST_ITEMS_A_REQUEST) {
+        throw new HttpError(
+          'too-large',
+          `A request may hold ${grouped(MOST_ITEMS_A_REQUEST)} documents. Send several.`,
+        );
+      }
+      await nextTurn();
+    }
+  } catch (error) {
+    throw error instanceof UserError ? new HttpError('bad-request', error.message) : error;
+  }
+  return all;
+}

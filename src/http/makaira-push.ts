@@ -1,0 +1,131 @@
+/** The bodies of Makaira's push protocol, as it is documented and as its connectors send it. */
+import { z } from 'zod';
+import { languageSchema } from '../catalogue/catalogue.js';
+import { revisionSchema, senderSchema } from '../catalogue/entry.js';
+import type { JobItem, Scope } from '../catalogue/job.js';
+import { STANDARD_TYPES } from '../documents/document.js';
+import { type ErrorCode, type Problem, quote } from '../documents/findings.js';
+import type { Item } from '../documents/item.js';
+import { parseDocument } from '../documents/normalize.js';
+import { castBool, conventionsOf } from '../fields/cast.js';
+import { isObject, isScalar, type Json, parseJson, stringifyJson } from '../fields/json.js';
+import { decode } from '../read/decode.js';
+import { readJsonArrays } from '../read/json-arrays.js';
+import { collect } from './body.js';
+import { checked, HttpError } from './errors.js';
+
+const envelopeSchema = z.object(
+  {
+    source_identifier: senderSchema.nullish().describe('Revisions are compared within one source.'),
+    items: z.array(z.unknown(), { error: 'Expected a list of {"data": {…}}.' }),
+  },
+  { error: 'Expected an object with "items".' },
+);
+
+const itemSchema = z.object({
+  source_revision: revisionSchema.nullish().describe('An item below the highest revision of its document is ignored.'),
+  language_id: languageSchema.nullish().describe("Default: `?language=`, or the server's `--language`."),
+  delete: z.boolean().nullish(),
+});
+const compiledItemSchema = z.compile(itemSchema);
+
+/** An item that does not fit is rejected by itself, so the server checks envelope and items apart. */
+export const pushSchema = envelopeSchema
+  .extend({ items: z.array(itemSchema.extend({ data: z.looseObject({}).describe('A document.') })) })
+  .meta({ title: 'The body of PUT /persistence/revisions' });
+
+export interface Push {
+  sender?: string;
+  items: { language?: string; item: JobItem }[];
+}
+
+/** An item's `line` is its position in the list. */
+export async function readPush(body: Buffer): Promise<Push> {
+  const envelopes: Json[] = [];
+  const options = { path: ['items'], onEnvelope: (envelope: Json) => envelopes.push(envelope) };
+  const items = await collect(readJsonArrays('body', decode({ source: 'body', bytes: [body] }), options), unwrap);
+  if (envelopes.length > 1) throw new HttpError('bad-request', 'The body holds several JSON values. Send one object.');
+  const { source_identifier } = checked(envelopeSchema, envelopes[0], 'The body');
+  return { sender: source_identifier || undefined, items };
+}
+
+const CONVENTIONS = conventionsOf();
+const NO_DATA: Problem<ErrorCode> = {
+  code: 'missing-field',
+  field: 'data',
+  message: 'Expected the document as an object. Send each item as {"data": {…}}.',
+};
+
+function unwrap(wrapped: Item, index: number): Push['items'][number] {
+  const line = index + 1;
+  const rejected = (errors: Item['errors']): Push['items'][number] => ({
+    item: { line, text: '', raw: wrapped.raw ?? wrapped.text, errors },
+  });
+  if (wrapped.errors) return rejected(wrapped.errors);
+  let sent: Json;
+  try {
+    sent = parseJson(wrapped.text);
+  } catch {
+    sent = null;
+  }
+  if (!isObject(sent) || !isObject(sent.data)) {
+    const parsed = parseDocument(wrapped.text);
+    return rejected(['error' in parsed ? parsed.error : NO_DATA]);
+  }
+
+  const { data } = sent;
+  const flag = sent.delete ?? false;
+  const fields = {
+    source_revision: isScalar(sent.source_revision ?? []) ? String(sent.source_revision) || null : sent.source_revision,
+    language_id: typeof sent.language_id === 'number' ? String(sent.language_id) : sent.language_id || null,
+    delete: isScalar(flag) ? castBool(flag, CONVENTIONS) : flag,
+  };
+  const { data: meta, error } = compiledItemSchema.safeParse(fields);
+  const item: JobItem = { line, text: stringifyJson(data), revision: meta?.source_revision ?? undefined };
+  if (fields.delete === true) {
+    // Gambio names no type when it deletes a category.
+    const type = data.type ?? (data.categories_id === undefined ? undefined : 'category');
+    Object.assign(item, { raw: item.text, text: stringifyJson({ ...data, type, delete: true }) });
+  }
+  if (!error) return { language: meta.language_id ?? undefined, item };
+  item.errors = error.issues.map(({ path: [name], message }) => {
+    const field = String(name);
+    return { code: 'invalid-value', field, value: quote((sent as typeof data)[field] ?? null), message };
+  });
+  return { language: languageSchema.safeParse(fields.language_id).data, item };
+}
+
+const typeSchema = z.string().trim().min(1).max(512);
+
+export const scopesSchema = z.object({
+  entities: z.array(z.object({ doc_type: typeSchema, languages: z.array(languageSchema).nullish() })).nullish(),
+  docTypes: z.array(typeSchema).nullish().describe('As Gambio names them: `products` covers variants too.'),
+});
+
+const PLURALS = new Map([
+  ['products', ['product', 'variant']],
+  ['variants', ['variant']],
+  ['categories', ['category']],
+  ['manufacturers', ['manufacturer']],
+]);
+
+function typesOf(name: string): string[] {
+  const lower = name.toLowerCase();
+  return PLURALS.get(lower) ?? [STANDARD_TYPES.includes(lower) ? lower : name];
+}
+
+/** What a rebuild or a switch is about. `language` stands for the languages that the body does not name. */
+export function readScopes(body: Buffer, language: string | undefined): Scope[] {
+  if (body.length > 2 ** 16) throw new HttpError('too-large', 'The body may take 64 KiB. Name fewer types.');
+  // PHP writes an empty object as a list.
+  const parsed = /^\s*(\[\s*\]|null)?\s*$/.test(body.toString()) ? { sent: {} } : parseDocument(body.toString());
+  if ('error' in parsed) throw new HttpError('bad-request', `The body is not valid. ${parsed.error.message}`);
+  const { entities, docTypes } = checked(scopesSchema, parsed.sent, 'The body');
+  const named = [...(entities ?? []), ...(docTypes ?? []).map((doc_type) => ({ doc_type, languages: [] }))];
+  const scopes = named.flatMap(({ doc_type, languages }) =>
+    typesOf(doc_type).flatMap((type) =>
+      (languages?.length ? languages : [language]).map((it) => ({ type, language: it })),
+    ),
+  );
+  return scopes.length > 0 ? scopes : [{ language }];
+}

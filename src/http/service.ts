@@ -1,0 +1,19 @@
+import type { Logger } from 'pino';
+import type { PipelineFor } from '../catalogue/job.js';
+import type { State } from '../catalogue/state.js';
+import type { CatalogueName } from '../targets/target.js';
+import type { Credentials } from './access.js';
+import type { Metrics } from './metrics.js';
+
+/** All that the routes work with. */
+export interface Service {
+  state: State;
+  /** For requests that name no catalogue. */
+  defaults: CatalogueName;
+  pipelineFor: PipelineFor;
+  credentials: Credentials;
+  /** With this many unfinished jobs, pushes get 429. */
+  maxBacklog: number;
+  metrics: Metrics;
+  log: Logger;
+}
