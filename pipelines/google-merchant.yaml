@@ -9,6 +9,8 @@ columns:
   title: ["g:title", title]
   description: ["g:description", description, summary]
   link: ["g:link", link, link.@href]
+  # Some exporters write 0 for "no sale".
+  sale price: { when: sale_price != 0, from: sale_price }
 
 tables:
   availability:
@@ -38,7 +40,7 @@ fields:
   images_data_only:
     { each: additional_image_link, from: '{{ item | replace: ",http", " http" | replace: ", ", " " }}', split: " " }
   manufacturer_title: brand
-  price: [sale_price, price]
+  price: [sale price, price]
   regular_price: { when: sale_price, from: price }
   active: [{ when: "status == 'archived'", value: false }, true]
   onstock: { from: availability, table: availability }

@@ -24,8 +24,7 @@ columns:
 
   is listed: { from: Status, table: status }
   sells on: { from: Variant Inventory Policy, table: policy, unknown: keep }
-  # JSON has ids, and the CSV none.
-  is json: "{{ _row.id != nil or _row.__parentId != nil }}"
+  is json: '{{ id contains "gid://" or _row.variants != nil or _row.__parentId != nil }}'
   product handle: [Handle, "{{ Title | slugify }}"]
 
 tables:
@@ -34,8 +33,8 @@ tables:
 
 documents:
   product:
-    when: (Title and not is_json) or (_row.id and not id contains "gid://") or (id contains "/Product/")
-    once: true
+    when: (Title and not is_json) or _row.variants or id contains "/Product/"
+    once: not is_json
     fields:
       id: [{ when: is_json, from: '{{ id | split: "/" | last }}' }, product handle]
       title: Title

@@ -5,8 +5,8 @@ needs: [Type, Name, Regular price]
 
 tables:
   # Drafts are -1 and private products 0 (in some versions 2). The exporter puts an apostrophe before a minus.
-  published: { 1: true, 0: false, -1: false, "'-1": false, 2: false }
-  in stock: { backorder: true }
+  published: { 1: true, 0: false, -1: false, "'-1": false, 2: false, publish: true, draft: false, private: false }
+  in stock: { backorder: true, onbackorder: true, instock: true, outofstock: false }
   searchable: { visible: true, search: true, catalog: false, hidden: false }
   off lists: { visible: false, catalog: false, search: true, hidden: true }
 
@@ -14,12 +14,13 @@ fields:
   title: Name
   sku_str_keyword: SKU
   ean: GTIN, UPC, EAN, or ISBN
-  shortdesc: '{{ Short_description | strip_apostrophe | replace: "\\n", "\n" }}'
-  longdesc: '{{ Description | strip_apostrophe | replace: "\\n", "\n" }}'
+  shortdesc: '{{ Short_description | replace: "\\n", "\n" }}'
+  longdesc: '{{ Description | replace: "\\n", "\n" }}'
   price: [Sale price, Regular price]
   regular_price: { when: Sale_price, from: Regular price }
   onstock: { from: In stock?, table: in stock, unknown: keep }
-  stock: "{{ Stock | strip_apostrophe }}"
+  # A variation whose product keeps the stock says "parent".
+  stock: { when: Stock != "parent", from: "{{ Stock | strip_apostrophe }}" }
   picture_url_main: images.0
   sort: "{{ Position | strip_apostrophe }}"
 

@@ -54,7 +54,8 @@ export function createRuleLookup(types: TypeSettings = {}): RuleLookup {
     const standard = Object.hasOwn(FIELDS_AT[level], name) ? FIELDS_AT[level][name] : undefined;
     const pattern = Object.hasOwn(types, name) ? name : patterns.find((it) => name.startsWith(it.slice(0, -1)));
     const setting = pattern === undefined ? undefined : types[pattern];
-    if (pattern && setting && (!standard || (level === 'top' && takesExplicitType(name, setting)))) {
+    const isFree = !standard && !(level === 'attribute' && name === 'value');
+    if (pattern && setting && (isFree || (level === 'top' && takesExplicitType(name, setting)))) {
       const type = explicitType(setting, lower.includes('price'));
       return {
         name,

@@ -115,7 +115,7 @@ export class Drafting {
     const { families, evidence, rollup } = this.memory;
     const identity = rule.identify(scope);
     const { id, type, keys } = identity;
-    if (!again && rule.spec.once && id !== undefined && !families.isFirst(type, id)) return undefined;
+    if (!again && id !== undefined && rule.once(scope) && !families.isFirst(type, id)) return undefined;
     const wantsProduct = type === 'variant' && rule.needsProduct && keys.length > 0;
     const product = wantsProduct ? families.find(keys) : undefined;
     const mapped = rule.map(scope, identity, product, source.isJson);

@@ -29,6 +29,8 @@ export interface RowFeed {
 type Replay = { origin: Origin; readings: Readings; rolledUp?: JsonObject };
 
 const MOST_NAMES = 10_000;
+/** Few enough to be collected young, which keeps the heap small. */
+const DRAFTS_A_CHUNK = 400;
 
 export class MappingRun {
   private readonly spool = new Spool();
@@ -98,12 +100,15 @@ export class MappingRun {
         columns.checkHeader(source, header);
         spellings = spellingsOf(header.names);
       }
-      const drafts: Draft[] = [];
+      let drafts: Draft[] = [];
       for (const row of rows) {
         if (!header && seen.size < MOST_NAMES) for (const name in row.values) seen.add(name);
         for (const draft of await this.draftRow(source, row, isJson, spellings)) drafts.push(draft);
+        found ||= drafts.length > 0;
+        if (drafts.length < DRAFTS_A_CHUNK) continue;
+        yield drafts;
+        drafts = [];
       }
-      found ||= drafts.length > 0;
       if (drafts.length > 0) yield drafts;
       // A server has other things to answer, also while rows only go to disk.
       await setImmediate();

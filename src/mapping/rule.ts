@@ -30,6 +30,7 @@ const REQUIRED: Omit<Problem<ErrorCode>, 'field'> = {
 export class Rule {
   readonly repetition: Repetition;
   readonly spec: RuleSpec;
+  readonly once: (scope: Scope) => boolean;
   /** Whether its variants cannot be made before their product is known. */
   readonly needsProduct: boolean;
   private readonly keep: Getter | undefined;
@@ -55,6 +56,7 @@ export class Rule {
     const keep = spec.keep ?? (fields.length === 0 ? '_row' : undefined);
     this.spec = spec;
     this.repetition = repetition;
+    this.once = compiler.condition(own.once ?? false, within(site, 'once'));
     this.keep = keep === undefined ? undefined : compiler.value(keep, siteOf('keep'));
     this.fields = new Map(
       fields.map(([field, value]) => [standardName(field) ?? field, compiler.value(value, siteOf('fields', field))]),

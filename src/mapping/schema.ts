@@ -94,7 +94,7 @@ const document = {
 };
 export const ruleSchema = z.strictObject({
   ...repeating,
-  once: z.boolean().optional().describe('Only the first row with each id makes a document.'),
+  once: condition.optional().describe('If true, only the first row with each id makes a document.'),
   ...document,
 });
 

@@ -90,7 +90,7 @@ export function stepsOf(path: string): string[] {
   return path.replace(/\[(-?\d+)\]/g, '.$1').split('.');
 }
 
-/** What the `*` of a pattern stands for in each of the names that it matches. */
+/** What the `*` of a pattern stands for in each name that it matches: 1, 2, … 10, however the columns are ordered. */
 export function starsIn(pattern: string, spellings: Spellings): string[] {
   const [before = '', after = ''] = foldName(pattern).split('*');
   const stars: string[] = [];
@@ -99,5 +99,5 @@ export function starsIn(pattern: string, spellings: Spellings): string[] {
       stars.push(name.slice(before.length, name.length - after.length));
     }
   }
-  return stars;
+  return stars.sort((a, b) => a.length - b.length || (a < b ? -1 : 1));
 }

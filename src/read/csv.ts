@@ -96,7 +96,7 @@ class Table {
 
   private errorIn({ cells, strayQuote }: CsvRecord): Problem<ErrorCode> | undefined {
     // Tab-separated files are mostly written without any quoting.
-    if (strayQuote && this.separator !== '\t') return STRAY_QUOTE;
+    if (strayQuote && (this.separator !== '\t' || cells.length < this.width)) return STRAY_QUOTE;
     if (cells.length <= this.width || cells.slice(this.width).every((cell) => cell.trim() === '')) return undefined;
     const message = `${this.counts(cells)} Put cells that hold ${JSON.stringify(this.separator)} in quotes.`;
     return { code: 'invalid-row', message };

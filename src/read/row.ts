@@ -41,7 +41,7 @@ export function foldName(name: string): string {
   let short = folded.get(name);
   if (short === undefined) {
     short = name
-      .normalize()
+      .normalize('NFKC')
       .toLowerCase()
       .replace(/^\w+:(?=\S)|[\s_()?-]/g, '');
     if (folded.size < 10_000 && name.length < 200) folded.set(name, short);

@@ -165,7 +165,7 @@ export class PipelineDraft {
       !name.includes('price') &&
       column.values.some((value) => /[^\d\s.,'’+−e-]/.test(String(value)));
     const asText = undecided || hasCurrency || (isCode(column) && (kind === 'whole' || kind === 'number'));
-    const type = asText ? 'keyword' : TYPE_OF[kind];
+    const type = asText ? 'keyword' : TYPE_OF[kind === 'whole' && /pr(?:ice|eis)/.test(name) ? 'number' : kind];
     this.field(
       name,
       scalar(column.name),
