@@ -1,0 +1,65 @@
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { join, posix } from 'node:path';
+import { expect, test } from 'vitest';
+import { ROOT } from './support/cli.js';
+
+const read = (path) => readFileSync(join(ROOT, path), 'utf8');
+const filesIn = (folder, ending) =>
+  readdirSync(join(ROOT, folder), { recursive: true })
+    .filter((name) => name.endsWith(ending))
+    .map((name) => `${folder}/${name.replaceAll('\\', '/')}`);
+const sources = filesIn('src', '.ts');
+const importsOf = (file) => [...read(file).matchAll(/(?:\bfrom |\bimport\()'([^']+)'/g)].map(([, name]) => name);
+
+test('imports run one way, in the order in which the architecture page lists the folders', () => {
+  const order = [...read('docs/architecture.md').matchAll(/^\| `([\w-]+)(?:\/|\.ts)` /gm)].map(([, name]) => name);
+  const partOf = (file) => file.split('/')[1].replace(/\.[jt]s$/, '');
+  expect([...new Set(sources.map(partOf))].sort()).toEqual(order.toSorted());
+  const wrongWay = sources.flatMap((file) =>
+    importsOf(file)
+      .filter((name) => name.startsWith('.'))
+      .map((name) => posix.join(file, '..', name))
+      .filter((other) => order.indexOf(partOf(other)) > order.indexOf(partOf(file)))
+      .map((other) => `${file} imports ${other}`),
+  );
+  expect(wrongWay).toEqual([]);
+});
+
+test('the dependencies are exactly the packages that the source imports', () => {
+  const packages = sources.flatMap(importsOf).filter((name) => !/^(\.|node:)/.test(name));
+  const used = new Set(packages.map((name) => /^(@[^/]+\/)?[^/]+/.exec(name)[0]));
+  expect(Object.keys(JSON.parse(read('package.json')).dependencies).sort()).toEqual([...used].sort());
+});
+
+test('whatever a source file exports, another file uses', () => {
+  const texts = [...sources, ...filesIn('test', '.ts')].map((file) => [file, read(file)]);
+  const unused = sources
+    .filter((file) => file !== 'src/index.ts')
+    .flatMap((file) =>
+      [...read(file).matchAll(/^export (?:async )?(?:const|function\*?|class) (\w+)/gm)]
+        .filter(([, name]) => !texts.some(([other, text]) => other !== file && new RegExp(`\\b${name}\\b`).test(text)))
+        .map(([, name]) => `${name} in ${file}`),
+    );
+  expect(unused).toEqual([]);
+});
+
+test('links in the docs lead somewhere, and the README lists every page', () => {
+  const pages = filesIn('docs', '.md');
+  for (const page of ['README.md', ...pages]) {
+    for (const [, path, anchor] of read(page).matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g)) {
+      const target = path ? posix.join(page, '..', path) : page;
+      expect.soft(existsSync(join(ROOT, target)), `${target} in ${page}`).toBe(true);
+      if (!anchor) continue;
+      const headings = read(target)
+        .match(/(?<=^#+ ).*/gm)
+        .map((it) =>
+          it
+            .toLowerCase()
+            .replace(/[^\w -]/g, '')
+            .replaceAll(' ', '-'),
+        );
+      expect.soft(headings, `in ${page}`).toContain(anchor);
+    }
+  }
+  expect(pages.filter((page) => !read('README.md').includes(`(${page})`))).toEqual([]);
+});
