@@ -40,11 +40,11 @@ export function isScalar(value: Json): value is Scalar {
   return typeof value !== 'object' || value instanceof ExactNumber;
 }
 
-export function stringifyJson(value: unknown): string {
+export function stringifyJson(value: unknown, indent?: number): string {
   printing = true;
   printedMark = false;
   try {
-    const text = JSON.stringify(value);
+    const text = JSON.stringify(value, undefined, indent);
     return printedMark ? text.replace(MARKED, '$1') : text;
   } finally {
     printing = false;

@@ -118,7 +118,7 @@ const optionsSchema = z.strictObject({
   ...{ format, separator, 'header-row': headerRow, rows, timeout: z.int().min(1).optional() },
   ...{ out: text, emit: z.enum(['records', 'feed']).optional(), tokens: flag, to: z.array(name).optional() },
   ...{ rejects: text, report: text, quiet: flag, now: text, threads: z.int().min(1).optional() },
-  ...{ state: text, instance: text, language: text, full: flag, force: flag },
+  ...{ state: text, instance: text, language: text, full: flag, force: flag, 'compound-words': text },
 });
 
 const object = z.record(z.string(), z.json());

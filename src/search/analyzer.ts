@@ -1,0 +1,41 @@
+/** Search tokens without an engine. */
+import type { Rule } from '../fields/lookup.js';
+import type { AnalysisStep } from '../fields/rules.js';
+import { languageOf } from './languages.js';
+import type { SearchSettings } from './settings.js';
+import { type Stage, stagesOf } from './stages.js';
+
+export type Analyzer = (text: string) => string[];
+
+const MOST_CACHED_WORDS = 100_000;
+const LONGEST_CACHED_WORD = 40;
+
+/** A pipeline may give a field another language than its catalogue's. */
+export function languageTagOf(rule: Pick<Rule, 'setting'>, settings: SearchSettings): string {
+  return rule.setting?.language ?? settings.language;
+}
+
+export function createAnalyzer(steps: readonly AnalysisStep[], tag: string, words: readonly string[]): Analyzer {
+  const stages = stagesOf(steps, languageOf(tag), words);
+  const filters = stages.filter(({ kind }) => kind === 'filter');
+  const splitters = stages.filter(({ kind }) => kind !== 'filter');
+  const known = new Map<string, string[]>();
+  return (text) => {
+    const tokens: string[] = [];
+    for (const word of run(splitters, text)) {
+      let made = known.get(word);
+      if (!made) {
+        made = [...new Set(run(filters, word))];
+        if (known.size === MOST_CACHED_WORDS) known.clear();
+        // The copy lets go of the whole text, which a slice would keep alive.
+        if (word.length <= LONGEST_CACHED_WORD) known.set(structuredClone(word), structuredClone(made));
+      }
+      for (const token of made) tokens.push(token);
+    }
+    return tokens;
+  };
+}
+
+function run(stages: Stage[], text: string): string[] {
+  return stages.reduce((texts, { apply }) => (apply ? texts.flatMap((it) => apply(it)) : texts), [text]);
+}

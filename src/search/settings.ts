@@ -1,0 +1,41 @@
+import { readFileSync } from 'node:fs';
+import type { TypeSettings } from '../fields/explicit-types.js';
+import { cannot } from '../system-error.js';
+import { UserError } from '../user-error.js';
+import { LONGEST_PART, SHORTEST_PART } from './stages.js';
+
+/** All that decides how a catalogue is indexed. */
+export interface SearchSettings {
+  language: string;
+  types?: TypeSettings;
+  /** The user's own parts of compound words. */
+  words: readonly string[];
+}
+
+const WORD = new RegExp(String.raw`^[\p{L}\p{M}]{${SHORTEST_PART},${LONGEST_PART}}$`, 'u');
+
+/** The words of the file given as `--compound-words`: apart by white space, commas or semicolons; `#` starts a comment. */
+export function readCompoundWords(path: string | undefined): string[] {
+  if (path === undefined) return [];
+  return readText(path)
+    .normalize()
+    .split(/\r\n?|\n/)
+    .flatMap((line, index) => {
+      const words = line.replace(/#.*/, '').match(/[^\s,;"]+/g) ?? [];
+      const bad = words.find((word) => !WORD.test(word));
+      if (bad === undefined) return words;
+      throw new UserError(
+        `${path}:${index + 1}: "${bad.slice(0, 60)}" cannot be a part of compound words. Expected ${SHORTEST_PART} to ${LONGEST_PART} letters and nothing else. Mend or remove it.`,
+      );
+    });
+}
+
+function readText(path: string): string {
+  try {
+    const bytes = readFileSync(path);
+    const text = new TextDecoder({ 255: 'utf-16le', 254: 'utf-16be' }[bytes[0] ?? 0]).decode(bytes);
+    return text.includes('\ufffd') ? bytes.toString('latin1') : text;
+  } catch (error) {
+    throw cannot(`read ${path}`, error);
+  }
+}
