@@ -3,6 +3,7 @@ import { type Command, Option } from 'commander';
 import type { Emit } from '../records/generated.js';
 import { repeatable, setting, wholeNumber } from './options.js';
 import { addReadingOptions, type ReadingFlags, withPipelineOptions } from './reading.js';
+import { compoundWordsOption } from './search-command.js';
 
 export interface RunFlags extends ReadingFlags {
   out?: string;
@@ -14,6 +15,7 @@ export interface RunFlags extends ReadingFlags {
   timeout?: number;
   quiet?: boolean;
   tokens?: boolean;
+  compoundWords?: string;
   to?: string[];
   state?: string;
   instance: string;
@@ -46,6 +48,7 @@ export function addRunCommands(program: Command): void {
     );
   program
     .option('--tokens', "add each text field's search tokens under tokens_data_only")
+    .addOption(compoundWordsOption())
     .option('--to <url>', 'a file, -, bullmq:QUEUE or opensearch+http://HOST:PORT/ALIAS; repeatable', repeatable)
     .optionsGroup('Stored catalogue:')
     .option('--state <dir|url>', 'keep the catalogue in a folder or on redis://…, and write only the changes')

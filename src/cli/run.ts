@@ -39,7 +39,8 @@ export async function run(locations: string[], flags: RunFlags, mode: 'check' | 
         if (flags.out === undefined && process.stdout.isTTY) progress.clear();
         return out?.write(lines);
       },
-      onRejects: (rejects) => findings.addRejects(rejects),
+      onRejects: (rejects) => (out ?? findings).addRejects(rejects),
+      onDeletions: out?.remove,
       onProgress: ({ read, written }) =>
         progress.show(`${written === undefined ? 'reading' : 'writing'} ${counted(read, 'document')}`, written),
     }).finally(() => progress.clear());

@@ -1,0 +1,15 @@
+import type { Change, Refused } from './target.js';
+
+/** The records of a run without `--state` on their way to one target. The calls come in this order. */
+export interface Load {
+  readonly name: string;
+  send(changes: Change[]): Promise<Refused[]>;
+  /** Takes the `es_id`s that the feed deletes. */
+  remove?(esIds: string[]): Promise<void>;
+  /** Throws unless all has arrived. Gives the reason why the deletion guard refuses, if it does. */
+  check?(unreadable: boolean): Promise<string | undefined>;
+  /** Makes the run visible. */
+  commit?(): Promise<void>;
+  /** Removes what was not committed, where that can be done. Never throws. */
+  close(): Promise<void>;
+}

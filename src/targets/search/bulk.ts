@@ -1,0 +1,115 @@
+/** Sends writes and deletes in requests of a size that the engine takes, until each has its outcome. */
+import { grouped } from '../../report/summary.js';
+import { UserError } from '../../user-error.js';
+import { type Engine, type EngineError, type Failure, reasonOf } from './engine.js';
+
+export interface Action {
+  id: string;
+  routing?: string;
+  /** With it, the action is dropped where the index has this version or a later one. */
+  version?: number;
+  /** The document as JSON. Absent on a delete. */
+  source?: string;
+}
+
+interface Outcome {
+  status: number;
+  error?: EngineError;
+}
+
+const MOST_BYTES = 5 * 2 ** 20;
+const TRIES_WHEN_TOO_LARGE = 3;
+
+export class Bulk {
+  private limit = MOST_BYTES;
+
+  constructor(
+    private readonly engine: Engine,
+    private readonly alias: string,
+  ) {}
+
+  /** Gives the reason for each action that the engine refuses for good. Actions may take effect in any order. */
+  async send(actions: readonly Action[]): Promise<Map<Action, string>> {
+    const refused = new Map<Action, string>();
+    let pending = [...actions];
+    let wait = this.engine.backoff();
+    let tooLarge = 0;
+    while (pending.length > 0) {
+      const { body, bytes, count } = this.encode(pending);
+      const sent = pending.slice(0, count);
+      try {
+        const { again, failure } = this.settle(sent, await this.post(body), refused);
+        pending = again.concat(pending.slice(count));
+        tooLarge = 0;
+        // A 413 may have been a passing one.
+        this.limit = Math.min(MOST_BYTES, this.limit * 1.02);
+        if (again.length < count) wait = this.engine.backoff();
+        if (failure) throw failure;
+      } catch (error) {
+        const [first] = sent;
+        const { status, type } = error as Failure;
+        // A proxy may hang up on a large request before its 413 is read.
+        if ((type === 'EPIPE' || type === 'ECONNRESET') && bytes > MOST_BYTES / 64) this.limit = bytes / 2;
+        if (status !== 413) await wait(error);
+        else if (count > 1) this.limit = bytes / 2;
+        else if (++tooLarge < TRIES_WHEN_TOO_LARGE) continue;
+        else if (!first?.source) throw error;
+        else {
+          refused.set(first, `its ${grouped(bytes)} bytes are more than the engine or its proxy allows in one request`);
+          pending.shift();
+          tooLarge = 0;
+        }
+      }
+    }
+    return refused;
+  }
+
+  /** The first actions, as many as fit and at least one. */
+  private encode(actions: Action[]): { body: string; bytes: number; count: number } {
+    let [body, bytes, count] = ['', 0, 0];
+    for (const { id, routing, version, source } of actions) {
+      const head = JSON.stringify({ _id: id, routing, version, version_type: version && 'external' });
+      const lines = source === undefined ? `{"delete":${head}}\n` : `{"index":${head}}\n${source}\n`;
+      const size = Buffer.byteLength(lines);
+      if (count > 0 && bytes + size > this.limit) break;
+      [body, bytes, count] = [body + lines, bytes + size, count + 1];
+    }
+    return { body, bytes, count };
+  }
+
+  private async post(body: string): Promise<Outcome[]> {
+    // Without `require_alias`, a write to a deleted index would make one without our mappings.
+    const path = `${this.alias}/_bulk?require_alias=true&filter_path=items.*.status,items.*.error`;
+    const { items } = await this.engine.once<{ items?: { index?: Outcome; delete?: Outcome }[] }>('POST', path, body);
+    return Array.isArray(items) ? items.flatMap((item) => item?.index ?? item?.delete ?? []) : [];
+  }
+
+  private settle(
+    sent: Action[],
+    outcomes: Outcome[],
+    refused: Map<Action, string>,
+  ): { again: Action[]; failure?: Failure } {
+    if (outcomes.length !== sent.length) {
+      throw new UserError(`${this.engine.address.name} did not say what became of each record. Check the address.`);
+    }
+    let failure: Failure | undefined;
+    const again = sent.filter((action, at) => {
+      const { status, error } = outcomes[at] as Outcome;
+      const missing = status === 404 && !error && action.source === undefined;
+      if (status === 200 || status === 201 || missing || (status === 409 && action.version)) return false;
+      if (status === 400 && action.source !== undefined && isAboutDocument(error)) {
+        refused.set(action, reasonOf(error));
+        return false;
+      }
+      failure = this.engine.failure(status, error);
+      if (!failure.passing) throw failure;
+      return true;
+    });
+    return { again, failure };
+  }
+}
+
+/** A closed index or a missing ingest pipeline also answer 400, and would turn every record into a reject. */
+function isAboutDocument({ type = '', reason = '' }: EngineError = {}): boolean {
+  return /mapp|pars/.test(type) || (type === 'illegal_argument_exception' && /field|mapper|term/i.test(reason));
+}

@@ -1,0 +1,152 @@
+/**
+ * The index of one catalogue. It always has the alias `ALIAS.INSTANCE.LANGUAGE`, and the first catalogue's has the plain
+ * `ALIAS` too. Its `_meta` says that it is ours, so that we never write to or delete anyone else's.
+ */
+import { createHash, randomBytes } from 'node:crypto';
+import type { SearchSettings } from '../../search/settings.js';
+import { type IndexTemplate, indexTemplate } from '../../search/template.js';
+import { UserError } from '../../user-error.js';
+import type { CatalogueName } from '../target.js';
+import { type Engine, Failure } from './engine.js';
+import { countAll } from './queries.js';
+
+interface Mark {
+  rules: string;
+  /** The catalogue's alias. Absent on an index that a user made from the template. */
+  catalogue?: string;
+  /** The change log whose sequences are its versions. Absent where runs without `--state` fill it. */
+  log?: string;
+}
+
+export interface Index {
+  name: string;
+  uuid: string;
+  aliases: Record<string, object>;
+  mark?: Mark;
+}
+
+interface Described {
+  aliases?: Record<string, object>;
+  mappings?: { _meta?: { catalog_ingest?: Mark } };
+  settings?: { index: { uuid: string } };
+}
+
+/** The engine lets one index have it for an alias, so of two processes that create the index at once, one fails. */
+export const SOLE = { is_write_index: true };
+
+function escaped(name: string): string {
+  if (/^[a-z\d_-]{1,50}$/.test(name)) return name;
+  const readable = name
+    .toLowerCase()
+    .replace(/[^a-z\d_-]/g, '')
+    .slice(0, 40);
+  return `${readable}~${createHash('sha256').update(name).digest('hex').slice(0, 8)}`;
+}
+
+export class CatalogueIndex {
+  readonly alias: string;
+  private readonly template: IndexTemplate;
+  private compared: string | undefined;
+
+  /** `log` names the change log that feeds it, where one does. */
+  constructor(
+    readonly engine: Engine,
+    { instance, language }: CatalogueName,
+    readonly settings: SearchSettings,
+    readonly log?: string,
+  ) {
+    this.alias = `${engine.address.alias}.${escaped(instance)}.${escaped(language)}`;
+    this.template = indexTemplate(settings);
+  }
+
+  /** The index, which is made if there is none. */
+  async open(): Promise<Index> {
+    let failure: unknown;
+    for (let tries = 0; ; tries++) {
+      const { index, aliases } = await this.find();
+      if (index?.mark?.catalogue && this.alias in index.aliases) return this.compare(index);
+      if (tries === 2)
+        throw (
+          failure ??
+          new UserError(`${this.engine.address.name} does not keep the index that we make. Check the address.`)
+        );
+      // The failure of a process that lost the race is none, so look again before telling it.
+      await (index ? this.adopt(index) : this.create(aliases)).catch((error) => {
+        if (!(error instanceof Failure && error.type.includes('_exception')) || error.status === 403) throw error;
+        failure = error;
+      });
+    }
+  }
+
+  /** The present index, and the aliases that a first one is to get. Throws for an index that is not ours to write. */
+  async find(): Promise<{ index?: Index; aliases: string[] }> {
+    const { alias: plain, name } = this.engine.address;
+    const found = await this.describe(`${this.alias},${plain}`);
+    const named = (alias: string): Index[] =>
+      found.filter((it) => it.name === alias || Object.hasOwn(it.aliases, alias));
+    const [own, ...twins] = named(this.alias);
+    const [first] = named(plain);
+    const index = own ?? (first?.mark?.catalogue && first.mark.catalogue !== this.alias ? undefined : first);
+    const remedy = 'Name another alias, or delete that index to have it made anew.';
+    const refuse = (what: string): never => {
+      throw new UserError(`${name}: the index ${index?.name} ${what}. ${remedy}`);
+    };
+    if (twins.length > 0) refuse(`shares the alias ${this.alias} with another`);
+    if (index && !index.mark) refuse('was not made by ingest or from its index-template');
+    if (index?.mark?.catalogue && index.mark.log !== this.log) {
+      refuse(index.mark.log ? `is kept by ${this.log ? 'another' : 'a'} --state` : 'was filled without --state');
+    }
+    if (index && !index.mark?.catalogue && this.log && (await countAll(this.engine, index.name)) > 0)
+      refuse('is not empty');
+    return { index, aliases: first ? [this.alias] : [this.alias, plain] };
+  }
+
+  /** The indexes that have these names or aliases. */
+  async describe(names: string): Promise<Index[]> {
+    const path = `${names}?ignore_unavailable=true&expand_wildcards=all&filter_path=*.aliases,*.mappings._meta,*.settings.index.uuid`;
+    const found = Object.entries(await this.engine.call<Record<string, Described>>('GET', path));
+    return found.map(([name, it]) => ({
+      name,
+      uuid: it?.settings?.index.uuid ?? '',
+      aliases: it?.aliases ?? {},
+      mark: it?.mappings?._meta?.catalog_ingest,
+    }));
+  }
+
+  /** Makes a new index. `aliases` may be derived from its name. */
+  async create(aliases: string[] | ((name: string) => string[])): Promise<string> {
+    const name = `${this.alias}.${new Date().toISOString().replace(/\D/g, '').slice(0, 17)}-${randomBytes(2).toString('hex')}`;
+    const names = typeof aliases === 'function' ? aliases(name) : aliases;
+    const { settings, mappings } = this.template;
+    const body = {
+      settings,
+      mappings: { ...mappings, dynamic_templates: undefined, ...this.claim(mappings._meta.catalog_ingest) },
+      aliases: Object.fromEntries(names.map((alias) => [alias, SOLE])),
+    };
+    await this.engine.call('PUT', name, body).catch((error) => {
+      // Only an earlier try of this request, whose answer was lost, can have taken the name.
+      if ((error as Failure).type !== 'resource_already_exists_exception') throw error;
+    });
+    return name;
+  }
+
+  private claim(mark: Mark): object {
+    return { dynamic: false, _meta: { catalog_ingest: { ...mark, catalogue: this.alias, log: this.log } } };
+  }
+
+  private async adopt({ name, mark }: Index): Promise<void> {
+    await this.engine.call('POST', '_aliases', { actions: [{ add: { index: name, alias: this.alias, ...SOLE } }] });
+    await this.engine.call('PUT', `${name}/_mapping`, this.claim(mark as Mark));
+  }
+
+  private compare(index: Index): Index {
+    if (this.compared !== index.uuid && index.mark?.rules !== this.template.mappings._meta.catalog_ingest.rules) {
+      const rebuild = this.log ? `delete the index ${index.name}, which is then filled anew` : 'run with --full';
+      this.engine.warn(
+        `${this.engine.address.name} was made with other types or compound words, or by another version, and keeps to those. To apply the present ones, ${rebuild}.`,
+      );
+    }
+    this.compared = index.uuid;
+    return index;
+  }
+}

@@ -1,0 +1,8 @@
+import { startNode } from './start.js';
+
+/** One node serves all test files, each test under an alias of its own. */
+export default async function setup(project) {
+  const node = process.env.OPENSEARCH_URL ? undefined : await startNode();
+  project.provide('url', node?.url ?? process.env.OPENSEARCH_URL.replace(/\/$/, ''));
+  return () => node?.remove();
+}
