@@ -30,7 +30,7 @@ test('--tokens adds the tokens of each text field by its path, and changes nothi
 test('each false part hides a word of the list', () => {
   const split = createAnalyzer(['decompound'], 'de', []);
   for (const word of GERMAN_FALSE_PARTS) {
-    const whole = word.replace('|', '');
+    const whole = word.replace(/[|^]/g, '');
     const seeming = GERMAN_COMPOUND_PARTS.filter((part) => whole.includes(part) && part !== whole);
     expect(split(whole).length - 1, word).toBeLessThan(seeming.length);
   }
