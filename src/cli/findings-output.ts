@@ -30,7 +30,7 @@ export class FindingsOutput {
   /** `feeds` are the names under which findings cite the feeds. */
   constructor(
     private readonly flags: RunFlags,
-    private readonly feeds: string[] = [],
+    private readonly feeds: string[],
     private readonly now = new Date().toISOString(),
   ) {
     this.rejects = flags.rejects === undefined ? undefined : openOutput(flags.rejects);

@@ -88,7 +88,7 @@ export async function runStored(
     tally.counts.records += changes.length;
     position = changes.at(-1)?.sequence ?? position;
   }
-  const stored = { swept, waiting: await countOf(catalogue, 'waiting') };
+  const stored = { swept, waiting: await countOf(catalogue, 'waiting'), failures: causes };
   await findings.finish(Object.assign(survey?.complete(tally.report()) ?? tally.report(), stored), records);
   if (records) await put(catalogue.space, Table.meta, 'written', position);
   await state.close();

@@ -34,6 +34,11 @@ export interface Counts {
 export interface Report extends Counts, Partial<Statistics> {
   /** Worst first. */
   findings: Finding[];
+  /** On a stored catalogue: the documents that a full import deleted, and the variants that lack their product. */
+  swept?: number;
+  waiting?: number;
+  /** On a stored catalogue: why the run ends with status 2, though the documents are stored. */
+  failures?: string[];
 }
 
 export const MOST_EXAMPLES = 5;

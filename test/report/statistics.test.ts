@@ -4,7 +4,7 @@ import { gunzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { documents } from '../../bench/make-feed.mjs';
-import { ingest, product, ROOT, runFeed, scratch, variant } from '../support/cli.js';
+import { ingest, product, ROOT, runFeed, scratch, toLines, variant } from '../support/cli.js';
 import { survey } from './support.js';
 
 const many = (count, make) => Array.from({ length: count }, (_, index) => product(`p${index}`, make(index)));
@@ -151,6 +151,21 @@ test('the report does not depend on the number of threads', async () => {
   const [one, three] = [await runFeed(feed, ['--threads', '1']), await runFeed(feed, ['--threads', '3'])];
   expect(one.report.fields.find(({ name }) => name === 'price').numbers.count).toBe(8000);
   expect(three.report).toEqual(one.report);
+});
+
+test('the verdict on a stored run tells of waiting variants, and of a guard that refused', async () => {
+  const cwd = scratch();
+  const pageOn = async (feed, ...args) => {
+    await ingest(['-', '--state', 'state', '--report', 'report.html', ...args], { cwd, input: toLines(feed) });
+    return readFileSync(join(cwd, 'report.html'), 'utf8');
+  };
+  expect(await pageOn([...many(30, () => ({})), variant('v', 'absent')])).toContain(
+    'A product is missing for 1 variant</h1>',
+  );
+  expect(await pageOn([product('p0')], '--full')).toMatch(/The run could not finish<\/h1>.*--force/s);
+  expect(await pageOn([product('p0')], '--full', '--force')).toContain(
+    '<dt>Deleted by the full import</dt><dd>30</dd>',
+  );
 });
 
 test.each(['report.html', 'REPORT.HTM', 'report.html.gz'])('%s is a page', async (name) => {

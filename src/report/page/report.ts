@@ -5,7 +5,7 @@ import { shares } from './charts.js';
 import { findingsByCause } from './findings.js';
 import { html } from './markup.js';
 import { type Page, renderPage, type Tone } from './page.js';
-import { figures, moment, note } from './parts.js';
+import { figures, moment, note, remedy } from './parts.js';
 import { statisticsSections } from './statistics.js';
 
 /** `feeds` are the names under which the findings cite them. */
@@ -16,6 +16,9 @@ export function renderReport(report: Report, feeds: string[], time: string): str
     ['Superseded', report.superseded, 'warning'],
     ['Deleted', report.deleted, 'plain'],
   ];
+  const stored: [string, number][] = [];
+  if (report.waiting) stored.push(['Waiting for a product', report.waiting]);
+  if (report.swept) stored.push(['Deleted by the full import', report.swept]);
   const bar = shares(
     report.read,
     fates.map(([, count, tone]) => [count, tone]),
@@ -28,7 +31,8 @@ export function renderReport(report: Report, feeds: string[], time: string): str
     lead: [
       note([feeds.map((feed) => html`<code>${feed}</code> · `), moment(time)]),
       bar,
-      figures([['Read', report.read], ...fates, ['Records', report.records]]),
+      figures([['Read', report.read], ...fates, ['Records', report.records], ...stored]),
+      report.failures?.map((failure) => html`<p class="answer error">${remedy(failure.replaceAll('\n', ' '))}</p>`),
     ],
     sections: [
       {
@@ -41,11 +45,15 @@ export function renderReport(report: Report, feeds: string[], time: string): str
   });
 }
 
-function verdictOn({ read, rejected, findings }: Report): Pick<Page, 'verdict' | 'tone'> {
+function verdictOn({ read, rejected, findings, waiting, failures }: Report): Pick<Page, 'verdict' | 'tone'> {
+  if (failures?.length) return { verdict: 'The run could not finish', tone: 'error' };
   if (rejected > 0) {
     const verdict = `${grouped(rejected)} of ${counted(read, 'document')} ${rejected === 1 ? 'was' : 'were'} rejected`;
     return { verdict, tone: 'error' };
   }
+  const refused = findings.find(({ code }) => code === 'refused-by-target');
+  if (refused) return { verdict: `A target refused ${counted(refused.count, 'record')}`, tone: 'error' };
+  if (waiting) return { verdict: `A product is missing for ${counted(waiting, 'variant')}`, tone: 'warning' };
   const rest =
     findings.length === 0 ? ', and nothing needs a look' : `; ${counted(findings.length, 'finding')} to look at`;
   return { verdict: `No document was rejected${rest}`, tone: findings[0]?.severity ?? 'good' };
