@@ -8,7 +8,6 @@ import { type TargetLag, targetLags } from './delivery.js';
 import { currentOf, documentKey, type Entry } from './entry.js';
 import { openImports } from './full-import.js';
 import type { Backlog } from './job.js';
-import { type ListedReject, listed, storedRejects } from './rejects.js';
 import type { State } from './state.js';
 import { keyOf, read, type Store } from './store.js';
 
@@ -61,11 +60,6 @@ async function describe(store: Store, catalogue: Catalogue): Promise<CatalogueOv
 export async function waitingVariants({ space }: Catalogue, count: number): Promise<{ id: string; parent: string }[]> {
   for await (const page of space.scan(Table.waiting)) return page.slice(0, count).map(([, row]) => JSON.parse(row));
   return [];
-}
-
-/** The stored rejects of this id, of any type or none, and what targets refused of it. */
-export async function rejectsOfId(catalogue: Catalogue, id: string): Promise<ListedReject[]> {
-  return (await storedRejects(catalogue)).filter(({ reject }) => reject.id === id).map(listed);
 }
 
 export interface Found {

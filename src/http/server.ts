@@ -10,11 +10,13 @@ import { openApiOf } from './openapi.js';
 import { READ_ROUTES } from './read-routes.js';
 import { type Route, route } from './route.js';
 import type { Service } from './service.js';
+import { STATUS_ROUTES } from './status-routes.js';
 import { WRITE_ROUTES } from './write-routes.js';
 
 export const ROUTES: Route[] = [
   ...WRITE_ROUTES,
   ...READ_ROUTES,
+  ...STATUS_ROUTES,
   ...HEALTH_ROUTES,
   route({
     method: 'GET',

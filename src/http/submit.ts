@@ -91,7 +91,7 @@ export async function answer(
   };
 }
 
-function inTime(finished: Finished): Promise<ImportSummary | undefined> {
-  const signal = AbortSignal.timeout(LONGEST_WAIT);
+export function inTime(finished: Finished, milliseconds = LONGEST_WAIT): Promise<ImportSummary | undefined> {
+  const signal = AbortSignal.timeout(milliseconds);
   return finished(signal).catch((error) => (signal.aborted ? undefined : Promise.reject(error)));
 }

@@ -19,6 +19,8 @@ export interface Section {
   /** Its anchor. */
   id: string;
   title: string;
+  /** Stands after the title. */
+  scope?: string;
   content: Content;
 }
 
@@ -52,7 +54,7 @@ export function renderPage({ name, verdict, tone, lead, sections }: Page): strin
 <main>
 <h1 class="${tone}">${verdict}</h1>
 ${lead}
-${sections.map(({ id, title, content }) => html`<section id="${id}"><h2>${title}</h2>\n${content}</section>\n`)}
+${sections.map(({ id, title, scope, content }) => html`<section id="${id}"><h2>${title} <small>${scope}</small></h2>\n${content}</section>\n`)}
 </main>
 <script>${new Markup(TABLE_SCRIPT)}</script>
 </body>

@@ -24,7 +24,7 @@ export function moment(time: string | number): Markup {
   return html`<time datetime="${instant}">${instant.slice(0, 10)} ${instant.slice(11, 19)} UTC</time>`;
 }
 
-export function figures(list: [label: string, count: number, tone?: Tone][]): Markup {
+export function figures(list: (readonly [label: string, count: number, tone?: Tone])[]): Markup {
   return html`<dl class="figures">${list.map(
     ([label, count, tone]) =>
       html`<div class="${count === 0 ? 'none' : tone}"><dt>${label}</dt><dd>${grouped(count)}</dd></div>`,

@@ -31,11 +31,12 @@ a { color: var(--advice); text-underline-offset: .15em; }
 nav a { text-decoration: none; }
 h1 { margin: 1.5rem 0 .25rem; padding-left: .7rem; border-left: 4px solid var(--tone); font-size: 1.5rem; line-height: 1.2; }
 h2 { margin: 2.25rem 0 .6rem; font-size: 1.1rem; }
-h3 { margin: 1.25rem 0 .4rem; font-size: 1em; }
-h1, h2, h3, b { font-weight: 600; }
+h1, h2, b { font-weight: 600; }
+h2 small { margin-left: .25rem; font-size: .85em; font-weight: 400; }
 p { margin: .5rem 0; }
 code, pre { font-family: ui-monospace, SFMono-Regular, Menlo, Consolas, monospace; font-size: .92em; overflow-wrap: anywhere; }
-pre { max-height: 26rem; margin: 0; padding: .6rem .75rem; overflow: auto; white-space: pre-wrap; }
+pre { max-height: 20rem; margin: 0; padding: .6rem .75rem; overflow: auto; white-space: pre-wrap; }
+pre small { font-size: 1em; }
 time, .flag { white-space: nowrap; }
 small, .note, output { color: var(--soft); font-size: .93em; }
 .value, .chips li { padding: .05rem .35rem; border: 1px solid var(--line); border-radius: 4px; background: var(--panel); }
@@ -65,13 +66,16 @@ summary { display: flex; gap: .2rem .6rem; align-items: baseline; padding: .45re
 summary::-webkit-details-marker { display: none; }
 summary::after { content: '+'; width: .8em; margin-left: auto; color: var(--soft); text-align: center; }
 [open] > summary::after { content: '−'; }
-summary .badge { flex: 0 0 4.4rem; }
+summary > .badge { flex: 0 0 4.4rem; }
 summary b { flex: 1; }
 summary small { white-space: nowrap; }
 .finding { display: grid; grid-template-columns: minmax(0, 2fr) minmax(0, 6fr) minmax(0, 5fr); gap: .25rem 1.5rem; padding: .55rem .75rem; border-top: 1px solid var(--line); }
 .finding p { margin: 0; }
 .finding ul, .problems { display: grid; gap: .25rem; align-content: start; margin: 0; padding: 0; list-style: none; }
 .finding li small:first-child { margin-right: .3rem; }
+.pair { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(24rem, 100%), 1fr)); gap: 0 .6rem; align-items: start; }
+.pair details { margin: .2rem 0; }
+.group > :not(summary) { margin-inline: .6rem; }
 .answer { margin: .75rem 0; padding: .1rem 0 .1rem .9rem; border-left: 3px solid var(--tone); }
 
 table { width: 100%; border-collapse: collapse; }
@@ -85,10 +89,10 @@ th button::after { content: ' ↕'; opacity: .55; }
 [aria-sort=descending] button::after { content: ' ↓'; opacity: 1; }
 .number { text-align: right; white-space: nowrap; }
 .name { min-width: 9rem; overflow-wrap: anywhere; }
-.text { width: 45%; overflow-wrap: anywhere; }
+.text { width: 55%; overflow-wrap: anywhere; }
 
 form, .search { display: flex; flex-wrap: wrap; gap: .5rem; align-items: center; margin: .5rem 0; }
-td form { margin: 0; justify-content: end; }
+td form { margin: 0; }
 input, select, button { max-width: 100%; padding: .3rem .65rem; border: 1px solid var(--tone); border-radius: 5px; background: var(--page); color: inherit; font: inherit; }
 input { flex: 0 1 20rem; min-width: 0; }
 button { --tone: var(--line); background: var(--panel); cursor: pointer; white-space: nowrap; }
@@ -99,6 +103,7 @@ td button { padding: .1rem .6rem; }
   h1 { font-size: 1.25rem; }
   input { flex: 1 1 9rem; font-size: 16px; }
   .figures { display: grid; grid-template-columns: repeat(3, auto); gap: .6rem 1rem; }
+  .figures:has(> :nth-child(4):last-child) { grid-template-columns: repeat(4, auto); }
   .finding { grid-template-columns: minmax(0, 1fr); }
   summary > code { display: none; }
   table, thead, tbody { display: block; }

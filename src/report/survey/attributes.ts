@@ -36,15 +36,11 @@ export class AttributeSurvey {
   constructor(private readonly conventions: Conventions) {}
 
   add(document: Document, origin: Origin): void {
-    // Numeric lists come first, for `isEcho`.
-    for (const entry of document.attributeInt ?? []) this.entry('attributeInt', entry, origin);
-    for (const entry of document.attributeFloat ?? []) this.entry('attributeFloat', entry, origin);
-    for (const entry of document.attributeStr ?? []) {
-      const asNumber = this.data.attributes.get(entry.id)?.lists;
-      const suspect =
-        asNumber?.get('attributeInt')?.last === origin || asNumber?.get('attributeFloat')?.last === origin;
-      if (!suspect || !isEcho(entry, document)) this.entry('attributeStr', entry, origin);
-    }
+    const { attributeStr = [], attributeInt = [], attributeFloat = [] } = document;
+    const isEcho = echoTest([...attributeInt, ...attributeFloat]);
+    for (const entry of attributeStr) if (!isEcho(entry)) this.entry('attributeStr', entry, origin);
+    for (const entry of attributeInt) this.entry('attributeInt', entry, origin);
+    for (const entry of attributeFloat) this.entry('attributeFloat', entry, origin);
   }
 
   merge(later: AttributesData): void {
@@ -132,7 +128,12 @@ export class AttributeSurvey {
 }
 
 /** Makaira's OXID connector sends each numeric attribute as text too. That is one value, not a second type. */
-function isEcho({ id, value }: AttributeEntry, { attributeInt = [], attributeFloat = [] }: Document): boolean {
-  const same = (other: AttributeEntry): boolean => other.id === id && Number(other.value) === Number(value);
-  return attributeInt.some(same) || attributeFloat.some(same);
+function echoTest(numeric: AttributeEntry[]): (entry: AttributeEntry) => boolean {
+  const keyOf = ({ id, value }: AttributeEntry): string => `${Number(value)} ${id}`;
+  let keys: Set<string> | undefined;
+  return (entry) => {
+    if (Number.isNaN(Number(entry.value))) return false;
+    keys ??= new Set(numeric.map(keyOf));
+    return keys.has(keyOf(entry));
+  };
 }

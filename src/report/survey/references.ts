@@ -43,7 +43,10 @@ export class ReferenceSurvey {
     if (missing.size === 0 || sent.size > MOST_SENT) return [];
     const commonestFirst = [...missing.values()].sort((a, b) => b.count - a.count);
     const all = `${missing.size === MOST_MISSING ? 'at least ' : ''}${counted(missing.size, 'such id')}`;
-    const message = `No valid ${this.type} has this id (${all} in all). Send the ${this.type}, mend its errors, or correct the id.`;
+    const message =
+      sent.size > 0
+        ? `No valid ${this.type} has this id (${all} in all). Send the ${this.type}, mend its errors, or correct the id.`
+        : `The feed holds no valid ${this.type} at all (${all} named). Send them if search should find them too.`;
     return [advise(`unknown-${this.type}`, undefined, commonestFirst, message)];
   }
 
