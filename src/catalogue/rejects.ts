@@ -2,6 +2,7 @@
 import type { Reject } from '../documents/findings.js';
 import { LIMITS } from '../documents/limits.js';
 import { formatInstant } from '../fields/dates.js';
+import { refusalAsReject } from '../targets/refusal.js';
 import type { Change, Refused } from '../targets/target.js';
 import { type Catalogue, countOf, Table } from './catalogue.js';
 import type { DocumentsWork, Job, JobItem, Origin } from './job.js';
@@ -91,13 +92,6 @@ export async function noteRefusals(
     });
   });
   await catalogue.space.commit(units);
-}
-
-/** Its `line` is the record's sequence. */
-export function refusalAsReject(target: string, { change, reason }: Refused): Reject {
-  const { id, type } = JSON.parse(change.text);
-  const errors: Reject['errors'] = [{ code: 'refused-by-target', message: reason }];
-  return { source: target, line: change.sequence, id, type, errors, raw: change.text };
 }
 
 function replacing(key: string, row: string | undefined, reject: StoredReject | undefined): Unit {

@@ -2,6 +2,7 @@
 import type { Command } from 'commander';
 import { repeatable, setting, wholeNumber } from './options.js';
 import { addReadingOptions, type ReadingFlags, withPipelineOptions } from './reading.js';
+import { compoundWordsOption } from './search-command.js';
 
 export interface StateFlags {
   state: string;
@@ -20,7 +21,8 @@ const SECRETS = `
 Environment (each also as NAME_FILE, the path of a file that holds it):
   INGEST_TOKEN           opens every route, as a bearer token or the Basic password
   INGEST_SECRET          Makaira's HMAC secret; opens /persistence/* alone
-  INGEST_REDIS_PASSWORD  the password of Redis`;
+  INGEST_REDIS_PASSWORD  the password of Redis
+  INGEST_SEARCH_USER, INGEST_SEARCH_PASSWORD, INGEST_SEARCH_API_KEY  for a search target`;
 
 function addStateOptions(
   command: Command,
@@ -41,6 +43,7 @@ function addServiceOptions(command: Command): Command {
   return addReadingOptions(command)
     .optionsGroup('Service:')
     .addOption(to.argParser(repeatable))
+    .addOption(compoundWordsOption())
     .addOption(setting('--host <address>', 'any but loopback needs a token or a secret').default('127.0.0.1'))
     .addOption(
       setting('--log-level <level>', 'of the JSON lines on standard error')

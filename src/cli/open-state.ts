@@ -1,5 +1,4 @@
 /** From the flags to the store, its jobs and its targets. Only the kind of store that is named gets loaded. */
-import { readFileSync } from 'node:fs';
 import {
   type Catalogue,
   catalogueOf,
@@ -14,7 +13,7 @@ import type { State } from '../catalogue/state.js';
 import type { RunSettings } from '../mapping/pipeline.js';
 import type { Connection, ConnectionOptions } from '../queue/connection.js';
 import { printable } from '../report/summary.js';
-import { cannot } from '../system-error.js';
+import { secretOf } from '../secret.js';
 import { openTarget } from '../targets/open-target.js';
 import type { CatalogueName, Target } from '../targets/target.js';
 import { UserError } from '../user-error.js';
@@ -40,19 +39,6 @@ export const isRedis = (state: string): boolean => /^rediss?:\/\//i.test(state);
 
 export function tell(message: string): void {
   process.stderr.write(`${printable(message)}\n`);
-}
-
-/** From the environment, or from the file that `NAME_FILE` names. */
-export function secretOf(name: string): string | undefined {
-  const file = process.env[`${name}_FILE`];
-  if (!file) return process.env[name] || undefined;
-  try {
-    const secret = readFileSync(file, 'utf8').trim();
-    if (secret === '') throw new UserError(`${file}, which ${name}_FILE names, is empty. Write the value into it.`);
-    return secret;
-  } catch (error) {
-    throw cannot(`read ${name}_FILE`, error);
-  }
 }
 
 export function catalogueNameIn(flags: Pick<StateFlags, 'instance' | 'language'>): CatalogueName {

@@ -5,7 +5,7 @@ import type { Report } from '../report/tally.js';
 import type { FindingsOutput } from './findings-output.js';
 import { openOutput } from './output.js';
 import type { RunFlags } from './run-command.js';
-import { searchSettingsOf } from './search-command.js';
+import { tokenAdderOf } from './search-command.js';
 
 export interface RecordsOutput {
   /** Whole lines of NDJSON, in order. */
@@ -24,12 +24,13 @@ export async function openRecordsOutput(
   pipeline: Pipeline,
   findings: FindingsOutput,
 ): Promise<RecordsOutput> {
-  const addTokens =
-    flags.tokens && (await import('../search/tokens.js')).createTokenAdder(await searchSettingsOf(flags, pipeline));
+  const addTokens = await tokenAdderOf(flags, pipeline);
   const output = flags.to
     ? await (await import('./targets-output.js')).openTargetsOutput(flags, pipeline, findings)
     : fileOutput(flags.out ?? '-', findings);
-  return addTokens ? { ...output, write: (lines) => output.write(addTokens(lines)) } : output;
+  if (!addTokens) return output;
+  const withTokens = (lines: Uint8Array): string => new TextDecoder().decode(lines).replace(/[^\n]+/g, addTokens);
+  return { ...output, write: (lines) => output.write(Buffer.from(withTokens(lines))) };
 }
 
 function fileOutput(path: string, findings: FindingsOutput): RecordsOutput {

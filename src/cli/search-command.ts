@@ -35,6 +35,15 @@ export async function searchSettingsOf(flags: SearchFlags, { settings }: Pipelin
   return { language: flags.language, types: settings.types, words: readCompoundWords(flags.compoundWords) };
 }
 
+/** Under `--tokens`, the function that adds them to a record's JSON. */
+export async function tokenAdderOf(
+  flags: SearchFlags & { tokens?: boolean },
+  pipeline: Pipeline,
+): Promise<((text: string) => string) | undefined> {
+  if (!flags.tokens) return undefined;
+  return (await import('../search/tokens.js')).createTokenAdder(await searchSettingsOf(flags, pipeline));
+}
+
 function addSearchOptions(command: Command): Command {
   command
     .addOption(setting('--language <code>', 'decides stemming, stop words and compounds').default('de'))

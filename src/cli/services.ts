@@ -10,9 +10,10 @@ import type { Pipeline } from '../mapping/pipeline.js';
 import { presetNames } from '../mapping/presets.js';
 import type { Connection } from '../queue/connection.js';
 import type { RemoteJobs } from '../queue/remote-jobs.js';
+import { secretOf } from '../secret.js';
 import { UserError } from '../user-error.js';
 import type { ServiceFlags } from './catalogue-command.js';
-import { catalogueNameIn, isRedis, type OpenState, openState, secretOf } from './open-state.js';
+import { catalogueNameIn, isRedis, type OpenState, openState } from './open-state.js';
 import { pipelineOf, type ReadingFlags } from './reading.js';
 
 const STOP_SECONDS = 25;

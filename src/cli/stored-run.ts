@@ -4,7 +4,6 @@ import { type Catalogue, catalogueOf, countOf, Table } from '../catalogue/catalo
 import { allChanges, lastSequence } from '../catalogue/changes.js';
 import { Delivery } from '../catalogue/delivery.js';
 import { type ImportOptions, importFeeds } from '../catalogue/import-feeds.js';
-import { refusalAsReject } from '../catalogue/rejects.js';
 import { put, read, type Store } from '../catalogue/store.js';
 import type { Reject } from '../documents/findings.js';
 import { normalizeItem } from '../documents/item.js';
@@ -16,13 +15,15 @@ import { counted } from '../report/summary.js';
 import type { Survey } from '../report/survey.js';
 import { Tally } from '../report/tally.js';
 import { linesOf } from '../targets/file-target.js';
-import type { Target } from '../targets/target.js';
+import { refusalAsReject } from '../targets/refusal.js';
+import type { Change, Target } from '../targets/target.js';
 import { UserError } from '../user-error.js';
 import type { FindingsOutput } from './findings-output.js';
 import { catalogueNameIn, openState, tell, withWorkers } from './open-state.js';
 import { openOutput } from './output.js';
 import type { ProgressBar } from './progress.js';
 import type { RunFlags } from './run-command.js';
+import { tokenAdderOf } from './search-command.js';
 
 export interface StoredRun {
   feeds: Feed[];
@@ -37,11 +38,12 @@ export async function runStored(
   flags: RunFlags,
   { feeds, pipeline, findings, progress, now }: StoredRun,
 ): Promise<void> {
-  if (flags.emit === 'feed' || flags.tokens) {
-    throw new UserError(
-      `${flags.tokens ? '--tokens' : '--emit feed'} does not go with --state, which keeps plain records. Leave one out.`,
-    );
+  if (flags.emit === 'feed') {
+    throw new UserError('--emit feed does not go with --state, which keeps plain records. Leave one out.');
   }
+  const addTokens = await tokenAdderOf(flags, pipeline);
+  const shown = (changes: Change[]): Change[] =>
+    addTokens ? changes.map((it) => (it.deleted ? it : { ...it, text: addTokens(it.text) })) : changes;
   const warn = (message: string): void => {
     progress.clear();
     tell(message);
@@ -51,7 +53,9 @@ export async function runStored(
   const out = flags.out === undefined && flags.to ? undefined : openOutput(flags.out ?? '-');
   const state = await openState(where, { create: true, settleLast: true, warn });
   const catalogue = catalogueOf(state.store, name);
-  const targets = await state.openTargets(flags, pipeline.settings);
+  const targets = (await state.openTargets(flags, pipeline.settings)).map(
+    (target): Target => ({ ...target, send: (to, changes) => target.send(to, shown(changes)) }),
+  );
   const normalizer = new Normalizer(pipeline.settings);
   const survey = flags.report === undefined ? undefined : new (await import('../report/survey.js')).Survey(normalizer);
   const importing = importFeeds(state, name, feeds, pipeline, {
@@ -84,7 +88,7 @@ export async function runStored(
   if (!records)
     tally.counts.records = Math.max(0, ...deliveries.map((it) => (it.status === 'fulfilled' ? it.value : 0)));
   for await (const changes of records ? allChanges(catalogue, position) : []) {
-    await records?.write(linesOf(changes));
+    await records?.write(linesOf(shown(changes)));
     tally.counts.records += changes.length;
     position = changes.at(-1)?.sequence ?? position;
   }

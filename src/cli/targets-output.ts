@@ -5,6 +5,7 @@ import type { Pipeline } from '../mapping/pipeline.js';
 import { type Report, Tally } from '../report/tally.js';
 import type { Load } from '../targets/load.js';
 import { isSearchUrl, openTarget } from '../targets/open-target.js';
+import { refusalAsReject } from '../targets/refusal.js';
 import type { Change, Refused } from '../targets/target.js';
 import { UserError } from '../user-error.js';
 import type { FindingsOutput } from './findings-output.js';
@@ -90,12 +91,10 @@ class Refusals {
   private readonly tally = new Tally();
   private readonly documents = new Set<string>();
 
-  add(target: string, { change, reason }: Refused): Reject {
-    const { id, type, parent, isPseudo } = JSON.parse(change.text);
-    const message = `${target} refused the record: ${reason.replace(/\.$/, '')}. Mend the value or the index, and send it again.`;
-    const errors = [{ code: 'refused-by-target' as const, message }];
-    const reject = { source: target, line: change.sequence, id, type, errors, raw: change.text };
-    const document = isPseudo ? esIdOf('product', parent) : change.esId;
+  add(target: string, refused: Refused): Reject {
+    const reject = refusalAsReject(target, refused);
+    const { parent, isPseudo } = JSON.parse(refused.change.text);
+    const document = isPseudo ? esIdOf('product', parent) : refused.change.esId;
     if (!this.documents.has(document)) this.tally.reject(reject);
     this.documents.add(document);
     return reject;

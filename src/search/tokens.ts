@@ -5,11 +5,11 @@ import { type Analyzer, createAnalyzer, languageTagOf } from './analyzer.js';
 import type { SearchSettings } from './settings.js';
 import { visitTypedFields } from './typed-fields.js';
 
-/** The function takes whole lines of records, and gives them back with `tokens_data_only`. */
-export function createTokenAdder(settings: SearchSettings): (lines: Uint8Array) => Uint8Array {
+/** The function takes a record as JSON, and gives it back with `tokens_data_only`. */
+export function createTokenAdder(settings: SearchSettings): (text: string) => string {
   const ruleOf = createRuleLookup(settings.types);
   const analyzers = new Map<string, Analyzer>();
-  const withTokens = (text: string): string => {
+  return (text) => {
     const record = parseJson(text) as JsonObject;
     const tokens: Record<string, string[]> = Object.create(null);
     visitTypedFields(record, ruleOf, (path, rule, value) => {
@@ -29,5 +29,4 @@ export function createTokenAdder(settings: SearchSettings): (lines: Uint8Array) 
     record.tokens_data_only = tokens;
     return stringifyJson(record);
   };
-  return (lines) => Buffer.from(new TextDecoder().decode(lines).replace(/[^\n]+/g, withTokens));
 }

@@ -57,13 +57,13 @@ export class Shop {
   indexes = async () => Object.keys(await this.call('GET', `${this.alias}*/_alias?expand_wildcards=all`));
   search = (body, alias = this.alias) => this.call('POST', `${alias}/_search`, { size: 10_000, ...body });
 
-  /** Runs the batch job into it. `stdout` has the records, where there is no `--state`. */
-  run = (feed, args = []) =>
-    runFeed(feed, ['--to', this.url(), ...(args.includes('--state') ? [] : ['-o', '-']), ...args]);
+  /** Runs the batch job into it, perhaps through a proxy. `stdout` has the records, where there is no `--state`. */
+  run = (feed, args = [], via = this.node) =>
+    runFeed(feed, ['--to', this.url(via), ...(args.includes('--state') ? [] : ['-o', '-']), ...args]);
 
   /** Like `run`, and expects no reject. */
-  async load(feed, args = []) {
-    const run = await this.run(feed, args);
+  async load(feed, args, via) {
+    const run = await this.run(feed, args, via);
     expect(run, run.stderr).toMatchObject({ status: 0, rejects: [] });
     return run;
   }

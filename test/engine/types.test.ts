@@ -99,7 +99,7 @@ describe.each(Object.entries(LOADERS))('through %s', (_, load) => {
       }),
     );
     const { stdout, stderr } = await load(shop, feed, pipelineFile(Object.fromEntries(types)));
-    expect(stderr).not.toContain('ingest: warning');
+    expect(stderr).not.toContain(shop.alias);
     expect(await shop.records()).toEqual(recordsOf(stdout));
     const [{ mappings }] = Object.values(await shop.call('GET', `${shop.alias}/_mapping`));
     for (const [type, { values, query, index = type }] of cases) {

@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { createAnalyzer } from '../../src/search/analyzer.js';
 import { GERMAN_COMPOUND_PARTS, GERMAN_FALSE_PARTS } from '../../src/search/german-compounds.js';
@@ -54,4 +55,14 @@ test('a file of compound words is read as people save it', () => {
     /words.txt:2: "Uhr".*4 to 30 letters/,
   );
   expect(() => readCompoundWords('missing.txt')).toThrow('no such file');
+});
+
+test('with --state, the changes have tokens and the removals have none', async () => {
+  const args = ['--state', scratch(), '--tokens', '--language', 'en', '--no-pseudo-variants'];
+  const copy = write(scratch(), 'copy.ndjson', '');
+  await runFeed([product('1')], args);
+  const feed = [{ id: '1', type: 'product', delete: true }, product('2', { title: 'Shoes' })];
+  const { records, stdout } = await runFeed(feed, [...args, '-o', '-', '--to', copy]);
+  expect(Object.fromEntries(records.map((it) => [it.id, it.tokens_data_only]))).toEqual({ 2: { title: ['shoe'] } });
+  expect([records.length, readFileSync(copy, 'utf8')]).toEqual([2, stdout]);
 });

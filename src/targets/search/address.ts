@@ -1,6 +1,7 @@
 /** What a `--to opensearch+…` and the environment say about an engine. */
 import { X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
+import { secretOf } from '../../secret.js';
 import { cannot } from '../../system-error.js';
 import { UserError } from '../../user-error.js';
 
@@ -42,7 +43,7 @@ export function addressOf(url: string): Address {
 }
 
 function authorization(): string | undefined {
-  const { INGEST_SEARCH_USER: user, INGEST_SEARCH_PASSWORD: password, INGEST_SEARCH_API_KEY: key } = process.env;
+  const [user, password, key] = ['USER', 'PASSWORD', 'API_KEY'].map((name) => secretOf(`INGEST_SEARCH_${name}`));
   if (key && (user || password)) throw new UserError('Set INGEST_SEARCH_API_KEY or INGEST_SEARCH_USER, not both.');
   if (key) {
     if (/[^!-~]/.test(key.trim())) throw new UserError('INGEST_SEARCH_API_KEY is no key. Copy it again, as one word.');

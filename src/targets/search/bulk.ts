@@ -1,4 +1,5 @@
 /** Sends writes and deletes in requests of a size that the engine takes, until each has its outcome. */
+import { shorten } from '../../documents/findings.js';
 import { grouped } from '../../report/summary.js';
 import { UserError } from '../../user-error.js';
 import { type Engine, type EngineError, type Failure, reasonOf } from './engine.js';
@@ -6,8 +7,9 @@ import { type Engine, type EngineError, type Failure, reasonOf } from './engine.
 export interface Action {
   id: string;
   routing?: string;
-  /** With it, the action is dropped where the index has this version or a later one. */
+  /** With it, the action cannot undo one with a higher version. To meet such a one is a failure, unless `mayBeLate`. */
   version?: number;
+  mayBeLate?: boolean;
   /** The document as JSON. Absent on a delete. */
   source?: string;
 }
@@ -55,7 +57,10 @@ export class Bulk {
         else if (++tooLarge < TRIES_WHEN_TOO_LARGE) continue;
         else if (!first?.source) throw error;
         else {
-          refused.set(first, `its ${grouped(bytes)} bytes are more than the engine or its proxy allows in one request`);
+          refused.set(
+            first,
+            `Its ${grouped(bytes)} bytes are more than the engine or its proxy takes. Shorten it, or raise that limit.`,
+          );
           pending.shift();
           tooLarge = 0;
         }
@@ -68,7 +73,7 @@ export class Bulk {
   private encode(actions: Action[]): { body: string; bytes: number; count: number } {
     let [body, bytes, count] = ['', 0, 0];
     for (const { id, routing, version, source } of actions) {
-      const head = JSON.stringify({ _id: id, routing, version, version_type: version && 'external' });
+      const head = JSON.stringify({ _id: id, routing, version, version_type: version && 'external_gte' });
       const lines = source === undefined ? `{"delete":${head}}\n` : `{"index":${head}}\n${source}\n`;
       const size = Buffer.byteLength(lines);
       if (count > 0 && bytes + size > this.limit) break;
@@ -84,6 +89,13 @@ export class Bulk {
     return Array.isArray(items) ? items.flatMap((item) => item?.index ?? item?.delete ?? []) : [];
   }
 
+  /** The log holds only the latest change of a record, so this process was frozen, or its store has gone back in time. */
+  private outdated({ id }: Action): UserError {
+    return new UserError(
+      `${this.engine.address.name} has a later version of ${shorten(id)} than the catalogue. If the --state was restored from a backup, delete the index behind ${this.alias}, which is then filled anew.`,
+    );
+  }
+
   private settle(
     sent: Action[],
     outcomes: Outcome[],
@@ -96,9 +108,10 @@ export class Bulk {
     const again = sent.filter((action, at) => {
       const { status, error } = outcomes[at] as Outcome;
       const missing = status === 404 && !error && action.source === undefined;
-      if (status === 200 || status === 201 || missing || (status === 409 && action.version)) return false;
+      if (status === 200 || status === 201 || missing || (status === 409 && action.mayBeLate)) return false;
+      if (status === 409 && action.version) throw this.outdated(action);
       if (status === 400 && action.source !== undefined && isAboutDocument(error)) {
-        refused.set(action, reasonOf(error));
+        refused.set(action, `The engine says: ${reasonOf(error)}. Mend the value or the index, and send it again.`);
         return false;
       }
       failure = this.engine.failure(status, error);

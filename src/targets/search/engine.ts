@@ -29,9 +29,11 @@ export class Failure extends UserError {
 
   /** Whether the same request may succeed later. */
   get passing(): boolean {
-    return this.status === 0
-      ? !/CERT|TLS|SSL|EPROTO|VERIFY/.test(this.type)
-      : [408, 429].includes(this.status) || this.status >= 500;
+    if (this.status === 0) return !/CERT|TLS|SSL|EPROTO|VERIFY/.test(this.type);
+    // That 500 is the answer to a second index for one alias.
+    return (
+      this.status === 408 || this.status === 429 || (this.status >= 500 && this.type !== 'illegal_state_exception')
+    );
   }
 }
 
@@ -44,7 +46,7 @@ const REMEDIES: Record<number, string> = {
 
 export function reasonOf(error: EngineError | undefined): string {
   const reasons = [error?.reason ?? error?.type, error?.caused_by && reasonOf(error.caused_by)];
-  return shorten(reasons.filter(Boolean).join(': '), 500);
+  return shorten(reasons.filter(Boolean).join(': '), 500).replace(/\.$/, '');
 }
 
 export class Engine {
@@ -54,7 +56,7 @@ export class Engine {
 
   constructor(
     readonly address: Address,
-    readonly warn = (message: string): void => console.error(`ingest: warning: ${printable(message)}`),
+    readonly warn = (message: string): void => console.error(printable(message)),
   ) {
     const { root, ca } = address;
     this.agent = new (root.protocol === 'https:' ? https : http).Agent({ keepAlive: true, ca });
@@ -101,7 +103,7 @@ export class Engine {
   failure(status: number, error?: EngineError): Failure {
     // Some engines repeat the user's name, and a proxy may repeat more.
     const reason = (status !== 401 && reasonOf(error)) || http.STATUS_CODES[status] || 'no reason';
-    const message = `${this.address.name} answered ${status}: ${reason.replace(/\.$/, '')}. ${REMEDIES[status] ?? ''}`;
+    const message = `${this.address.name} answered ${status}: ${reason}. ${REMEDIES[status] ?? ''}`;
     return new Failure(message.trim(), status, error?.type);
   }
 

@@ -43,7 +43,7 @@ export function searchTarget(url: string, context: TargetContext): Target {
       const deletes = ({ change, parent, version }: Write & { version: number }) => [
         ...(change.formerParents ?? [])
           .filter((former) => former !== parent)
-          .map((routing) => ({ id: change.esId, routing, version: version - 1 })),
+          .map((routing) => ({ id: change.esId, routing, version: version - 1, mayBeLate: true })),
         ...(change.deleted ? [{ id: change.esId, routing: parent, version }] : []),
       ];
       written.add(writer.alias);

@@ -2,11 +2,11 @@
 import { type ChildProcessWithoutNullStreams, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { need } from '../../support/install.js';
+import { freePort } from '../../support/services.js';
 
 export const ENGINE = process.env.ENGINE ?? 'opensearch';
 const JVM = ['-Xmx512m', '-XX:TieredStopAtLevel=1', '-XX:+UseSerialGC'];
@@ -19,14 +19,6 @@ function classPath(home) {
   const { status, stdout } = spawnSync(need('mvn', 'maven'), args, { encoding: 'utf8' });
   if (status !== 0) throw new Error(`Maven could not fetch ${ENGINE}:\n${stdout}`);
   return readFileSync(file, 'utf8');
-}
-
-async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address();
-  await once(server.close(), 'close');
-  return port;
 }
 
 export async function startNode() {
