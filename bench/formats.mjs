@@ -3,14 +3,10 @@
 //
 // Each case is the hard one of its preset: every variant stands far from the rest of its family, so all rows wait on
 // disk. Exits with 1 if a count is wrong or a run takes 512 MiB or more. Build first.
-import { spawnSync } from 'node:child_process';
-import { closeSync, mkdtempSync, openSync, rmSync, writeSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { closeSync, openSync, readSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { folder, MAIN, printTable, timed } from './measure.mjs';
 
-const MAIN = fileURLToPath(new URL('../dist/cli/main.js', import.meta.url));
-const REPORT_PEAK = `data:text/javascript,process.on('exit',()=>console.error(process.resourceUsage().maxRSS))`;
 const MOST_MIB = 512;
 const SIZES = ['S', 'M', 'L', 'XL'];
 
@@ -36,6 +32,12 @@ const CASES = {
 <g:price>${price(n)} EUR</g:price><g:availability>${stock(n, size)}</g:availability><g:color>Blau</g:color>
 <g:size>${SIZES[size]}</g:size><g:shipping><g:country>DE</g:country><g:price>4.95 EUR</g:price></g:shipping></item>\n`,
     tail: '</channel></rss>\n',
+  },
+  'google-narrow': {
+    pipeline: 'google-merchant',
+    head: 'id,item_group_id,title,price,availability,color,size\n',
+    row: (n, size) =>
+      `${n}-${size},group-${n},Leichte Jacke für jeden Tag ${n},${price(n)} EUR,${stock(n, size)},Blau,${SIZES[size]}\n`,
   },
   shopify: {
     pipeline: 'shopify',
@@ -69,27 +71,25 @@ function writeFeed(path, { head, row, tail = '' }, megabytes) {
   return families * (SIZES.length + 1);
 }
 
-const [megabytes = '200', ...chosen] = process.argv.slice(2);
-const folder = mkdtempSync(join(tmpdir(), 'ingest-bench-'));
-try {
-  for (const name of chosen.length > 0 ? chosen : Object.keys(CASES)) {
-    const feed = join(folder, 'feed');
-    const documents = writeFeed(feed, CASES[name], Number(megabytes));
-    const records = join(folder, 'records');
-    const started = performance.now();
-    const args = ['--import', REPORT_PEAK, MAIN, feed, '--pipeline', CASES[name].pipeline, '--out', records, '--quiet'];
-    const { status, stderr } = spawnSync(process.execPath, args, { encoding: 'utf8' });
-    const seconds = (performance.now() - started) / 1000;
-    if (status !== 0) throw new Error(`${name} ended with status ${status}: ${stderr}`);
-    const peak = Number(stderr.trim().split('\n').at(-1)) / 1024;
-    const written = Number.parseInt(spawnSync('wc', ['-l', records], { encoding: 'utf8' }).stdout, 10);
-    const fault = written !== documents ? `  FAILED: ${written} records` : peak >= MOST_MIB ? '  FAILED: memory' : '';
-    const rate = Math.round(documents / seconds);
-    console.log(
-      `${name}: ${megabytes} MB, ${documents} documents, ${seconds.toFixed(1)} s, ${rate} a second, ${peak.toFixed(0)} MiB${fault}`,
-    );
-    if (fault) process.exitCode = 1;
+function linesIn(path) {
+  const [file, buffer] = [openSync(path), Buffer.alloc(1 << 22)];
+  let lines = 0;
+  for (let size = readSync(file, buffer); size > 0; size = readSync(file, buffer)) {
+    for (let at = buffer.indexOf(10); at >= 0 && at < size; at = buffer.indexOf(10, at + 1)) lines++;
   }
-} finally {
-  rmSync(folder, { recursive: true });
+  closeSync(file);
+  return lines;
 }
+
+const [megabytes = '200', ...chosen] = process.argv.slice(2);
+const [feed, records] = ['feed', 'records'].map((name) => join(folder, name));
+const rows = (chosen.length > 0 ? chosen : Object.keys(CASES)).map((name) => {
+  const documents = writeFeed(feed, CASES[name], Number(megabytes));
+  const { seconds, cpu, mib } = timed([MAIN, feed, '--pipeline', CASES[name].pipeline, '--out', records, '--quiet']);
+  const written = linesIn(records);
+  if (written !== documents) throw new Error(`${name} gave ${written} records, and not ${documents}`);
+  if (mib >= MOST_MIB) process.exitCode = 1;
+  return [name, documents, seconds.toFixed(1), cpu.toFixed(1), Math.round(documents / seconds), Math.round(mib)];
+});
+const head = ['Feed', 'Documents', 'Seconds', 'CPU seconds', 'Documents a second', 'Peak MiB'];
+printTable(`${megabytes} MB a feed; the limit is ${MOST_MIB} MiB`, head, rows);

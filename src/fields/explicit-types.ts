@@ -2,7 +2,7 @@
 import { isIP } from 'node:net';
 import { type Cast, Refusal } from './cast.js';
 import { isObject, isScalar, type Json } from './json.js';
-import { castFloat, castInt, integerCast, splitDecimal, withCurrency } from './numbers.js';
+import { castFloat, castInt, integerCast, readDecimal, splitDecimal, withCurrency } from './numbers.js';
 import { type FieldType, TYPES } from './rules.js';
 
 export interface TypeSetting {
@@ -43,14 +43,15 @@ function scaledCast(factor: number): Cast {
   return (value, conventions) => {
     const number = castFloat(value, conventions);
     if (typeof number !== 'number' || number === 0) return number;
-    const { digits, exponent } = splitDecimal(String(Math.abs(number)));
+    const { digits, exponent } = splitDecimal((readDecimal(value, conventions, false) as string).replace(/^-/, ''));
     const shift = exponent + scale.exponent;
     const divisor = 10n ** BigInt(Math.max(0, -shift));
     const scaled = BigInt(digits) * BigInt(scale.digits) * 10n ** BigInt(Math.max(0, shift));
     const steps = (2n * scaled + divisor) / (2n * divisor);
-    if (steps >= 2n ** 63n) return outOfRange;
     const fine = (steps * 10n ** 40n) / BigInt(scale.digits);
-    return Math.sign(number) * Number(`${fine}e${-40 - scale.exponent}`) + 0;
+    const rounded = Number(`${fine}e${-40 - scale.exponent}`);
+    // The engine multiplies the double that it is sent, and would saturate.
+    return rounded * factor >= 2 ** 63 ? outOfRange : Math.sign(number) * rounded + 0;
   };
 }
 
@@ -71,7 +72,8 @@ const OFF_THE_GLOBE = new Refusal('out-of-range', 'Expected a latitude within ±
 
 function point(...coordinates: (Json | undefined)[]): ReturnType<Cast> {
   const [lat, lon] = coordinates.map((value) =>
-    value != null && isScalar(value) ? castFloat(value, { timezone: 'UTC' }) : undefined,
+    // No coordinate reaches a thousand, so a comma can only be the decimal one.
+    value != null && isScalar(value) ? castFloat(String(value).replace(',', '.'), { timezone: 'UTC' }) : undefined,
   );
   if (coordinates.length !== 2 || typeof lat !== 'number' || typeof lon !== 'number') return NOT_A_POINT;
   return Math.abs(lat) > 90 || Math.abs(lon) > 180 ? OFF_THE_GLOBE : { lat, lon };
@@ -97,7 +99,7 @@ const EXPLICIT_TYPES = {
   long: () => ({ json: 'integer', index: 'long', cast: castInt }),
   unsigned_long: () => ({ json: 'integer', index: 'unsigned_long', cast: integerCast(0n, 2n ** 64n - 1n) }),
   half_float: () => float('half_float', 65504),
-  float: () => float('float', 3.4028234663852886e38),
+  float: () => float('float', 3.4028235e38),
   double: () => TYPES.float,
   scaled_float: ({ scaling_factor = 100 }) => ({
     json: 'number',
@@ -121,8 +123,10 @@ const EXPLICIT_TYPES = {
 export type ExplicitTypeName = keyof typeof EXPLICIT_TYPES;
 export const EXPLICIT_TYPE_NAMES = Object.keys(EXPLICIT_TYPES) as ExplicitTypeName[];
 
-/** `money` lets a fractional type take currency signs, as the price rule that it replaces does. */
+/** `money` lets a numeric type take currency signs, as the price rule that it replaces does. */
 export function explicitType(setting: TypeSetting, money = false): FieldType {
   const type: FieldType = { ...EXPLICIT_TYPES[setting.type](setting), name: setting.type };
-  return money && type.cast && type.json === 'number' ? { ...type, cast: withCurrency(type.cast) } : type;
+  return money && type.cast && (type.json === 'number' || type.json === 'integer')
+    ? { ...type, cast: withCurrency(type.cast) }
+    : type;
 }

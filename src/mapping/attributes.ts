@@ -2,7 +2,8 @@
 import type { JsonObject } from '../fields/json.js';
 import type { AttributeSpec, Value } from './schema.js';
 import { listOf, type Scope } from './scope.js';
-import { type Site, type ValueCompiler, within } from './values.js';
+import { type Site, within } from './site.js';
+import type { ValueCompiler } from './values.js';
 
 const LISTS = { text: 'attributeStr', int: 'attributeInt', float: 'attributeFloat' } as const;
 

@@ -4,8 +4,8 @@ import { foldName, type Rows } from '../read/row.js';
 import { UserError } from '../user-error.js';
 import { hasColumn } from './columns.js';
 import { entriesOf, type PipelineFile } from './pipeline-file.js';
-import { type Spellings, spellingsOf } from './scope.js';
-import type { Read } from './values.js';
+import { type Spellings, spellingsOf, stepsOf } from './scope.js';
+import type { Read } from './site.js';
 
 const quoted = (names: string[], glue = ', '): string => [...new Set(names)].map((name) => `"${name}"`).join(glue);
 
@@ -20,7 +20,9 @@ export class ColumnCheck {
     private readonly reads: Read[],
     strict: boolean,
   ) {
-    this.expected = new Set(reads.flatMap(({ names }) => names.map(foldName)));
+    this.expected = new Set(
+      reads.flatMap(({ names }) => names.flatMap((name) => [name, stepsOf(name)[0] as string]).map(foldName)),
+    );
     this.insisted = reads.filter(({ path }) => strict && file.insistsOn(path));
     this.needed = (file.spec.needs ?? []).map((name) => {
       const [defined] = entriesOf(file.spec.columns).find(([other]) => foldName(other) === foldName(name)) ?? [];

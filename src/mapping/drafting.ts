@@ -37,6 +37,9 @@ export interface Draft extends Item {
 /** `sent` is the row before the hook `before` changed it. */
 export type Source = Row & { sent: JsonObject; isJson: boolean; spellings?: Spellings };
 
+/** Beyond this, each element of a row is its own `raw`, or the work would grow with the square of the row. */
+const LONGEST_SHARED_RAW = 8192;
+
 export class Drafting {
   private readonly remembers: boolean;
   private readonly rollups: Map<Rule, string[]>;
@@ -124,18 +127,17 @@ export class Drafting {
       const values = narrowed(row, list, index);
       return { values, isJson: source.isJson, made: { rule: rule.name, index: values === row ? index : 0 } };
     };
-    const element = list[index];
     const draft: Draft = {
       line: source.line,
       text: stringifyJson(mapped.document),
-      raw: source.isJson && isObject(element) ? stringifyJson(element) : source.raw,
+      raw: list.length > 1 && source.raw.length > LONGEST_SHARED_RAW ? stringifyJson(list[index]) : source.raw,
       columns: this.shared(rule, mapped.columns),
       made: { rule: rule.name, index },
     };
     if (mapped.errors.length > 0) draft.errors = mapped.errors;
     if (doubtful) draft.doubtful = true;
     if (wantsProduct && !product && !again) draft.waiting = stringifyJson(originOf(source.values));
-    if (this.compiled.hooks.after) draft.values = stringifyJson(source.values);
+    if (this.compiled.hooks.after) draft.values = stringifyJson(narrowed(source.values, list, index));
     if (this.replay) {
       const other = this.lastProductRow === source.sent ? undefined : product?.row;
       draft.row = stringifyJson({ ...originOf(source.sent), product: other });

@@ -12,12 +12,16 @@ function has(row: Row, ...fields: string[]): boolean {
 
 const hasContent = (row: Row): boolean => has(row, 'title', 'delete', 'category_title', 'manufacturer_title');
 
+/** Whether the row is in Makaira's format. Columns named `type` and `title` are too common to say so for CSV. */
+export function isDocument(row: Row, isJson: boolean): boolean {
+  return has(row, 'type') && (has(row, 'shop') || (isJson && (hasContent(row) || has(row, 'parent'))));
+}
+
 /** A JSON feed of no known kind goes on, since its rejects say what its documents lack. */
 export async function refuseForeign(source: string, rows: readonly Row[], isJson: boolean): Promise<void> {
   const first = rows.slice(0, ROWS_LOOKED_AT);
-  const isDocument = (row: Row): boolean =>
-    has(row, 'type') && (isJson ? hasContent(row) || has(row, 'shop', 'parent') : has(row, 'shop'));
-  if (first.some(isDocument) || first.every((row) => Object.keys(row.values).length === 0)) return;
+  if (first.some((row) => isDocument(row, isJson)) || first.every((row) => Object.keys(row.values).length === 0))
+    return;
   const preset = (await import('./recognize.js')).recognize(first);
   if (preset)
     throw new NoDocuments(`${source} looks like an export for the preset ${preset}. Add --pipeline ${preset}.`, false);

@@ -1,12 +1,13 @@
 /** One rule of a pipeline, compiled: it makes a document of a row. */
-import type { ErrorCode, Problem } from '../documents/findings.js';
+import { type ErrorCode, orphanError, type Problem } from '../documents/findings.js';
 import { isObject, type Json, type JsonObject } from '../fields/json.js';
 import { type RuleLookup, standardName } from '../fields/lookup.js';
 import { type Attribute, compileAttribute } from './attributes.js';
 import { entriesOf, overlay, type PipelineFile } from './pipeline-file.js';
 import type { RuleSpec } from './schema.js';
-import { type Getter, present, RowFault, type Scope, textOf } from './scope.js';
-import { type Repetition, type Site, type ValueCompiler, within } from './values.js';
+import { type Getter, listOf, present, RowFault, type Scope, textOf } from './scope.js';
+import { type Site, within } from './site.js';
+import type { Repetition, ValueCompiler } from './values.js';
 
 export interface Mapped {
   document: JsonObject;
@@ -110,14 +111,13 @@ export class Rule {
       });
     }
     for (const { id, list, entries } of this.attributes) {
+      const all = [...listOf(present(document[list]))];
       attempt(id, () =>
         entries(scope, (entry) => {
-          const earlier = document[list];
-          const all = Array.isArray(earlier) ? [...earlier, entry] : [entry];
-          document[list] = all;
-          columns[`${list}[${all.length - 1}]`] = row.column ?? id;
+          columns[`${list}[${all.push(entry) - 1}]`] = row.column ?? id;
         }),
       );
+      if (all.length > 0) document[list] = all;
     }
     if (present(document.type) === undefined) {
       document.type = type;
@@ -144,8 +144,10 @@ export class Rule {
     return this.ruleOf(field, 'top')?.setting?.null_value === undefined ? undefined : null;
   }
 
-  private inherit({ document, columns }: Mapped, product: Mapped): void {
+  private inherit({ document, columns, errors }: Mapped, product: Mapped): void {
     if (this.keys) document.parent = product.document.id;
+    // A stored catalogue would otherwise keep the variant waiting, and never give it what it failed to inherit.
+    if (product.errors.length > 0) errors.push(orphanError(String(document.parent)));
     for (const field of this.spec.inherit ?? []) {
       if (present(document[field]) !== undefined || !Object.hasOwn(product.document, field)) continue;
       document[field] = product.document[field];

@@ -1,6 +1,7 @@
 /** Translates values through a pipeline's tables. */
 import { isObject, isScalar, type Json } from '../fields/json.js';
-import type { TableSpec } from './schema.js';
+import type { Steps, TableSpec } from './schema.js';
+import { present, RowFault } from './scope.js';
 
 /** Where a branch of a nested table keeps its own value. */
 const OWN = '.';
@@ -13,8 +14,25 @@ const keyOf = (text: string): string =>
     .map((level) => level.trim().replace(/\s+/g, ' '))
     .join(LEVELS);
 
+/** Translates one value, or each of a list. */
+export function translator(
+  name: string,
+  table: TableSpec,
+  unknown: Steps['unknown'],
+): (value: Json) => Json | undefined {
+  const lookUp = lookUpIn(table);
+  const translate = (value: Json): Json | undefined => {
+    const found = lookUp(value);
+    if (found !== undefined || unknown === 'drop') return present(found);
+    if (unknown === 'keep') return value;
+    throw new RowFault('invalid-value', `Not in the pipeline's table "${name}". Correct it, or add it there.`, value);
+  };
+  return (value) =>
+    Array.isArray(value) ? present(value.flatMap<Json>((it) => translate(it) ?? [])) : translate(value);
+}
+
 /** Gives `undefined` for a value that the table lacks. Letter case counts only where the table has both spellings. */
-export function translator(table: TableSpec): (value: Json) => Json | undefined {
+function lookUpIn(table: TableSpec): (value: Json) => Json | undefined {
   const entries = new Map<string, Json>();
   const add = (branch: TableSpec, levels: string[]): void => {
     for (const [key, entry] of Object.entries(branch)) {

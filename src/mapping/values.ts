@@ -7,30 +7,9 @@ import { columnGetter, follow, patternGetter, STAR } from './columns.js';
 import { Runaway, type Template, Templates } from './liquid.js';
 import { entriesOf, type PipelineFile } from './pipeline-file.js';
 import type { Steps, Value } from './schema.js';
-import { type Getter, listOf, present, RowFault, type Scope, stepsOf, textOf } from './scope.js';
+import { type Getter, listOf, present, type Scope, stepsOf, textOf } from './scope.js';
+import { type Read, type Site, within } from './site.js';
 import { translator } from './tables.js';
-import type { Path } from './yaml-file.js';
-
-/** Where in the pipeline a value stands. */
-export interface Site {
-  path: Path;
-  /** The names in `Scope.bound` there. */
-  bound: readonly string[];
-  /** The `columns` being defined. Within its own definition, a name means the feed's column. */
-  defining: readonly string[];
-  /** For `each`, which takes XML elements and matches of a pattern whole. */
-  whole?: boolean;
-  /** Collects the columns that are read. */
-  reads: Read[];
-}
-
-/** Columns of which the pipeline reads the first that is there. */
-export interface Read {
-  names: string[];
-  path: Path;
-}
-
-export const within = (site: Site, ...steps: PropertyKey[]): Site => ({ ...site, path: [...site.path, ...steps] });
 
 export class ValueCompiler {
   readonly reads: Read[] = [];
@@ -119,19 +98,13 @@ export class ValueCompiler {
     };
   }
 
-  private table(steps: Steps, site: Site): (value: Json) => Json | undefined {
-    const { table: name, unknown = steps.default === undefined ? 'reject' : 'drop' } = steps;
+  private table(
+    { table: name = '', unknown, default: fallback }: Steps,
+    site: Site,
+  ): (value: Json) => Json | undefined {
     const table = entriesOf(this.file.spec.tables).find((entry) => entry[0] === name)?.[1];
     if (!table) throw this.fault(within(site, 'table'), `There is no table "${name}". Add it under "tables".`);
-    const lookUp = translator(table);
-    const translate = (value: Json): Json | undefined => {
-      const found = lookUp(value);
-      if (found !== undefined || unknown === 'drop') return present(found);
-      if (unknown === 'keep') return value;
-      throw new RowFault('invalid-value', `Not in the pipeline's table "${name}". Correct it, or add it there.`, value);
-    };
-    return (value) =>
-      Array.isArray(value) ? present(value.flatMap<Json>((it) => translate(it) ?? [])) : translate(value);
+    return translator(name, table, unknown ?? (fallback === undefined ? 'reject' : 'drop'));
   }
 
   private firstOf(values: Value[], site: Site): Getter {
@@ -139,11 +112,13 @@ export class ValueCompiler {
     const getters = values.map((value, index) => this.value(value, { ...within(site, index), reads }));
     if (reads.length > 0) site.reads.push({ names: reads.flatMap(({ names }) => names), path: site.path });
     return (scope) => {
+      let textless: Json | undefined;
       for (const get of getters) {
         const value = get(scope);
-        if (value !== undefined) return value;
+        if ((site.whole ? textOf(value) : value) !== undefined) return value;
+        textless ??= value;
       }
-      return undefined;
+      return textless;
     };
   }
 

@@ -35,11 +35,13 @@ export function detectCsvLayout(
           .filter((name) => expected.has(name)),
       ).size;
     const header = given.headerRow === undefined ? headerAmong(records, known) : records[0];
-    if (!header) return { separator, headerRow: given.headerRow ?? 1, merits: [0, 0, 0, 0] };
+    if (!header) return { separator, headerRow: given.headerRow ?? 1, merits: [0, 0, 0, 0, 0] };
     const width = header.cells.length;
     const body = records.slice(records.indexOf(header));
-    const fitting = body.filter(({ cells, strayQuote }) => cells.length === width && !strayQuote).length;
-    const merits = [known(header), Number(width > 1), Math.round((4 * fitting) / records.length), width];
+    const fitting = body.filter(
+      ({ cells, strayQuote }) => cells.length === width && (!strayQuote || separator === '\t'),
+    ).length;
+    const merits = [known(header), Number(width > 1), Math.round((4 * fitting) / records.length), -header.line, width];
     return { separator, headerRow: given.headerRow ?? header.line, merits };
   });
   const better = (a: Candidate, b: Candidate): number =>

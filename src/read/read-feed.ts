@@ -6,7 +6,7 @@ import { type Block, type DecodeOptions, decode } from './decode.js';
 import type { Feed } from './feed.js';
 import { gunzip } from './gunzip.js';
 import type { ArrayOptions } from './json-arrays.js';
-import { detectJsonLayout } from './json-layout.js';
+import { detectJsonLayout, type JsonLayout } from './json-layout.js';
 import { readJsonLines } from './json-lines.js';
 import { readJsonSequence } from './json-sequence.js';
 import { peek } from './peek.js';
@@ -66,8 +66,14 @@ export async function* readFeed(feed: Feed, options: ReadOptions = {}): AsyncGen
   yield* readJson(await openText(feed, options), options);
 }
 
-export async function* readJson({ source, head, blocks }: Text, options: ArrayOptions): AsyncGenerator<Chunk> {
-  const layout = options.path ? 'arrays' : await detectJsonLayout(head);
+/** `bare` says that the first object is a document, however much it looks like an envelope. */
+export async function* readJson(
+  { source, head, blocks }: Text,
+  options: ArrayOptions,
+  bare = false,
+): AsyncGenerator<Chunk> {
+  const bareLayout = (): JsonLayout => (/^\s*\{.*\}[ \t]*(?:\n|$)/.test(head) ? 'lines' : 'sequence');
+  const layout = options.path ? 'arrays' : bare ? bareLayout() : await detectJsonLayout(head);
   if (layout === undefined && /^\s*<(?:!doctype html|html|head|body)/i.test(head)) {
     throw new NoDocuments(`${source} is an HTML page, not a feed${pageTitle(head)}. Check where it came from.`, false);
   }

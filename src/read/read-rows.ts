@@ -4,7 +4,7 @@ import { UserError } from '../user-error.js';
 import { type Chunk, itemsOf } from './chunk.js';
 import type { Block, DecodeOptions } from './decode.js';
 import { NoDocuments, readJson, type Text } from './read-feed.js';
-import type { Format, Layout, Row, Rows } from './row.js';
+import { type Format, foldName, type Layout, type Row, type Rows } from './row.js';
 
 /** Whatever is plainly neither XML nor CSV goes to the JSON reader, which says what is wrong with it. */
 export function detectFormat({ source, head }: Text, layout: Layout): Format {
@@ -13,7 +13,8 @@ export function detectFormat({ source, head }: Text, layout: Layout): Format {
   if (/^<(?:\?xml|rss|feed)\b/.test(start) && !/<html\b/i.test(start.slice(0, 400))) return 'xml';
   // A bad first line does not make NDJSON something else. CSV doubles the quotes of JSON in its cells.
   if (/^(?:\{|\[(?![\p{L}_][^\]\n]*\][,;\t|]))/u.test(start) || /^\{\s*"[^"]/m.test(start)) return 'json';
-  if (start.startsWith('<')) return /<(?:!doctype html|html|head|body)\b/i.test(start.slice(0, 400)) ? 'json' : 'xml';
+  if (start.startsWith('<'))
+    return /<(?:!doctype html|html)\b|^<(?:head|body)\b/i.test(start.slice(0, 400)) ? 'json' : 'xml';
   const named = layout.separator !== undefined || layout.headerRow !== undefined || /\.[ct]sv(?:\.gz)?$/i.test(source);
   return start !== '' && (named || /[,;\t|]/.test(start)) ? 'csv' : 'json';
 }
@@ -27,7 +28,7 @@ export async function* readRows(
   const format = detectFormat(text, options);
   if (format === 'xml') return yield* (await import('./xml.js')).readXml(text, options);
   if (format === 'json') {
-    for await (const chunk of readJsonList(text, options)) yield { rows: rowsOf(chunk) };
+    for await (const chunk of readJsonList(text, options, expected)) yield { rows: rowsOf(chunk) };
     return;
   }
   let found = false;
@@ -38,15 +39,29 @@ export async function* readRows(
   if (!found) throw new NoDocuments(`${text.source} is empty: it holds no row. Check the export.`, true);
 }
 
-/** The list that `rows` names is looked for only in a feed that has it: the same rows may also come one a line. */
-export function readJsonList(text: Text, { rows }: Layout): AsyncGenerator<Chunk> {
+/**
+ * The same rows may come in an envelope or one after another. So the list that `rows` names is looked for only in a
+ * feed that has it, and an object with the members that the caller expects of a row is not taken for an envelope.
+ */
+export function readJsonList(text: Text, { rows }: Layout, expected?: ReadonlySet<string>): AsyncGenerator<Chunk> {
   const path = rows?.split('.');
-  return readJson(text, path && text.head.includes(`"${path[0]}"`) && !isRow(text.head, path) ? { path } : {});
+  if (!path && !expected?.size) return readJson(text, {});
+  const members = membersOfFirst(text.head);
+  const named = (name = ''): boolean =>
+    members?.includes(name) ?? text.head.split(JSON.stringify(name)).some((after, at) => at > 0 && /^\s*:/.test(after));
+  if (path && named(path[0])) return readJson(text, { path });
+  const known = members?.filter((name) => expected?.has(foldName(name))).length ?? 0;
+  return readJson(text, {}, known > 1 || (known === 1 && expected?.size === 1));
 }
 
-function isRow(head: string, [name = '']: string[]): boolean {
-  const parsed = parseDocument(head.trimStart().split('\n', 1)[0] as string);
-  return 'sent' in parsed && !Object.hasOwn(parsed.sent, name);
+/** `undefined` unless the feed starts with an object that ends within its first block. */
+function membersOfFirst(head: string): string[] | undefined {
+  const start = head.trimStart();
+  for (const first of [start.split('\n', 1)[0] as string, start.slice(0, start.indexOf('\n}') + 2)]) {
+    const parsed = parseDocument(first);
+    if ('sent' in parsed) return Object.keys(parsed.sent);
+  }
+  return undefined;
 }
 
 /** The rows at the start of a feed, which stays unread. What is wrong with it is left for its real reading to find. */

@@ -85,13 +85,19 @@ export function isNumber(value: Json): boolean {
 function kindOf(values: Scalar[]): Kind {
   const texts = values.map(String);
   const all = (pattern: RegExp): boolean => texts.every((text) => pattern.test(text));
-  if (all(/^\D/) && values.every((value) => accepts(castBool(value, ANY)))) return 'flag';
+  // A column of nothing but `N` or `NO` may be a size or a country.
+  const isSure = new Set(texts).size > 1 || all(/^(?:\w{3,}|ja)$/i);
+  if (isSure && all(/^\D/) && values.every((value) => accepts(castBool(value, ANY)))) return 'flag';
   if (values.every(isNumber)) {
     if (values.some((value) => typeof value === 'string' && /^(?:0\d|\+|\d{12,}$)/.test(value))) return 'code';
     if (all(/^-?\d+$/)) return values.every((value) => accepts(castInt(value, ANY))) ? 'whole' : 'code';
     return 'number';
   }
-  if (all(/\d{4}/) && values.every((value) => !isNumber(value) && accepts(castDate(value, ANY)))) return 'date';
+  if (
+    all(/^(?!\d{4}-(?:w|\d{3})).*\d{4}/i) &&
+    values.every((value) => !isNumber(value) && accepts(castDate(value, ANY)))
+  )
+    return 'date';
   if (all(/^(?:https?:)?\/\S*$/)) return 'address';
   if (all(/^(?=.*\d)\S+$/) && !texts.some((text) => /^\d+[.,]\d+$/.test(text))) return 'code';
   return texts.reduce((sum, text) => sum + text.length, 0) > 150 * texts.length ? 'prose' : 'text';

@@ -5,7 +5,7 @@ import { openText } from '../../read/read-feed.js';
 import { readRows } from '../../read/read-rows.js';
 import type { Row } from '../../read/row.js';
 import { UserError } from '../../user-error.js';
-import { ROWS_LOOKED_AT } from '../foreign-feed.js';
+import { isDocument, ROWS_LOOKED_AT } from '../foreign-feed.js';
 import { recognize } from '../recognize.js';
 import type { RunSettings } from '../settings.js';
 import { PipelineDraft, scalar } from './draft.js';
@@ -39,6 +39,12 @@ export async function proposePipeline(feed: Feed, settings: RunSettings): Promis
     ...options.flatMap(([name, value]) => (value === undefined ? [] : `  ${name}: ${scalar(value)}`)),
     '',
   ].join('\n');
+  if (rows.length > 0 && rows.every((row) => isDocument(row, false) && row.raw.startsWith('{'))) {
+    return {
+      yaml: `${head}\n# The feed is in Makaira's format already, so all fields stay as they are.\n`,
+      doubts: [],
+    };
+  }
   const preset = recognize(rows.slice(0, ROWS_LOOKED_AT));
   if (preset) {
     const rest = `\n# The feed fits a preset. "fields", "attributes" and "types" here would add to it.\nextends: ${preset}\n`;

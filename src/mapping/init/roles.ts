@@ -64,10 +64,10 @@ const ATTRIBUTES = /^(?:colou?r|farbe|size|größe|groesse|material|pattern|must
 const CODES =
   /(?:^|[^a-z])(?:id|no|nr)$|(?:sku|ean|gtin|upc|isbn|mpn|plz|zip|code|nummer|number|phone|telefon)$|[a-z]Id$/;
 
-export const lettersOf = ({ name }: Profile): string => name.toLowerCase().replace(/^\w+:|[^\p{L}\p{N}]/gu, '');
+const lettersOf = ({ name }: Profile): string => name.toLowerCase().replace(/^\w+:|[^\p{L}\p{N}]/gu, '');
 export const isAttribute = (column: Profile): boolean => scalars(column) && ATTRIBUTES.test(lettersOf(column));
 export const isCode = ({ name }: Profile): boolean => CODES.test(name) || CODES.test(name.toLowerCase());
-export const isUnique = (column: Profile): boolean =>
+const isUnique = (column: Profile): boolean =>
   column.distinct === column.cells.length && column.filled === column.distinct;
 
 export function guessRoles(columns: Profile[]): Roles {

@@ -1,0 +1,22 @@
+import type { Path } from './yaml-file.js';
+
+/** Where in the pipeline a value stands. */
+export interface Site {
+  path: Path;
+  /** The names in `Scope.bound` there. */
+  bound: readonly string[];
+  /** The `columns` being defined. Within its own definition, a name means the feed's column. */
+  defining: readonly string[];
+  /** For `each`, which takes XML elements and matches of a pattern whole. */
+  whole?: boolean;
+  /** Collects the columns that are read. */
+  reads: Read[];
+}
+
+/** Columns of which the pipeline reads the first that is there. */
+export interface Read {
+  names: string[];
+  path: Path;
+}
+
+export const within = (site: Site, ...steps: PropertyKey[]): Site => ({ ...site, path: [...site.path, ...steps] });

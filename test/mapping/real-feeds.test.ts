@@ -1,0 +1,47 @@
+/** Public exports of real shops. They are other people's data, so they lie beside the project and not in it. */
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { ingest, ROOT, runFeed, scratch } from '../support/cli.js';
+
+const REAL_FEEDS = join(ROOT, '../shared/feeds');
+if (!existsSync(REAL_FEEDS)) console.warn(`NOT TESTED: the real exports, since ${REAL_FEEDS} is not there.`);
+
+describe.skipIf(!existsSync(REAL_FEEDS))('real feeds', () => {
+  async function run(name, ...args) {
+    const feed = readFileSync(join(REAL_FEEDS, name));
+    const { status, records, report } = await runFeed(feed, [...args, '--no-pseudo-variants'], name);
+    expect([status, report.rejected, report.superseded]).toEqual([0, 0, 0]);
+    const counts = {};
+    for (const { type } of records) counts[type] = (counts[type] ?? 0) + 1;
+    return { counts, records };
+  }
+
+  async function runDrafted(name) {
+    const pipeline = join(scratch(), 'drafted.yaml');
+    expect((await ingest(['init', join(REAL_FEEDS, name), '-o', pipeline])).status).toBe(0);
+    return run(name, '--pipeline', pipeline);
+  }
+
+  test.each([
+    ['shopify.csv', 'shopify', { product: 20, variant: 21 }],
+    ['woocommerce.csv', 'woocommerce', { product: 18, variant: 7 }],
+    ['plentymarkets-variations.json', 'plentymarkets', { product: 31, variant: 34 }],
+    ['oxid-changes-page.json', 'oxid --on-invalid drop', { product: 10, variant: 4, manufacturer: 15 }],
+  ])('%s with %s', async (name, pipeline, counts) => {
+    expect((await run(name, '--pipeline', ...pipeline.split(' '))).counts).toEqual(counts);
+    expect((await ingest(['check', join(REAL_FEEDS, name)])).stderr).toContain(`--pipeline ${pipeline.split(' ')[0]}.`);
+  });
+
+  test('german-prices.csv through init alone', async () => {
+    const { counts, records } = await runDrafted('german-prices.csv');
+    expect([counts, records.reduce((sum, { price }) => sum + Math.round(price * 100), 0)]).toEqual([
+      { product: 98 },
+      416_754,
+    ]);
+  });
+
+  test('bestbuy.json through init alone', async () => {
+    expect((await runDrafted('bestbuy.json')).counts).toEqual({ product: 3291 });
+  });
+});
