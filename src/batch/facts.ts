@@ -50,7 +50,7 @@ export class FactReader {
 
   private read(extents: Float64Array, at: number): void {
     const { bytes } = this;
-    const length = extents[at + 1] as number;
+    const length = (extents[at + 1] as number) | 0;
     bytes.reserve(length);
     readFrom(this.spill, [extents[at] as number, length], bytes.buffer, bytes.length);
     bytes.length += length;

@@ -2,7 +2,7 @@
 import { duplicateWarning, type Place } from '../documents/findings.js';
 import { type BoostRanges, emptyRanges, RANKING_LENGTH, widenRanges } from '../records/boosts.js';
 import type { Tally } from '../report/tally.js';
-import { table } from '../scratch/column.js';
+import { Column, table } from '../scratch/column.js';
 import { KeyTable } from '../scratch/key-table.js';
 import { readFrom, type Spill } from '../scratch/spill.js';
 import { Flag, Kind, ROW, Row, type Spilled } from './drafts.js';
@@ -19,12 +19,13 @@ interface Entered {
 export class Ledger {
   private readonly chunks: Entered[] = [];
   private readonly keys = new KeyTable();
+  private readonly flags = new Column();
   private readonly factPositions: number[] = [];
   private next = 1;
 
   private readonly documents = table(
     'kind',
-    'flags',
+    'nextVariant',
     'line',
     'key',
     'productKey',
@@ -32,8 +33,8 @@ export class Ledger {
     'factsStart',
     'factsLength',
   );
-  /** All are numbers of documents. `nextVariant` links the variants of a family. */
-  private readonly byKey = table('latest', 'firstArrival', 'firstVariant', 'nextVariant');
+  /** All are numbers of documents. */
+  private readonly byKey = table('latest', 'firstArrival', 'firstVariant');
 
   constructor(private readonly tally: Tally) {}
 
@@ -52,7 +53,7 @@ export class Ledger {
       const { documents } = this;
       documents.chunk.set(document, chunk);
       documents.kind.set(document, kind);
-      documents.flags.set(document, rows[row + Row.flags] as number);
+      this.flags.set(document, rows[row + Row.flags] as number);
       documents.line.set(document, rows[row + Row.line] as number);
       documents.key.set(document, key);
       documents.factsStart.set(document, factsStart);
@@ -76,7 +77,7 @@ export class Ledger {
       const latest = this.byKey.latest.get(key);
       if (this.byKey.firstArrival.get(key) !== document || this.documents.kind.get(latest) < Kind.variant) continue;
       const productKey = this.documents.productKey.get(latest);
-      this.byKey.nextVariant.set(key, this.byKey.firstVariant.get(productKey));
+      this.documents.nextVariant.set(latest, this.byKey.firstVariant.get(productKey));
       this.byKey.firstVariant.set(productKey, latest);
     }
     const ranges = emptyRanges();
@@ -90,7 +91,7 @@ export class Ledger {
   }
 
   /** What the second pass is to do with each chunk. Counts the records as it goes. */
-  *plans(pseudoVariants: boolean): Generator<Omit<Plan, 'ranges'>> {
+  *plans(ranges: BoostRanges, pseudoVariants: boolean): Generator<Plan> {
     const { counts } = this.tally;
     for (const { spilled, first } of this.chunks) {
       const fates = new Uint8Array(spilled.count);
@@ -102,7 +103,7 @@ export class Ledger {
         if (fate === Fate.product) {
           let variant = this.byKey.firstVariant.get(this.documents.key.get(document));
           if (!variant && pseudoVariants) fate = Fate.productAndPseudo;
-          for (; variant; variant = this.byKey.nextVariant.get(this.documents.key.get(variant)))
+          for (; variant; variant = this.documents.nextVariant.get(variant))
             this.link(links, variant);
           if (fate === Fate.product) links.push(-1);
           else this.link(links, document);
@@ -115,18 +116,18 @@ export class Ledger {
         }
         fates[index] = fate;
       }
-      yield { spilled, fates, links: Float64Array.from(links), firstSequence };
+      yield { spilled, fates, links: Float64Array.from(links), firstSequence, ranges };
     }
   }
 
   /** The active products of which no variant, real or pseudo, can be bought. */
   *unbuyable(): Generator<[id: string, place: Place]> {
     for (let document = 1; document < this.next; document++) {
-      if (this.fateOf(document) !== Fate.product || !(this.documents.flags.get(document) & Flag.active)) continue;
+      if (this.fateOf(document) !== Fate.product || !(this.flags.get(document) & Flag.active)) continue;
       const key = this.documents.key.get(document);
       let member = this.byKey.firstVariant.get(key) || document;
-      while (member && !(this.documents.flags.get(member) & Flag.buyable))
-        member = this.byKey.nextVariant.get(this.documents.key.get(member));
+      while (member && !(this.flags.get(member) & Flag.buyable))
+        member = this.documents.nextVariant.get(member);
       if (!member) yield [nameInKey(this.keys.keyOf(key)), this.placeOf(document)];
     }
   }

@@ -6,6 +6,7 @@ import type { Rule, RuleLookup } from '../fields/lookup.js';
 import { ByteWriter } from '../scratch/byte-writer.js';
 import { KeyTable } from '../scratch/key-table.js';
 import { OUTSIDE_BODY } from './drafts.js';
+import { interned } from './scanner.js';
 
 const MOST_NAMES = 20_000;
 export const LONGEST_LABEL = 200;
@@ -50,8 +51,7 @@ export class Names {
   }
 
   private learn(number: number, source: ByteWriter, start: number): Name | undefined {
-    // As a key of an object the text is interned, and quick to use as one.
-    const [text = ''] = Object.keys(JSON.parse(`{${source.buffer.toString('utf8', start + 1, source.length)}0}`));
+    const text = interned(JSON.parse(source.buffer.toString('utf8', start + 1, source.length - 1)));
     const discarded = DISCARDED.includes(text);
     const rule = discarded ? undefined : this.ruleOf(text, 'top');
     // The first is respelt, and an object moves the second to its front.

@@ -71,9 +71,9 @@ export async function runBatch(feeds: Feed[], pipeline: Pipeline, options: Batch
     const { read } = tally.counts;
     let planned = 0;
     function* plans(): Generator<Plan> {
-      for (const plan of ledger.plans(pipeline.settings.pseudoVariants ?? true)) {
+      for (const plan of ledger.plans(ranges, pipeline.settings.pseudoVariants ?? true)) {
         planned += plan.spilled.count;
-        yield { ...plan, ranges };
+        yield plan;
       }
     }
     for await (const { records, rejects, report } of threads.map(plans())) {

@@ -1,9 +1,10 @@
 /** Steps through the bytes of one JSON document. It knows JSON, and no rule. */
-import { type ExactNumber, numberOf } from '../fields/json.js';
+import { type ExactNumber, type Json, type JsonObject, numberOf } from '../fields/json.js';
 import { ByteWriter } from '../scratch/byte-writer.js';
 
 const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
+const LONGEST_KEY = 64;
 const POWERS = Array.from({ length: 16 }, (_, exponent) => Number(`1e${exponent}`));
 const HEX = Int32Array.from({ length: 256 }, (_, byte) => {
   const digit = Number.parseInt(String.fromCharCode(byte), 16);
@@ -23,6 +24,9 @@ function firstSpecial(word: number): number {
   return special & -special;
 }
 
+/** The same text, in the form that is quick to use as a key. */
+export const interned = (text: string): string => Object.keys({ [text]: 0 })[0] as string;
+
 export class Scanner {
   at = 0;
   private first = 0;
@@ -30,6 +34,7 @@ export class Scanner {
   /** The document with a character for each byte. Cutting text from it is quicker than decoding. */
   private latin1 = '';
   private isAscii = true;
+  private readonly keys: ({ bytes: ByteWriter; key: string } | undefined)[] = Array(1024).fill(undefined);
 
   constructor(private readonly input: ByteWriter) {}
 
@@ -150,6 +155,61 @@ export class Scanner {
     } while (depth > 0);
     this.at = at;
     return true;
+  }
+
+  /**
+   * Parses a value as `parseJson` would, but without interning its strings, which for a small value is most of the time.
+   * `undefined` if it is invalid, too deep, or has an escape.
+   */
+  value(depth: number): Json | undefined {
+    const opening = this.peek();
+    const start = this.at;
+    if (opening === QUOTE) return this.skipPlainString() ? this.plainString(start) : undefined;
+    if ((opening | 0x20) !== 0x7b) return this.word();
+    if (depth === 0) return undefined;
+    this.at++;
+    return opening === 0x5b ? this.list(depth - 1) : this.object(depth - 1);
+  }
+
+  private list(depth: number): Json[] | undefined {
+    if (this.take(0x5d)) return [];
+    let list: Json[] | undefined;
+    do {
+      const element = this.value(depth);
+      if (element === undefined) return undefined;
+      if (list) list.push(element);
+      else list = [element];
+    } while (this.take(0x2c));
+    return this.take(0x5d) ? list : undefined;
+  }
+
+  private object(depth: number): JsonObject | undefined {
+    const object: JsonObject = {};
+    if (this.take(0x7d)) return object;
+    do {
+      const key = this.key();
+      const value = key === undefined || !this.take(0x3a) ? undefined : this.value(depth);
+      if (value === undefined) return undefined;
+      object[key as string] = value;
+    } while (this.take(0x2c));
+    return this.take(0x7d) ? object : undefined;
+  }
+
+  private key(): string | undefined {
+    if (this.peek() !== QUOTE) return undefined;
+    const start = this.at;
+    if (!this.skipPlainString()) return undefined;
+    const { input, at, keys } = this;
+    const slot = input.hash(0, start, at) & (keys.length - 1);
+    const known = keys[slot];
+    if (known?.bytes.length === at - start && input.matches(start, known.bytes, 0, at - start)) return known.key;
+    const key = interned(input.buffer.toString(undefined, start + 1, at - 1));
+    if (key === '__proto__' || at - start > LONGEST_KEY) return undefined;
+    const bytes = known?.bytes ?? new ByteWriter(LONGEST_KEY);
+    bytes.length = 0;
+    bytes.copy(input, start, at);
+    keys[slot] = { bytes, key };
+    return key;
   }
 
   /** A number, `true`, `false` or `null`, as `parseJson` gives it; `undefined` for anything else. */

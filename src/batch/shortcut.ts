@@ -133,20 +133,22 @@ export class Shortcut {
     const { scanner, bytes, memo } = this;
     const start = scanner.at;
     const patch = bytes.length;
-    this.invalid = !scanner.skip();
-    if (this.invalid) return undefined;
-    const end = scanner.at;
     const remembers = name.misses < PATIENCE;
-    const memory = remembers ? memo.recall(name.number, start, end) : undefined;
-    name.misses = memory ? Math.max(0, name.misses - 4) : (name.misses + 1) % (16 * PATIENCE);
-    if (memory) return memory.value;
-    let sent: Json;
-    try {
-      sent = parseJson(bytes.buffer.toString(undefined, start, end), LIMITS.depth - 1);
-    } catch {
-      this.invalid = true;
-      return undefined;
+    name.misses = (name.misses + 1) % (16 * PATIENCE);
+    // The scanner's strings keep their whole document in memory, so they are not for the memo.
+    let sent = remembers ? undefined : scanner.value(LIMITS.depth - 1);
+    if (sent === undefined) {
+      scanner.at = start;
+      const memory = scanner.skip() && remembers ? memo.recall(name.number, start, scanner.at) : undefined;
+      if (memory) {
+        name.misses = Math.max(0, name.misses - 5);
+        return memory.value;
+      }
+      sent = parsed(bytes.buffer.toString(undefined, start, scanner.at));
     }
+    this.invalid = sent === undefined;
+    if (sent === undefined) return undefined;
+    const end = scanner.at;
     const { problems } = casting;
     const typed = name.discarded ? sent : casting.member(name.text, sent, name.rule);
     if (typed !== undefined && name.inBody) bytes.value(typed);
@@ -175,5 +177,13 @@ export class Shortcut {
     }
     if (bytes.length > patch) this.draft.add(patch, bytes.length);
     return result;
+  }
+}
+
+function parsed(text: string): Json | undefined {
+  try {
+    return parseJson(text, LIMITS.depth - 1);
+  } catch {
+    return undefined;
   }
 }
