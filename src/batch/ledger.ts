@@ -103,8 +103,7 @@ export class Ledger {
         if (fate === Fate.product) {
           let variant = this.byKey.firstVariant.get(this.documents.key.get(document));
           if (!variant && pseudoVariants) fate = Fate.productAndPseudo;
-          for (; variant; variant = this.documents.nextVariant.get(variant))
-            this.link(links, variant);
+          for (; variant; variant = this.documents.nextVariant.get(variant)) this.link(links, variant);
           if (fate === Fate.product) links.push(-1);
           else this.link(links, document);
         }
@@ -126,8 +125,7 @@ export class Ledger {
       if (this.fateOf(document) !== Fate.product || !(this.flags.get(document) & Flag.active)) continue;
       const key = this.documents.key.get(document);
       let member = this.byKey.firstVariant.get(key) || document;
-      while (member && !(this.flags.get(member) & Flag.buyable))
-        member = this.documents.nextVariant.get(member);
+      while (member && !(this.flags.get(member) & Flag.buyable)) member = this.documents.nextVariant.get(member);
       if (!member) yield [nameInKey(this.keys.keyOf(key)), this.placeOf(document)];
     }
   }

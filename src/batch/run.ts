@@ -1,5 +1,4 @@
 /** The one-shot run: normalize and spill every chunk, then complete the drafts in input order. */
-import { availableParallelism } from 'node:os';
 import type { Reject } from '../documents/findings.js';
 import { Normalizer } from '../documents/normalize.js';
 import { formatInstant } from '../fields/dates.js';
@@ -12,6 +11,7 @@ import { closeSpill, openSpill } from '../scratch/spill.js';
 import { Ledger } from './ledger.js';
 import type { Plan } from './second-pass.js';
 import { Threads } from './threads.js';
+import { defaultThreads } from './worker.js';
 
 const FACTS_IN_MEMORY = 64 * 2 ** 20;
 
@@ -19,7 +19,6 @@ export interface BatchOptions {
   emit?: Emit;
   /** The time of import, as an ISO 8601 instant. Default: now. */
   now?: string;
-  /** Default: one a core, at most 4, since each costs memory and the disk is the limit beyond. */
   threads?: number;
   /** Adds advice and statistics on fields to the report, at a cost in time. */
   survey?: boolean;
@@ -34,11 +33,7 @@ export interface BatchOptions {
 }
 
 export async function runBatch(feeds: Feed[], pipeline: Pipeline, options: BatchOptions): Promise<Report> {
-  const {
-    emit = 'records',
-    now = formatInstant(Date.now()),
-    threads: count = Math.min(4, availableParallelism()),
-  } = options;
+  const { emit = 'records', now = formatInstant(Date.now()), threads: count = defaultThreads() } = options;
   const tally = new Tally();
   const readerFindings = new Tally();
   const ledger = new Ledger(tally);

@@ -1,17 +1,18 @@
-/** The entry point of a worker thread. */
-import { parentPort, workerData } from 'node:worker_threads';
+/** The entry point of a worker thread. Its first message is the settings; each later one is a task. */
+import { type MessagePort, parentPort } from 'node:worker_threads';
 import { UserError } from '../user-error.js';
 import { createPasses, movable, type Task } from './passes.js';
 
-const perform = await createPasses(workerData);
+const port = parentPort as MessagePort;
+const perform = await createPasses(await new Promise((resolve) => port.once('message', resolve)));
 
-parentPort?.on('message', (task: Task) => {
+port.on('message', (task: Task) => {
   try {
     const result = perform(task);
-    parentPort?.postMessage({ result }, movable(result));
+    port.postMessage({ result }, movable(result));
   } catch (error) {
     if (!(error instanceof UserError)) throw error;
-    parentPort?.postMessage({ userError: error.message });
+    port.postMessage({ userError: error.message });
   }
 });
-parentPort?.postMessage({ ready: true });
+port.postMessage({ ready: true });

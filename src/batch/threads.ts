@@ -1,13 +1,13 @@
 import { setImmediate } from 'node:timers/promises';
-import { Worker } from 'node:worker_threads';
+import type { Worker } from 'node:worker_threads';
+import { BLOCK_BYTES } from '../read/feed.js';
 import { UserError } from '../user-error.js';
 import type { PassSettings } from './drafts.js';
 import { createPasses, movable, type Perform, type ResultOf, type Task } from './passes.js';
+import { takeWorker, WORTH_A_THREAD } from './worker.js';
 
 /** Enough that a worker still has work when the main thread comes back from a task of its own. */
 const QUEUE_LENGTH = 3;
-/** A feed this short is done before a thread has started. */
-const TASKS_BEFORE_THREADS = 3;
 
 interface Helper {
   worker: Worker;
@@ -33,7 +33,7 @@ export class Threads {
   async *map<T extends Task>(tasks: AsyncIterable<T> | Iterable<T>): AsyncGenerator<ResultOf<T>> {
     const results: Promise<ResultOf<T>>[] = [];
     for await (const task of tasks) {
-      if (!('fates' in task) && ++this.chunks === TASKS_BEFORE_THREADS) this.start();
+      if (!('fates' in task) && ++this.chunks === WORTH_A_THREAD / BLOCK_BYTES) this.start();
       const result = this.perform(task);
       // It is awaited in its turn, or not at all once an earlier one has failed.
       result.catch(() => {});
@@ -58,7 +58,8 @@ export class Threads {
 
   private start(): void {
     while (this.helpers.length < this.count - 1) {
-      const worker = new Worker(new URL('./thread.js', import.meta.url), { workerData: this.settings, execArgv: [] });
+      const worker = takeWorker();
+      worker.postMessage(this.settings);
       const helper: Helper = { worker, ready: false, waiting: [] };
       worker.on('message', ({ ready, result, userError }) => {
         if (ready) helper.ready = true;

@@ -1,5 +1,6 @@
 /** `ingest FEED...` and `ingest check FEED...`. */
 import { type Command, Option } from 'commander';
+import { startEarly } from '../batch/worker.js';
 import type { Emit } from '../records/generated.js';
 import { repeatable, setting, wholeNumber } from './options.js';
 import { addReadingOptions, type ReadingFlags, withPipelineOptions } from './reading.js';
@@ -58,6 +59,7 @@ export function addRunCommands(program: Command): void {
     .option('--force', 'delete even where the guard refuses');
   addRunOptions(program).action(async (feeds: string[], flags: RunFlags) => {
     if (feeds.length === 0) program.help({ error: true });
+    if (flags.state === undefined) startEarly(feeds, flags.threads);
     await (await import('./run.js')).run(feeds, await withPipelineOptions(program, flags));
   });
 

@@ -26,6 +26,9 @@ const GUESSED: Problem<WarningCode> = {
   message: 'The line is not UTF-8 and was read as Windows-1252. Export UTF-8, or name the encoding with --encoding.',
 };
 
+/** One character of UTF-8 beyond ASCII, with each byte as a character. */
+const MULTIBYTE = /([\xc2-\xdf][\x80-\xbf]|[\xe1-\xec\xee\xef][\x80-\xbf]{2}|\xf0[\x90-\xbf][\x80-\xbf]{2})/;
+
 const loadIconv = async (): Promise<typeof import('iconv-lite')> => (await import('iconv-lite')).default;
 
 export async function* decode({ source, bytes }: Feed, options: DecodeOptions = {}): AsyncGenerator<Block> {
@@ -94,7 +97,15 @@ async function mendLines(text: Buffer, onGuess: (lineOffset: number) => void): P
     const bytes = Buffer.from(line, 'latin1');
     if (isUtf8(bytes)) return bytes.toString();
     onGuess(offset);
-    return iconv.decode(bytes, 'windows-1252');
+    const guess = (latin1: string): string => iconv.decode(Buffer.from(latin1, 'latin1'), 'windows-1252');
+    // Real Windows-1252 has a pair that passes for UTF-8 now and then, as in „Spaß“, but more bytes that do not.
+    const parts = line.split(MULTIBYTE);
+    const strays = parts.reduce(
+      (sum, part, index) => sum + (index % 2 ? 0 : part.replace(/[^\x80-\xff]+/g, '').length),
+      0,
+    );
+    if (parts.length >> 1 <= strays) return guess(line);
+    return parts.map((part, index) => (index % 2 ? Buffer.from(part, 'latin1').toString() : guess(part))).join('');
   });
   return Buffer.from(mended.join('\n'));
 }

@@ -36,7 +36,7 @@ async function* read(name: string, open: () => Feed['bytes']): AsyncGenerator<Ui
 
 function* piecesOf(path: string): Generator<Uint8Array> {
   const descriptor = openSync(path, 'r');
-  const buffer = Buffer.allocUnsafeSlow(BLOCK_BYTES / 4);
+  const buffer = Buffer.allocUnsafeSlow(BLOCK_BYTES / 2);
   try {
     for (let size = readSync(descriptor, buffer); size > 0; size = readSync(descriptor, buffer)) {
       yield buffer.subarray(0, size);

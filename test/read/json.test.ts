@@ -50,6 +50,14 @@ describe.each([
   });
 });
 
+test('one stray byte does not garble the UTF-8 around it, and Windows-1252 is not mistaken for UTF-8', async () => {
+  const [before, after] = toLines([product('1', { title: 'Görlitz, Größe 5 # 😀' })]).split('#');
+  const mixed = Buffer.concat([Buffer.from(before), Buffer.of(0x80), Buffer.from(after)]);
+  expect((await batch(mixed)).records[0].title).toBe('Görlitz, Größe 5 € 😀');
+  const windows = iconv.encode(toLines([product('1', { title: '„Spaß“' })]), 'windows-1252');
+  expect((await batch(windows)).records[0].title).toBe('„Spaß“');
+});
+
 test('--encoding overrides the guess, and is checked', async () => {
   const feed = iconv.encode(toLines(small), 'iso-8859-15');
   expect((await batch(feed, { encoding: 'iso-8859-15' })).records[0].title).toBe('Größe 5 €');
