@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { launch, ROOT, runFeed } from './support/cli.js';
 import { blocksOf, runScript } from './support/docs.js';
 
-test.each(['docs/batch.md', 'docs/rejects.md'])('the commands in %s run', async (page) => {
+test.each(['README.md', 'docs/batch.md', 'docs/rejects.md'])('the commands in %s run', async (page) => {
   expect(blocksOf(page, 'sh')).not.toEqual([]);
   expect(await runScript(blocksOf(page, 'sh').join(''))).toMatchObject({ status: 0 });
 });

@@ -27,7 +27,7 @@ const GUESSED: Problem<WarningCode> = {
 };
 
 /** One character of UTF-8 beyond ASCII, with each byte as a character. */
-const MULTIBYTE = /([\xc2-\xdf][\x80-\xbf]|[\xe1-\xec\xee\xef][\x80-\xbf]{2}|\xf0[\x90-\xbf][\x80-\xbf]{2})/;
+const MULTIBYTE = /([\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|\xf0[\x90-\xbf][\x80-\xbf]{2})/;
 
 const loadIconv = async (): Promise<typeof import('iconv-lite')> => (await import('iconv-lite')).default;
 
