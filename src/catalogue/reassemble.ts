@@ -13,11 +13,15 @@ import { latestChanges } from './changes.js';
 import { type Content, currentOf, documentKey, type Entry } from './entry.js';
 import { keyOf, parsed, type Row, type Space } from './store.js';
 
+/** Documents that need not be read and parsed again, by their key in the store. */
+export type AtHand = Map<string, Document>;
+
 /** A marked record. */
 export interface Subject {
   esId: string;
   mark: string;
   content?: Content;
+  document?: Document;
   /** Its latest entry in the log, and that entry parsed. */
   change?: Change;
   emitted?: JsonObject;
@@ -40,16 +44,12 @@ const assemblyOf = (ranges: BoostRanges, content?: Content): Assembly => ({
 
 /** Products, and the types that have no family. */
 export async function assembleHeads({ space }: Catalogue, subjects: Subject[], ranges: BoostRanges): Promise<void> {
-  const [documents, families] = await Promise.all([
-    documentsOf(space, subjects),
-    space.values(subjects.map(({ esId }) => Table.variantsOf(esId))),
-  ]);
+  const families = await space.values(subjects.map(({ esId }) => Table.variantsOf(esId)));
   const entries = await space.get(Table.entries, families.flat());
   let next = 0;
   for (const [at, subject] of subjects.entries()) {
-    const [head, variants] = [documents[at], families[at] as string[]];
+    const [head, variants] = [subject.document, families[at] as string[]];
     next += variants.length;
-    if (subject.content && !head) subject.overtaken = true;
     const members = head && variants.length > 0 ? [standIn(variants, entries.slice(next - variants.length, next))] : [];
     const [record, member] = head ? assembleFamily(head, members, assemblyOf(ranges, subject.content)) : [];
     subject.record = record;
@@ -75,8 +75,7 @@ function standIn(esIds: string[], rows: (string | undefined)[]): Document {
 /** Where a real variant has the id of a pseudo variant, the real one gets the record. */
 export async function assembleVariants(catalogue: Catalogue, subjects: Subject[], ranges: BoostRanges): Promise<void> {
   const { space } = catalogue;
-  const [documents, products, waiting] = await Promise.all([
-    documentsOf(space, subjects),
+  const [products, waiting] = await Promise.all([
     productsOf(catalogue, subjects),
     space.get(
       Table.waiting,
@@ -84,8 +83,7 @@ export async function assembleVariants(catalogue: Catalogue, subjects: Subject[]
     ),
   ]);
   for (const [at, subject] of subjects.entries()) {
-    const variant = documents[at];
-    if (subject.content && !variant) subject.overtaken = true;
+    const variant = subject.document;
     const product = products.get(variant?.parent);
     if (variant && product) subject.record = assembleFamily(product, [variant], assemblyOf(ranges))[1];
     const waits = variant && !product ? JSON.stringify({ id: variant.id, parent: variant.parent }) : undefined;
@@ -132,10 +130,17 @@ async function productsOf(catalogue: Catalogue, subjects: Subject[]): Promise<Ma
 }
 
 /** A text is missing where a write has replaced it since its entry was read. */
-async function documentsOf(space: Space, of: Pick<Subject, 'esId' | 'content'>[]): Promise<(Document | undefined)[]> {
-  const texts = await space.get(
-    Table.documents,
-    of.map(({ esId, content }) => (content ? documentKey(esId, content) : '')),
-  );
-  return texts.map((text) => (text === undefined ? text : (parseJson(text) as Document)));
+export async function documentsOf(
+  space: Space,
+  of: Pick<Subject, 'esId' | 'content'>[],
+  atHand?: AtHand,
+): Promise<(Document | undefined)[]> {
+  const keys = of.map(({ esId, content }) => content && documentKey(esId, content));
+  const toRead = keys.filter((key): key is string => key !== undefined && !atHand?.has(key));
+  const texts = (await space.get(Table.documents, toRead)).values();
+  return keys.map((key) => {
+    if (key === undefined || atHand?.has(key)) return atHand?.get(key as string);
+    const text = texts.next().value;
+    return text === undefined ? text : (parseJson(text) as Document);
+  });
 }

@@ -33,8 +33,8 @@ async function perform(store: Store, job: Job, ticket: number, options: RunOptio
     return {};
   }
   await register(store, job.catalogue);
-  const { outcome, dirty } = await takeIn(catalogue, job, ticket);
-  if (options.settle === 'own') await settle(catalogue, dirty, job.now);
+  const { outcome, dirty, atHand } = await takeIn(catalogue, job, ticket);
+  if (options.settle === 'own') await settle(catalogue, dirty, { now: job.now, atHand });
   if (options.settle === 'all') await settleAll(catalogue, job.now);
   return outcome;
 }

@@ -10,7 +10,7 @@ import type { Change } from '../targets/target.js';
 import { type Catalogue, Table } from './catalogue.js';
 import { latestChanges, logValueOf } from './changes.js';
 import { currentOf, type Entry } from './entry.js';
-import { assembleHeads, assembleVariants, type Subject } from './reassemble.js';
+import { type AtHand, assembleHeads, assembleVariants, documentsOf, type Subject } from './reassemble.js';
 import { PAGE_BYTES, parsed, read, type Unit } from './store.js';
 import { newMark } from './write.js';
 
@@ -21,16 +21,23 @@ const PAGE = 500;
 /** Whoever marks a record anew also settles it, so one that keeps changing can be left to them. */
 const ATTEMPTS = 3;
 
-/** `now` is the time of import of the records that change. */
-export async function settle(catalogue: Catalogue, esIds: Iterable<string>, now?: string): Promise<void> {
+interface Occasion {
+  /** The time of import of the records that change. */
+  now?: string;
+  atHand?: AtHand;
+}
+
+export async function settle(catalogue: Catalogue, esIds: Iterable<string>, occasion: Occasion = {}): Promise<void> {
   const heads: string[] = [];
   const variants = new Set<string>();
   for (const esId of esIds) esId.endsWith(VARIANT_SUFFIX) ? variants.add(esId) : heads.push(esId);
-  await inPages(catalogue, heads, now, async (subjects, ranges) => {
+  await inPages(catalogue, heads, occasion, async (subjects, ranges) => {
     await assembleHeads(catalogue, subjects, ranges);
     for (const { dependents = [] } of subjects) for (const esId of dependents) variants.add(esId);
   });
-  await inPages(catalogue, [...variants], now, (subjects, ranges) => assembleVariants(catalogue, subjects, ranges));
+  await inPages(catalogue, [...variants], occasion, (subjects, ranges) =>
+    assembleVariants(catalogue, subjects, ranges),
+  );
 }
 
 /** Settles all that has been marked for at least `age` milliseconds, such as what a killed process left. */
@@ -41,19 +48,19 @@ export async function settleAll(catalogue: Catalogue, now?: string, age?: number
       if (age === undefined || Math.abs(Date.now() - Number.parseInt(mark, 10)) >= age) esIds.push(esId);
     }
   }
-  await settle(catalogue, esIds, now);
+  await settle(catalogue, esIds, { now });
 }
 
 async function inPages(
   catalogue: Catalogue,
   esIds: string[],
-  now: string | undefined,
+  { now, atHand }: Occasion,
   assemble: (subjects: Subject[], ranges: BoostRanges) => Promise<void>,
 ): Promise<void> {
   for (let attempt = 0, open = esIds; attempt < ATTEMPTS && open.length > 0; attempt++) {
     const overtaken: string[] = [];
     for (let start = 0; start < open.length; ) {
-      const [subjects, taken] = await subjectsOf(catalogue, open.slice(start, start + PAGE));
+      const [subjects, taken] = await subjectsOf(catalogue, open.slice(start, start + PAGE), atHand);
       start += taken;
       if (subjects.length === 0) continue;
       await assemble(subjects, (await read<BoostRanges>(catalogue.space, Table.meta, 'ranges')) ?? emptyRanges());
@@ -68,9 +75,12 @@ async function inPages(
 }
 
 /** The marked ones among the first `taken` ids, which are as many as fit in memory with ease. */
-async function subjectsOf(catalogue: Catalogue, esIds: string[]): Promise<[Subject[], taken: number]> {
-  const marks = await catalogue.space.get(Table.dirty, esIds);
-  const entries = await catalogue.space.get(Table.entries, esIds);
+async function subjectsOf(catalogue: Catalogue, esIds: string[], atHand?: AtHand): Promise<[Subject[], taken: number]> {
+  // The store reads in the order in which it is asked.
+  const [marks, entries] = await Promise.all([
+    catalogue.space.get(Table.dirty, esIds),
+    catalogue.space.get(Table.entries, esIds),
+  ]);
   const subjects: Subject[] = [];
   let taken = 0;
   for (let length = 0; taken < esIds.length && length < PAGE_BYTES; taken++) {
@@ -80,11 +90,16 @@ async function subjectsOf(catalogue: Catalogue, esIds: string[]): Promise<[Subje
     subjects.push({ esId: esIds[taken] as string, mark, content, write: [], add: [] });
     length += content?.length ?? 0;
   }
-  const changes = await latestChanges(
-    catalogue,
-    subjects.map(({ esId }) => esId),
-  );
+  const [changes, documents] = await Promise.all([
+    latestChanges(
+      catalogue,
+      subjects.map(({ esId }) => esId),
+    ),
+    documentsOf(catalogue.space, subjects, atHand),
+  ]);
   for (const [at, subject] of subjects.entries()) {
+    subject.document = documents[at];
+    subject.overtaken = subject.content && !subject.document;
     subject.change = changes[at];
     subject.emitted = subject.change && (parseJson(subject.change.text) as JsonObject);
   }

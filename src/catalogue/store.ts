@@ -23,7 +23,7 @@ export type Logged = [sequence: number, value: string];
 /** A page of the log ends once it is this long. */
 export const PAGE_BYTES = 4 * 2 ** 20;
 
-/** Tables that can be changed together. */
+/** Tables that can be changed together. Reads happen in the order of the calls. */
 export interface Space {
   get(table: string, keys: string[]): Promise<(string | undefined)[]>;
   /** All values of each table, in any order. */

@@ -7,8 +7,9 @@ import { castBool } from '../fields/cast.js';
 import { isScalar, type JsonObject, stringifyJson } from '../fields/json.js';
 import { Tally } from '../report/tally.js';
 import { type Catalogue, Table } from './catalogue.js';
-import { contentOf, type Version } from './entry.js';
+import { contentOf, documentKey, type Version } from './entry.js';
 import type { DocumentsWork, Job, Outcome } from './job.js';
+import type { AtHand } from './reassemble.js';
 import { dropRejects, storedRejectOf } from './rejects.js';
 import { digestOf, keyOf, update } from './store.js';
 import { type Effect, storeWrites, type Write } from './write.js';
@@ -17,13 +18,14 @@ export async function takeIn(
   catalogue: Catalogue,
   job: Job & DocumentsWork,
   jobTicket: number,
-): Promise<{ outcome: Outcome; dirty: Set<string> }> {
+): Promise<{ outcome: Outcome; dirty: Set<string>; atHand: AtHand }> {
   const { source, settings, sender, untypedDeletes } = job.origin;
   const normalizer = new Normalizer(settings);
   const tally = new Tally();
   const writes: Write[] = [];
   const valid: Write[] = [];
   const rejects: Reject[] = [];
+  const atHand: AtHand = new Map();
   let unreadable = 0;
   for (const [index, item] of job.items.entries()) {
     const { line, revision, ticket = jobTicket + 1 + index } = item;
@@ -45,6 +47,7 @@ export async function takeIn(
     if (result.outcome === 'document') {
       write.text = stringifyJson(result.document);
       version.content = contentOf(result.document, write.text, settings.pseudoVariants ?? true);
+      atHand.set(documentKey(write.key, version.content), result.document);
       if (result.warnings.length > 0) tally.note('warning', result.warnings, { source, line }, id);
     } else if (untypedDeletes && type === 'product') writes.push({ ...write, key: esIdOf('variant', id) });
     writes.push(write);
@@ -59,7 +62,7 @@ export async function takeIn(
   tally.counts.read = job.items.length;
   for (const write of valid) count(tally, write.version as Version, effects.get(write) as Effect);
   const stale = valid.filter((write) => effects.get(write)?.stale).length;
-  return { outcome: { report: tally.report(), stale, rejects }, dirty };
+  return { outcome: { report: tally.report(), stale, rejects }, dirty, atHand };
 }
 
 function deletes(sent: JsonObject | undefined, { conventions }: Normalizer): boolean {

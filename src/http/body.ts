@@ -44,11 +44,11 @@ export async function bodyOf({ headers, body }: FastifyRequest, types: RegExp): 
 }
 
 /** Lets other requests in after each chunk. */
-export async function collect<T>(chunks: AsyncIterable<Chunk>, take: (item: Item, index: number) => T): Promise<T[]> {
-  const all: T[] = [];
+export async function collect(chunks: AsyncIterable<Chunk>): Promise<Item[]> {
+  const all: Item[] = [];
   try {
     for await (const chunk of chunks) {
-      for (const item of itemsOf(chunk)) all.push(take(item, all.length));
+      for (const item of itemsOf(chunk)) all.push(item);
       if (all.length > MOST_ITEMS_A_REQUEST) {
         throw new HttpError(
           'too-large',

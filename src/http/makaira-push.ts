@@ -6,6 +6,7 @@ import type { JobItem, Scope } from '../catalogue/job.js';
 import { STANDARD_TYPES } from '../documents/document.js';
 import { type ErrorCode, type Problem, quote } from '../documents/findings.js';
 import type { Item } from '../documents/item.js';
+import { LIMITS } from '../documents/limits.js';
 import { parseDocument } from '../documents/normalize.js';
 import { castBool, conventionsOf } from '../fields/cast.js';
 import { isObject, isScalar, type Json, parseJson, stringifyJson } from '../fields/json.js';
@@ -34,16 +35,19 @@ export const pushSchema = envelopeSchema
   .extend({ items: z.array(itemSchema.extend({ data: z.looseObject({}).describe('A document.') })) })
   .meta({ title: 'The body of PUT /persistence/revisions' });
 
+type PushItem = JobItem & { language?: string };
+
 export interface Push {
   sender?: string;
-  items: { language?: string; item: JobItem }[];
+  items: PushItem[];
 }
 
 /** An item's `line` is its position in the list. */
 export async function readPush(body: Buffer): Promise<Push> {
   const envelopes: Json[] = [];
-  const options = { path: ['items'], onEnvelope: (envelope: Json) => envelopes.push(envelope) };
-  const items = await collect(readJsonArrays('body', decode({ source: 'body', bytes: [body] }), options), unwrap);
+  const options = { path: ['items'], unwrap, onEnvelope: (envelope: Json) => envelopes.push(envelope) };
+  const items = await collect(readJsonArrays('body', decode({ source: 'body', bytes: [body] }), options));
+  for (const [at, item] of items.entries()) item.line = at + 1;
   if (envelopes.length > 1) throw new HttpError('bad-request', 'The body holds several JSON values. Send one object.');
   const { source_identifier } = checked(envelopeSchema, envelopes[0], 'The body');
   return { sender: source_identifier || undefined, items };
@@ -56,21 +60,20 @@ const NO_DATA: Problem<ErrorCode> = {
   message: 'Expected the document as an object. Send each item as {"data": {…}}.',
 };
 
-function unwrap(wrapped: Item, index: number): Push['items'][number] {
-  const line = index + 1;
-  const rejected = (errors: Item['errors']): Push['items'][number] => ({
-    item: { line, text: '', raw: wrapped.raw ?? wrapped.text, errors },
-  });
-  if (wrapped.errors) return rejected(wrapped.errors);
-  let sent: Json;
+/** The element's own level does not count towards the limit on nesting. */
+function parseDeeper(text: string): Json | undefined {
   try {
-    sent = parseJson(wrapped.text);
+    return parseJson(text, LIMITS.depth + 1);
   } catch {
-    sent = null;
+    return undefined;
   }
+}
+
+function unwrap(element: Item, sent = element.errors ? undefined : parseDeeper(element.text)): PushItem {
+  const { line, text, raw = text } = element;
   if (!isObject(sent) || !isObject(sent.data)) {
-    const parsed = parseDocument(wrapped.text);
-    return rejected(['error' in parsed ? parsed.error : NO_DATA]);
+    const parsed = parseDocument(text);
+    return { line, text: '', raw, errors: element.errors ?? ['error' in parsed ? parsed.error : NO_DATA] };
   }
 
   const { data } = sent;
@@ -81,18 +84,19 @@ function unwrap(wrapped: Item, index: number): Push['items'][number] {
     delete: isScalar(flag) ? castBool(flag, CONVENTIONS) : flag,
   };
   const { data: meta, error } = compiledItemSchema.safeParse(fields);
-  const item: JobItem = { line, text: stringifyJson(data), revision: meta?.source_revision ?? undefined };
+  const language = error ? languageSchema.safeParse(fields.language_id).data : (meta.language_id ?? undefined);
+  const item: PushItem = { line, text: stringifyJson(data), revision: meta?.source_revision ?? undefined, language };
   if (fields.delete === true) {
     // Gambio names no type when it deletes a category.
     const type = data.type ?? (data.categories_id === undefined ? undefined : 'category');
     Object.assign(item, { raw: item.text, text: stringifyJson({ ...data, type, delete: true }) });
   }
-  if (!error) return { language: meta.language_id ?? undefined, item };
+  if (!error) return item;
   item.errors = error.issues.map(({ path: [name], message }) => {
     const field = String(name);
-    return { code: 'invalid-value', field, value: quote((sent as typeof data)[field] ?? null), message };
+    return { code: 'invalid-value', field, value: quote(sent[field] ?? null), message };
   });
-  return { language: languageSchema.safeParse(fields.language_id).data, item };
+  return item;
 }
 
 const typeSchema = z.string().trim().min(1).max(512);

@@ -37,7 +37,7 @@ export const WRITE_ROUTES = [
       const name = catalogueNameOf(call);
       const { sender, items } = await readPush(await bodyOf(call.request, JSON_TYPES));
       const byLanguage = new Map<string, JobItem[]>();
-      for (const { language = name.language, item } of items)
+      for (const { language = name.language, ...item } of items)
         byLanguage.get(language)?.push(item) ?? byLanguage.set(language, [item]);
       const { settings } = await pipelineOf(call.service, undefined, name.language);
       // Shopware, which names no source, deletes variants as products.
@@ -95,10 +95,7 @@ export const WRITE_ROUTES = [
       const pipeline = await pipelineOf(call.service, call.query.pipeline, name.language);
       const feed = { source: 'request', bytes: [await bodyOf(call.request, FEED_TYPES)] };
       const reader = new Tally();
-      const items = await collect(
-        pipeline.read([feed], (place, it) => reader.note('warning', [it], place)),
-        (item) => item,
-      );
+      const items = await collect(pipeline.read([feed], (place, it) => reader.note('warning', [it], place)));
       const work = documentsWork(name, originOf(feed.source, pipeline), items);
       if (work[0]) work[0].readerReport = reader.report();
       return submit(call, 'documents', feed.source, name.instance, work);

@@ -6,7 +6,7 @@ import { Assembler } from 'stream-json/core/assembler.js';
 import type { Item } from '../documents/item.js';
 import { LIMITS } from '../documents/limits.js';
 import { parseDocument } from '../documents/normalize.js';
-import type { Json } from '../fields/json.js';
+import type { Json, JsonObject } from '../fields/json.js';
 import { UserError } from '../user-error.js';
 import { type Chunk, PendingItem } from './chunk.js';
 import { type Block, LF } from './decode.js';
@@ -18,6 +18,8 @@ export interface ArrayOptions {
   path?: readonly string[];
   /** Gets each root value once it is complete, with its arrays of documents emptied. */
   onEnvelope?: (envelope: Json) => void;
+  /** Makes the item of an element that wraps its document. `sent` is the element, if it was parsed as an object. */
+  unwrap?: (element: Item, sent?: JsonObject) => Item;
 }
 
 export async function* readJsonArrays(
@@ -100,10 +102,12 @@ class ArraySplitter {
   /** After bad JSON nobody knows where the next document starts, so it ends the feed and not just the element. */
   private finishElement(): Item {
     const item = this.element.finish();
-    if (item.errors) return item;
+    const { unwrap = (element: Item) => element } = this.options;
+    if (item.errors) return unwrap(item);
     const text = item.text.trimEnd();
     const parsed = parseDocument(text);
-    if (!('error' in parsed) || parsed.error.code !== 'invalid-json') return { line: item.line, text };
+    if ('sent' in parsed) return unwrap({ line: item.line, text }, parsed.sent);
+    if (parsed.error.code !== 'invalid-json') return unwrap({ line: item.line, text });
     this.line = item.line;
     throw this.broken(text === '' ? 'a comma stands without a document' : 'the document that starts here is not valid');
   }
