@@ -87,7 +87,7 @@ class ArraySplitter {
   end(): void {
     if (this.nesting.depth > 0) throw this.broken('it ends before it is closed, so it is cut off');
     // The tokenizer waits for more after a stray word. This makes it decide.
-    this.parseEnvelope(Buffer.from(' '.repeat(8)));
+    this.parseEnvelope(Buffer.from(' '.repeat(32)));
   }
 
   private holdsDocuments(firstByte: number): boolean {
