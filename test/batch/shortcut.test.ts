@@ -2,15 +2,16 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { JsonWriter } from '../../src/batch/json-writer.js';
 import { Patchwork } from '../../src/batch/patchwork.js';
+import { Scanner } from '../../src/batch/scanner.js';
 import { Shortcut } from '../../src/batch/shortcut.js';
 import { blankEssentials } from '../../src/documents/essentials.js';
 import { normalizeItem } from '../../src/documents/item.js';
 import { Normalizer } from '../../src/documents/normalize.js';
-import { stringifyJson } from '../../src/fields/json.js';
+import { parseJson, stringifyJson } from '../../src/fields/json.js';
 import { offeredEntries } from '../../src/records/attributes.js';
 import { rankingOf } from '../../src/records/boosts.js';
 import { ownFields } from '../../src/records/generated.js';
-import { documentLine, messyFeed } from '../support/arbitraries.js';
+import { damagedLine, documentLine, messyFeed } from '../support/arbitraries.js';
 import { batch } from '../support/batch.js';
 import { product } from '../support/cli.js';
 
@@ -55,6 +56,48 @@ test('most valid documents do take the shortcut, so that the comparison means so
   });
   expect(valid.length).toBeGreaterThan(200);
   expect(taken.length / valid.length).toBeGreaterThan(0.5);
+});
+
+test('they also agree once the memo has been given up, and the scanner parses lists itself', async () => {
+  const lists = ['category', 'attributeStr', 'attributeInt', 'attributeFloat', 'groups', 'free', 'x_int', 'attributes'];
+  const wearOut = Array.from({ length: 1001 }, (_, n) => ({
+    category: [{ catid: n }],
+    ...Object.fromEntries(lists.slice(1, 4).map((name) => [name, [{ id: 'a', value: n }]])),
+    groups: { [`g${n}`]: {} },
+    ...Object.fromEntries(lists.slice(5).map((name) => [name, [n]])),
+  }));
+  const lines = fc.sample(messyFeed, 20 * RUNS).flat();
+  await expectBothWaysAlike([...wearOut.map((fields, id) => product(`w${id}`, fields)), ...lines], { shop: '1' });
+});
+
+test('what the scanner parses, parseJson parses alike', () => {
+  const input = new JsonWriter(1);
+  const scanner = new Scanner(input);
+  let parsed = 0;
+  const check = (text) => {
+    input.length = 0;
+    input.text(`${text}\0`);
+    scanner.start(0, input.length - 1);
+    const value = scanner.value(3);
+    if (value === undefined || !scanner.isAtEnd()) return;
+    expect(stringifyJson(value)).toBe(stringifyJson(parseJson(text, 3)));
+    parsed++;
+  };
+  const unit = fc.constantFrom(
+    ...'[]{},: 0019.-e',
+    '"a"',
+    '"ä":',
+    '"1":',
+    '"__proto__":',
+    'true',
+    'nul',
+    'null',
+    '{"a":',
+  );
+  fc.assert(fc.property(fc.oneof(fc.json(), fc.string({ unit, maxLength: 7 }), damagedLine), check), {
+    numRuns: 3000 * RUNS,
+  });
+  expect(parsed).toBeGreaterThan(500);
 });
 
 test('both ways agree at the limits', async () => {
