@@ -25,6 +25,9 @@ export async function detectJsonLayout(head: string): Promise<JsonLayout | undef
   // A page may hold JSON in a script.
   if (first.startsWith('<') && whole * 2 < lines.length && !isWhole(lines.at(-1)) && !isWhole(lines.at(-2)))
     return undefined;
+  // With a notice in front, one big value would pass for a few bad lines and an empty catalogue.
+  const start = text.search(/^(?:\[\s*)?\{\s*"[^"]/m);
+  if (start > 0 && !first.startsWith('{') && (await detectJsonLayout(text.slice(start))) === 'arrays') return 'arrays';
   if (/^\{[ \t]*\n\s*"/m.test(text)) return 'sequence';
   if (whole > 0) return 'lines';
   if (!first.startsWith('{')) return undefined;
