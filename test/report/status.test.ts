@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { renderStatus } from '../../src/http/status-page.js';
 import { visibilityOf } from '../../src/http/status-visibility.js';
 import { product, scratch, toLines, variant } from '../support/cli.js';
 import { freePort, STATES, startRedis, startServer, until } from '../support/services.js';
@@ -130,6 +131,16 @@ test('a record that a target refused is not called visible', () => {
     rejects,
   };
   expect(visibilityOf(trace).sentence).toBe('Not visible: opensearch+http://search/shop refused its record.');
+});
+
+test('a failed job is shown with its reason, and can be retried', () => {
+  const catalogue = { instance: 'live', language: 'de', overflow: 0 };
+  const page = renderStatus({
+    ...{ catalogues: [], targets: [], imports: [], workers: 1, backlog: { jobs: 0, oldestSeconds: 0, failed: 1 } },
+    failedJobs: [{ job: '7', at: '2026-01-01T00:00:00Z', reason: 'The <job> is not valid.' }],
+    chosen: { catalogue, rejects: [], waiting: [], id: '', traces: [] },
+  });
+  expect(textOf(page)).toMatch(/1 job failed .*Failed jobs Replay all .* 7 The <job> is not valid/);
 });
 
 test('the page is guarded, and bad parameters are refused', async () => {

@@ -92,13 +92,15 @@ th button::after { content: ' ↕'; opacity: .55; }
 .text { width: 55%; overflow-wrap: anywhere; }
 
 form, .search { display: flex; flex-wrap: wrap; gap: .5rem; align-items: center; margin: .5rem 0; }
+#fields .name { width: 23%; }
+@media (max-width: 72rem) { #fields .number small { display: block; } }
 td form { margin: 0; }
 input, select, button { max-width: 100%; padding: .3rem .65rem; border: 1px solid var(--tone); border-radius: 5px; background: var(--page); color: inherit; font: inherit; }
 input { flex: 0 1 20rem; min-width: 0; }
 button { --tone: var(--line); background: var(--panel); cursor: pointer; white-space: nowrap; }
 td button { padding: .1rem .6rem; }
 
-@media (max-width: 52rem) {
+@media (max-width: 58rem) {
   body { padding-inline: .9rem; }
   h1 { font-size: 1.25rem; }
   input { flex: 1 1 9rem; font-size: 16px; }
@@ -113,6 +115,8 @@ td button { padding: .1rem .6rem; }
   th:not(:has(button)), td:empty { display: none; }
   td:first-child, .text { width: 100%; }
   .percent { min-width: 0; }
+  #fields .name { width: 100%; }
+  #fields .number small { display: inline; }
   td.number { white-space: normal; overflow-wrap: anywhere; }
   td.number::before { content: attr(data-title) ' '; color: var(--soft); font-size: .93em; }
 }
