@@ -1,13 +1,15 @@
 /** The one thing that a run keeps in memory: a few numbers for each document, to tell what becomes of it. */
 import { duplicateWarning, type Place } from '../documents/findings.js';
 import { type BoostRanges, emptyRanges, RANKING_LENGTH, widenRanges } from '../records/boosts.js';
+import { pseudoIdOf } from '../records/generated.js';
 import type { Tally } from '../report/tally.js';
+import { ByteWriter } from '../scratch/byte-writer.js';
 import { Column, table } from '../scratch/column.js';
 import { KeyTable } from '../scratch/key-table.js';
 import { readFrom, type Spill } from '../scratch/spill.js';
 import { Flag, Kind, ROW, Row, type Spilled } from './drafts.js';
 import type { Drafted } from './first-pass.js';
-import { esIdInKey, nameInKey } from './keys.js';
+import { esIdInKey, nameInKey, writeKey } from './keys.js';
 import { Fate, type Plan } from './second-pass.js';
 
 interface Entered {
@@ -16,12 +18,15 @@ interface Entered {
   first: number;
 }
 
+const PSEUDO_KEY_LENGTH = 33;
+
 export class Ledger {
   private readonly chunks: Entered[] = [];
   private readonly keys = new KeyTable();
   private readonly flags = new Column();
   private readonly factPositions: number[] = [];
   private next = 1;
+  private mayHavePseudoIds = false;
 
   private readonly documents = table(
     'kind',
@@ -59,6 +64,7 @@ export class Ledger {
       documents.factsStart.set(document, factsStart);
       documents.factsLength.set(document, (rows[row + Row.factsEnd] as number) - factsStart);
       if (kind >= Kind.variant) {
+        this.mayHavePseudoIds ||= keyEnd - keyStart === PSEUDO_KEY_LENGTH;
         documents.productKey.set(document, this.keys.numberOf(keys, keyEnd, rows[row + Row.productKeyEnd] as number));
       }
       const earlier = this.byKey.latest.get(key);
@@ -102,7 +108,8 @@ export class Ledger {
         let fate = this.fateOf(document);
         if (fate === Fate.product) {
           let variant = this.byKey.firstVariant.get(this.documents.key.get(document));
-          if (!variant && pseudoVariants) fate = Fate.productAndPseudo;
+          if (!variant && pseudoVariants)
+            fate = this.isPseudoIdTaken(document) ? Fate.productAlone : Fate.productAndPseudo;
           for (; variant; variant = this.documents.nextVariant.get(variant)) this.link(links, variant);
           if (fate === Fate.product) links.push(-1);
           else this.link(links, document);
@@ -146,6 +153,15 @@ export class Ledger {
     if (kind < Kind.variant) return kind === Kind.product ? Fate.product : Fate.other;
     if (!this.byKey.latest.get(this.documents.productKey.get(document))) return Fate.orphan;
     return kind === Kind.variant ? Fate.variant : Fate.untitledVariant;
+  }
+
+  /** A real variant keeps its record, as when a connector's pseudo variant has moved to another product. */
+  private isPseudoIdTaken(product: number): boolean {
+    if (!this.mayHavePseudoIds) return false;
+    const key = new ByteWriter(PSEUDO_KEY_LENGTH);
+    writeKey(key, 'variant', pseudoIdOf(nameInKey(this.keys.keyOf(this.documents.key.get(product)))));
+    const latest = this.byKey.latest.get(this.keys.numberOf(key.buffer, 0, key.length));
+    return latest > 0 && this.fateOf(latest) >= Fate.other;
   }
 
   private link(links: number[], document: number): void {

@@ -22,8 +22,10 @@ export const Fate = {
   other: 3,
   product: 4,
   productAndPseudo: 5,
-  variant: 6,
-  untitledVariant: 7,
+  /** It aggregates from a pseudo variant that gets no record. */
+  productAlone: 6,
+  variant: 7,
+  untitledVariant: 8,
 } as const;
 
 export interface Plan {
@@ -104,6 +106,7 @@ export class SecondPass {
     this.copy(head + 2, head + 4);
     if (fate === Fate.untitledVariant) out.member('title', this.productFacts(plan).title);
     if (fate === Fate.product) out.member('attributes', aggregate(this.variantFacts(plan)));
+    if (fate === Fate.productAlone) out.member('attributes', aggregate([this.productFacts(plan).offered]));
     if (fate === Fate.productAndPseudo) {
       const { id, offered } = this.productFacts(plan);
       const pseudo = pseudoVariantOf({ id, type: 'product' });

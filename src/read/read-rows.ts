@@ -12,7 +12,7 @@ export function detectFormat({ source, head }: Text, layout: Layout): Format {
   const start = head.trimStart();
   if (/^<(?:\?xml|rss|feed)\b/.test(start) && !/<html\b/i.test(start.slice(0, 400))) return 'xml';
   // A bad first line does not make NDJSON something else. CSV doubles the quotes of JSON in its cells.
-  if (/^(?:\{|\[(?![\p{L}_][^\]\n]*\][,;\t|]))/u.test(start) || /^\{\s*"[^"]/m.test(start)) return 'json';
+  if (/^(?:\{|\[(?![\p{L}_][^\]\n]*\][,;\t|]))/u.test(start) || /^(?:\[\s*)?\{\s*"[^"]/m.test(start)) return 'json';
   if (start.startsWith('<'))
     return /<(?:!doctype html|html)\b|^<(?:head|body)\b/i.test(start.slice(0, 400)) ? 'json' : 'xml';
   const named = layout.separator !== undefined || layout.headerRow !== undefined || /\.[ct]sv(?:\.gz)?$/i.test(source);

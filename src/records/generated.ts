@@ -41,8 +41,12 @@ function suggestOf(document: Document): JsonObject | undefined {
   return { input: [...input] };
 }
 
-/** The stand-in for a product's variants when it has none, with the id that Makaira's OXID connector gives it. */
+/** The id that Makaira's OXID connector gives a product's pseudo variant. */
+export function pseudoIdOf(productId: string): string {
+  return createHash('md5').update(`${productId}.variant.new`).digest('hex');
+}
+
+/** The stand-in for a product's variants when it has none. */
 export function pseudoVariantOf(product: Document): Document {
-  const id = createHash('md5').update(`${product.id}.variant.new`).digest('hex');
-  return { ...product, id, type: 'variant', parent: product.id, isPseudo: true };
+  return { ...product, id: pseudoIdOf(product.id), type: 'variant', parent: product.id, isPseudo: true };
 }

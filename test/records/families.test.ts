@@ -42,6 +42,14 @@ test('a rejected duplicate leaves the earlier document, and a moved variant leav
   ]);
 });
 
+test('a real variant with the id of a pseudo variant keeps its record', async () => {
+  const { id } = (await batch([product('p')])).records[1];
+  const { records, report } = await batch([product('p', colour('Red')), product('q'), variant(id, 'q')]);
+  expect(records).toMatchObject([{ attributes: [{ value: ['Red'] }] }, { id: 'q' }, { id, parent: 'q', sequence: 3 }]);
+  expect(report.records).toBe(3);
+  expect((await batch([product('p'), variant(id, 'missing')])).records[1]).toMatchObject({ id, parent: 'p' });
+});
+
 test('boost ranges run over what is emitted, and nothing else', async () => {
   const sold = (id, soldamount) => product(id, { soldamount });
   const feed = [
