@@ -28,8 +28,8 @@ export interface Draft extends Item {
   waiting?: string;
   /** It has a value that the rest of its column may settle. */
   doubtful?: boolean;
-  /** A product's keys, and the fields that its variants decide. */
-  rollup?: [keys: string[], fields: string[]];
+  /** A product's number, and the fields that its variants decide. */
+  rollup?: [product: number, fields: string[]];
   /** The row as JSON, for the hook `after`. */
   values?: string;
 }
@@ -145,10 +145,10 @@ export class Drafting {
     if (type === 'variant' && rollup.active && !again) rollup.note(keys, mapped, doubtful);
     if (type === 'product' && (this.remembers || rollup.active)) {
       const row = this.replay && this.remembers ? stringifyJson(source.sent) : undefined;
-      families.add(keys, this.remembers ? { ...mapped, row } : undefined);
+      const number = families.add(keys, this.remembers ? { ...mapped, row } : undefined);
       this.lastProductRow = source.sent;
       const fields = this.rollups.get(rule) as string[];
-      if (fields.length > 0) draft.rollup = [keys, fields];
+      if (fields.length > 0) draft.rollup = [number, fields];
     }
     return draft;
   }

@@ -10,10 +10,10 @@ import type { Spool } from './spool.js';
 export type Product = Mapped & { row?: string };
 
 export class Families {
-  private readonly made = new KeyTable();
-  private readonly keys = new KeyTable();
+  private made = new KeyTable();
+  private keys = new KeyTable();
   /** Products count from 1, so that 0 can mean none. */
-  private readonly productOfKey = new Column();
+  private productOfKey = new Column();
   /** A position and a length for each product. */
   private readonly extents: number[] = [];
   private last: { number: number; product: Product } | undefined;
@@ -27,13 +27,20 @@ export class Families {
     return numberIn(this.made, `${type}\n${id}`) === known;
   }
 
-  /** Without `product`, only its number is remembered. */
-  add(keys: readonly string[], product?: Product): void {
+  /** Gives the product's number. Without `product`, only that is remembered. */
+  add(keys: readonly string[], product?: Product): number {
     const number = ++this.count;
     for (const key of keys) this.productOfKey.set(numberIn(this.keys, key), number);
-    if (!product) return;
+    if (!product) return number;
     this.extents.push(...this.spool.append(Buffer.from(stringifyJson(product))));
     this.last = { number, product };
+    return number;
+  }
+
+  /** Once the feeds have ended, this frees memory for the steps that follow. Only `find` may still be wanted. */
+  shrink(keepsFinding: boolean): void {
+    this.made = new KeyTable();
+    if (!keepsFinding) [this.keys, this.productOfKey] = [new KeyTable(), new Column()];
   }
 
   numberOf(keys: readonly string[]): number {

@@ -29,11 +29,12 @@ export interface RowFeed {
 type Replay = { origin: Origin; readings: Readings; rolledUp?: JsonObject };
 
 const MOST_NAMES = 10_000;
-/** Few enough to be collected young, which keeps the heap small. */
-const DRAFTS_A_CHUNK = 400;
+/** Little enough to be collected young, which keeps the heap small. */
+const CHUNK_CHARACTERS = 400_000;
 
 export class MappingRun {
   private readonly spool = new Spool();
+  private readonly families = new Families(this.spool);
   private readonly evidence: Evidence;
   private readonly rollup: Rollup;
   private readonly drafting: Drafting;
@@ -42,7 +43,7 @@ export class MappingRun {
     private readonly compiled: Compiled,
     private readonly options: { onWarning?: DecodeOptions['onWarning']; replay: boolean; readings?: Readings },
   ) {
-    const families = new Families(this.spool);
+    const { families } = this;
     this.evidence = new Evidence(compiled.ruleOf, options.readings);
     this.rollup = new Rollup(compiled, this.spool, families);
     this.drafting = new Drafting(compiled, { families, evidence: this.evidence, rollup: this.rollup }, options.replay);
@@ -69,17 +70,20 @@ export class MappingRun {
 
   async *run(feeds: AsyncIterable<RowFeed> | Iterable<RowFeed>): AsyncGenerator<Chunk> {
     const held: [source: string, Extent][] = [];
+    let anyWaiting = false;
     const rolledUp = (draft: Draft): JsonObject | undefined => draft.rollup && this.rollup.of(...draft.rollup);
     try {
       for await (const feed of feeds) {
         const { source } = feed;
         for await (const drafts of this.draftFeed(feed)) {
-          if (held.length > 0 || drafts.some((draft) => draft.waiting || draft.doubtful || draft.rollup)) {
+          anyWaiting ||= drafts.some((draft) => draft.waiting);
+          if (held.length > 0 || anyWaiting || drafts.some((draft) => draft.doubtful || draft.rollup)) {
             held.push([source, this.spool.append(serialize(drafts))]);
           } else yield { source, items: await this.finish(source, drafts, rolledUp) };
         }
       }
       this.rollup.total(this.evidence);
+      this.families.shrink(anyWaiting);
       for (const [source, extent] of held) {
         const drafts: Draft[] = deserialize(this.spool.read(extent));
         const complete = drafts.map((draft) => (draft.waiting ? this.drafting.redraft(draft) : draft));
@@ -94,28 +98,32 @@ export class MappingRun {
     const { columns } = this.compiled;
     const seen = new Set<string>();
     let spellings: Spellings | undefined;
-    let found = false;
+    let drafts: Draft[] = [];
+    let [characters, found] = [0, false];
     for await (const { header, rows } of batches) {
       if (header && !spellings) {
         columns.checkHeader(source, header);
         spellings = spellingsOf(header.names);
       }
-      let drafts: Draft[] = [];
       for (const row of rows) {
         if (!header && seen.size < MOST_NAMES) for (const name in row.values) seen.add(name);
-        for (const draft of await this.draftRow(source, row, isJson, spellings)) drafts.push(draft);
-        found ||= drafts.length > 0;
-        if (drafts.length < DRAFTS_A_CHUNK) continue;
-        yield drafts;
-        drafts = [];
+        for (const draft of await this.draftRow(source, row, isJson, spellings)) {
+          found = true;
+          characters += draft.text.length + (draft.raw?.length ?? 0);
+          drafts.push(draft);
+          if (characters < CHUNK_CHARACTERS) continue;
+          yield drafts;
+          [drafts, characters] = [[], 0];
+        }
       }
-      if (drafts.length > 0) yield drafts;
       // A server has other things to answer, also while rows only go to disk.
       await setImmediate();
     }
     if (!found) throw new NoDocuments(`${source}: the pipeline skips every row. Check that it fits this feed.`, true);
-    for (const warning of spellings ? [] : columns.neverSeen(seen))
+    if (drafts.length > 0) yield drafts;
+    for (const warning of spellings ? [] : columns.neverSeen(seen)) {
       this.options.onWarning?.({ source, line: 1 }, warning);
+    }
   }
 
   private async draftRow(source: string, row: Row, isJson: boolean, spellings?: Spellings): Promise<Draft[]> {

@@ -54,7 +54,7 @@ export async function loadPipeline(name: string | undefined, given: RunSettings)
           yield* readDocuments(text, settings);
           continue;
         }
-        await refuseForeign(text.source, await firstRows(text, settings), false);
+        await refuseForeign(text.source, await firstRows(text, settings, ROWS_LOOKED_AT), false);
         yield* (await load()).map([text], onWarning, replay);
       }
     },

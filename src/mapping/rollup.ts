@@ -62,11 +62,10 @@ export class Rollup {
   }
 
   /** Those of `fields` for which a variant of the product had a value. */
-  of(keys: string[], fields: string[]): JsonObject {
-    const product = this.families.numberOf(keys);
+  of(product: number, fields: string[]): JsonObject {
     const found: JsonObject = {};
     for (const { field, way, values } of this.totals) {
-      const value = product === 0 ? Number.NaN : (values[product] as number);
+      const value = values[product] as number;
       if (fields.includes(field) && !Number.isNaN(value)) found[field] = way === 'any' ? value > 0 : value;
     }
     return found;

@@ -1,5 +1,5 @@
 /** One pipeline file, parsed and checked, that can say on which line each of its parts stands. */
-import { readFileSync } from 'node:fs';
+import { readFileSync, statSync } from 'node:fs';
 import { type Document, isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, visit } from 'yaml';
 import type { z } from 'zod';
 import { cannot } from '../system-error.js';
@@ -76,9 +76,13 @@ export class YamlFile {
 
 const QUOTING = `Put templates, and text that holds ": " or " #", in quotes: '{{ … }}'.`;
 
+/** A run reads its pipeline more than once, and a pipe gives its content only once. */
+const piped = new Map<string, Buffer>();
+
 function readText(path: string): string {
   try {
-    const bytes = readFileSync(path);
+    const bytes = piped.get(path) ?? readFileSync(path);
+    if (!statSync(path).isFile()) piped.set(path, bytes);
     const text = new TextDecoder(bytes[0] === 0xff ? 'utf-16le' : bytes[0] === 0xfe ? 'utf-16be' : 'utf-8', {
       fatal: true,
     });

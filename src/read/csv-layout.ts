@@ -5,6 +5,7 @@ import { foldName, type Layout } from './row.js';
 const SEPARATORS = [',', ';', '\t', '|'];
 const RECORDS_TRIED = 60;
 const SEPARATOR_LINE = /^"?sep=(.)"?[,;\t]*$/im;
+const COMMENT = /^# +\p{L}/u;
 /** What stands in cells and hardly ever in a header: numbers, dates and addresses. */
 const DATA = /^[\d\s.,:/€$%+-]+$|^https?:/;
 
@@ -59,7 +60,7 @@ function headerAmong(records: CsvRecord[], known: (record: CsvRecord) => number)
   if (mostKnown > 1) return records.find((record) => known(record) === mostKnown);
   const widths = records.map((record) => filled(record).length).sort((a, b) => a - b);
   const usual = widths[Math.floor(widths.length * 0.75)] ?? 0;
-  const wide = records.filter((record) => filled(record).length > usual * 0.6).slice(0, 2);
+  const wide = records.filter((record) => filled(record).length > usual * 0.6 && !COMMENT.test(record.raw)).slice(0, 2);
   const data = wide.map((record) => filled(record).filter((cell) => DATA.test(cell)).length);
   const [first, second] = wide;
   const firstIsTitle = first && second && data[1] === 0 && (data[0] !== 0 || first.cells.length < second.cells.length);

@@ -5,6 +5,7 @@ import { UserError } from '../user-error.js';
 import { detectCsvLayout } from './csv-layout.js';
 import { type CsvRecord, cutRecords } from './csv-records.js';
 import type { DecodeOptions } from './decode.js';
+import { piecesOf } from './pieces.js';
 import type { Text } from './read-feed.js';
 import { addValue, type Layout, type Row, type Rows } from './row.js';
 
@@ -54,7 +55,7 @@ async function* recordsOf(
       `${source}:${restLine}: the row takes more than ${LIMITS.documentBytes / 2 ** 20} MiB. Check that this is CSV.`,
     );
   };
-  for await (const { bytes } of blocks) yield [cut(bytes.toString(), false), false];
+  for await (const piece of piecesOf(blocks, () => rest.length)) yield [cut(piece, false), false];
   yield [cut('', true), true];
 }
 

@@ -21,8 +21,6 @@ export class NoDocuments extends UserError {
   }
 }
 
-export type ReadOptions = DecodeOptions & ArrayOptions;
-
 /** A feed as UTF-8 text. */
 export interface Text {
   source: string;
@@ -61,12 +59,7 @@ function declared(start: Buffer, options: DecodeOptions): DecodeOptions {
   return /^(?:iso-?8859-1|latin-?1|(?:windows-|cp)1252)$/i.test(encoding) ? {} : { ...options, encoding };
 }
 
-/** The documents of a JSON feed in any layout, encoding and packing. */
-export async function* readFeed(feed: Feed, options: ReadOptions = {}): AsyncGenerator<Chunk> {
-  yield* readJson(await openText(feed, options), options);
-}
-
-/** `bare` says that the first object is a document, however much it looks like an envelope. */
+/** The documents of a JSON feed in any layout. `bare` says that its first object is no envelope, whatever it looks like. */
 export async function* readJson(
   { source, head, blocks }: Text,
   options: ArrayOptions,

@@ -65,16 +65,19 @@ function membersOfFirst(head: string): string[] | undefined {
 }
 
 /** The rows at the start of a feed, which stays unread. What is wrong with it is left for its real reading to find. */
-export async function firstRows({ source, head }: Text, layout: Layout): Promise<Row[]> {
+export async function firstRows({ source, head }: Text, layout: Layout, enough: number): Promise<Row[]> {
   async function* blocks(): AsyncGenerator<Block> {
     yield { bytes: Buffer.from(head), line: 1 };
   }
+  const found: Row[] = [];
   try {
-    for await (const { rows } of readRows({ source, head, blocks: blocks() }, layout)) if (rows.length > 0) return rows;
+    for await (const { rows } of readRows({ source, head, blocks: blocks() }, layout)) {
+      if (found.push(...rows.slice(0, enough)) >= enough) break;
+    }
   } catch (error) {
     if (!(error instanceof UserError)) throw error;
   }
-  return [];
+  return found;
 }
 
 export function rowsOf(chunk: Chunk, most = Infinity): Row[] {

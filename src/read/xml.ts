@@ -4,6 +4,7 @@ import type { ErrorCode, Problem } from '../documents/findings.js';
 import { LIMITS } from '../documents/limits.js';
 import type { JsonObject } from '../fields/json.js';
 import { UserError } from '../user-error.js';
+import { piecesOf } from './pieces.js';
 import { NoDocuments, type Text } from './read-feed.js';
 import { addValue, foldName, type Layout, type Row, type Rows, TEXT } from './row.js';
 import { detectRowElement } from './xml-layout.js';
@@ -28,8 +29,8 @@ export async function* readXml({ source, head, blocks }: Text, layout: Layout): 
   const element = layout.rows ?? detectRowElement(head.trimStart());
   const reader = new XmlRows(source, element === undefined ? undefined : foldName(element));
   let found = false;
-  for await (const { bytes } of blocks) {
-    const rows = reader.write(bytes.toString());
+  for await (const piece of piecesOf(blocks, () => reader.pending)) {
+    const rows = reader.write(piece);
     found ||= rows.length > 0;
     if (rows.length > 0) yield { rows };
   }
@@ -71,6 +72,11 @@ class XmlRows {
     });
     parser.on('closetag', ({ name }) => (open.length === 0 ? this.passTag() : this.closeElement(name)));
     parser.on('error', ({ message }) => this.fault(message.replace(/^\d+:\d+: |\.$/g, '')));
+  }
+
+  /** How much text the open row has taken so far. */
+  get pending(): number {
+    return this.offset + this.window.length - this.keepFrom;
   }
 
   write(piece: string): Row[] {

@@ -44,6 +44,10 @@ test('codes stay text, and so does whatever is in doubt', async () => {
   expect(doubts).toMatch(/"k. A.".*"03\/04\/2025" has two readings.*"1,250" has two readings/s);
 });
 
+test('a feed that seems to have no header is marked', async () => {
+  expect((await drafted('1;Mug;2,5\n2;Cup;3,5\n')).doubts).toContain('If the feed has no header');
+});
+
 test('with a locale, those become numbers and dates', async () => {
   const { records } = await drafted('id;name;weight;since\n1;A;1,250;03/04/2025\n', { locale: 'de' });
   expect(records).toMatchObject([{ weight: 1.25, since: '2025-04-03' }]);

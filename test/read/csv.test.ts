@@ -52,6 +52,7 @@ test.each([
   ['a title', 'Prices, autumn\n\na;b;c\n1;2;3\n', { a: '1', b: '2', c: '3' }],
   ['a title that a spreadsheet padded', 'Prices;;\n;;\na;b;c\n1;2;3\n', { a: '1', b: '2', c: '3' }],
   ['a title with a date', 'Export;24.12.2025\na;b;c\n1;2;3\n', { a: '1', b: '2', c: '3' }],
+  ['comments', '# Export\n# by ERP, v2\na,b\n1,2\n', { a: '1', b: '2' }],
   ['spaces around cells', 'a , b\n 1 , "x, y" \n', { a: '1', b: 'x, y' }],
   ['NULL, an empty cell and a text formula', 'a,b,c\nNULL,,="007"\n', { a: null, b: null, c: '007' }],
   ['a column that comes twice, and one without a name', 'a,,a,\n1,2,3,\n', { a: ['1', '3'], 'column 2': '2' }],

@@ -43,6 +43,11 @@ export class PipelineDraft {
   ) {
     this.roles = guessRoles(columns);
     const { id, title, parent, price, category, active, onstock, ...plain } = this.roles;
+    const numeral = columns.find(({ name }) => isNumber(name));
+    if (numeral)
+      this.doubt(
+        `A column is named ${shown(numeral.name)}. If the feed has no header, add one: its first row is lost.`,
+      );
     const named = this.title();
     this.id(named);
     this.parent();
@@ -72,12 +77,13 @@ export class PipelineDraft {
       .join('');
   }
 
+  private doubt(text: string): void {
+    this.doubts.push(text);
+    this.sections.fields.push(`# CHECK: ${text}`);
+  }
+
   private field(name: string, value: string, ...doubts: (string | false | undefined)[]): void {
-    for (const doubt of doubts) {
-      if (!doubt) continue;
-      this.doubts.push(doubt);
-      this.sections.fields.push(`# CHECK: ${doubt}`);
-    }
+    for (const doubt of doubts) if (doubt) this.doubt(doubt);
     this.sections.fields.push(`${scalar(name)}: ${value}`);
   }
 
@@ -135,8 +141,7 @@ export class PipelineDraft {
   private price(): void {
     const { price } = this.roles;
     if (!price) {
-      this.doubts.push('No column looks like the price.');
-      this.sections.fields.push('# CHECK: No column looks like the price.', '# price: …');
+      this.doubt('No column looks like the price. Add one as "price".');
       return;
     }
     const stray = price.values.find((value) => !isNumber(value));
