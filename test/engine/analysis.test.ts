@@ -7,6 +7,7 @@ import { analyzerNames } from '../../src/search/field-mapping.js';
 import { LANGUAGES } from '../../src/search/languages.js';
 import { indexTemplate } from '../../src/search/template.js';
 import { ingest, product, scratch, toLines, write } from '../support/cli.js';
+import { ENGINE } from './node/start.js';
 import { PHRASES } from './phrases.js';
 import { nested, Shop } from './support.js';
 
@@ -109,7 +110,13 @@ describe('what each suffix promises', () => {
 });
 
 describe.each(['de', 'en'])('in %s', (language) => {
-  const phrases = [...PHRASES[language], ...PHRASES[language === 'de' ? 'en' : 'de'].filter((_, at) => at % 10 === 0)];
+  const phrases = [
+    ...PHRASES[language],
+    ...PHRASES[language === 'de' ? 'en' : 'de'].filter((_, at) => at % 10 === 0),
+  ].filter(
+    // Elasticsearch 7 has an older German stemmer.
+    (phrase) => ENGINE === 'opensearch' || !/nisse/i.test(phrase),
+  );
 
   test(`explain and --tokens give the engine's tokens for each suffix on ${phrases.length} phrases`, async () => {
     const shop = await Shop.open();

@@ -167,9 +167,11 @@ test('500 customer groups', async () => {
 
 test('more typed names than an index takes, beside any number of untyped ones', async () => {
   const untyped = named(12_000, (at) => [`u${at}`, at]);
-  const shop = await loaded([untyped, named(2600, (at) => [`f${at}_str_short`, 'Tasse'])]);
-  expect(await shop.find({ match: { f2400_str_short: 'tassen' } })).toEqual(['1']);
-  expect(shop.stderr).toMatch(/"f24\d\d_str_short" is not indexed: the index has its 10,000 fields/);
+  const shop = await loaded([untyped]);
+  await shop.call('PUT', `${shop.alias}/_settings`, { 'mapping.total_fields.limit': 1500 });
+  await loaded([untyped, named(1500, (at) => [`f${at}_int`, at])], { shop });
+  expect(await shop.find({ term: { f1350_int: 1350 } })).toEqual(['1']);
+  expect(shop.stderr).toMatch(/"f13\d\d_int" is not indexed: the index has its 1,500 fields/);
   expect(shop.stderr).toMatch(/further fields are not indexed either.\n$/);
 });
 

@@ -43,7 +43,7 @@ const ENGLISH = lines(`Men's running shoes with cushioned soles
   USB3.0 hub w/ 7 ports, a < b > c
   Levi's 501 Original W32/L34
   C++ and C# for the U.S.A. market
-  1,000-piece jigsaw_puzzle
+  ★ 1,000-piece jigsaw_puzzle ✓
   İstanbul ΟΔΟΣ Москва 東京タワー
   no-name 👍🏽 organic teas 🇬🇧`);
 
