@@ -7,6 +7,7 @@ import type { NormalizeOptions } from '../documents/settings.js';
 import { isObject, isScalar, type Json, type JsonObject, parseJson, stringifyJson } from '../fields/json.js';
 import type { Level, Rule, RuleLookup } from '../fields/lookup.js';
 import { SUFFIXES, TYPES } from '../fields/rules.js';
+import { meantField, meantSuffix } from '../report/survey/spelling.js';
 import { UserError } from '../user-error.js';
 import { createAnalyzer, languageTagOf } from './analyzer.js';
 import { type Mapping, mappingOf, STORED_ONLY } from './field-mapping.js';
@@ -42,7 +43,7 @@ export function explain(
   const generated = [...GENERATED_FIELDS, 'attributes'].includes(path[0] ?? '');
   const lines: Line[] = [
     ['field', path.join('.')],
-    ['rule', generated ? `${path[0]} is generated, and replaces what a feed sends` : reasonFor(rule)],
+    ['rule', generated ? `${path[0]} is generated, and replaces what a feed sends` : reasonFor(rule, path)],
     ...(rule && !generated
       ? [['type', rule.type === TYPES.data && rule.by === 'standard' ? rule.shape : rule.type.name] as Line]
       : []),
@@ -110,9 +111,15 @@ function valueAt(value: Json | undefined, [name, ...rest]: string[]): Json | und
   return found.length > 1 ? found : (found[0] ?? undefined);
 }
 
-function reasonFor(rule: Rule | undefined): string {
-  if (!rule)
-    return `none, so the value passes untouched. To search it, end the name in one of ${Object.keys(SUFFIXES).join(', ')}`;
+function adviceOn(path: string[]): string {
+  const name = path.at(-1) ?? '';
+  const meant = meantSuffix(name) ?? (path.length === 1 ? meantField(name) : undefined);
+  const indexed = Object.keys(SUFFIXES).filter((suffix) => SUFFIXES[suffix] !== TYPES.data);
+  return meant ? `Did you mean ${meant}?` : `To search it, end the name in one of ${indexed.join(', ')}.`;
+}
+
+function reasonFor(rule: Rule | undefined, path: string[]): string {
+  if (!rule) return `none, so the value passes untouched. ${adviceOn(path)}`;
   return {
     explicit: `the pipeline's type for ${rule.matched}, which goes before all other rules`,
     standard: `the standard field ${rule.matched}`,

@@ -126,7 +126,9 @@ test('the server keeps an index for each language, with its types and words, und
   expect((await shop.search({ query: { match: { title: 'run' } } }, `${shop.alias}.live.en`)).hits.hits).toHaveLength(
     2,
   );
-  expect(server.logs().filter(({ level }) => level !== 'info')).toEqual([]);
+  expect(server.logs().filter(({ level }) => level !== 'info')).toMatchObject([
+    { msg: expect.stringContaining(`Query this one as ${shop.alias}.live.en`) },
+  ]);
   expect(await server.stop()).toMatchObject({ status: 0 });
 });
 

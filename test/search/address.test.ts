@@ -17,6 +17,7 @@ test.each([
   ['opensearch+ftp://HOST/shop', {}, 'Write it like opensearch+http://'],
   ['elasticsearch+http://HOST', {}, 'must end in an alias'],
   ['opensearch+http://HOST/Shop', {}, 'small letters'],
+  ['opensearch+http://HOST/shop.live.de', {}, 'must end in an alias'],
   ['opensearch+http://HOST/*', {}, 'must end in an alias'],
   ['opensearch+http://me:hunter2@HOST/shop', {}, 'INGEST_SEARCH_PASSWORD'],
   ['opensearch+http://HOST/shop?key=hunter2', {}, 'INGEST_SEARCH_API_KEY'],

@@ -37,6 +37,7 @@ test.each([
   ],
   ['title.sorting', 'Ä', { field: 'title' }],
   ['suggest', 'x', { rule: expect.stringContaining('generated'), index: 'completion' }],
+  ['weight_flaot', undefined, { rule: expect.stringContaining('Did you mean weight_float?') }],
   ['delete', 'ja', { value: 'true, which deletes' }],
   ['__proto__', 'x', { value: '"x"' }],
   ['constructor', undefined, { index: 'stored, not indexed' }],

@@ -33,10 +33,8 @@ export function addressOf(url: string): Address {
   const path = full.pathname.replace(/\/+$/, '');
   const alias = path.slice(path.lastIndexOf('/') + 1);
   const name = `${product.toLowerCase()}+${full.origin}${path}`;
-  if (!/^[a-z\d][a-z\d_.-]{0,79}$/.test(alias)) {
-    throw new UserError(
-      `--to ${name} must end in an alias of up to 80 small letters, digits, "-", "_" and ".". ${FORM}`,
-    );
+  if (!/^[a-z\d][a-z\d_-]{0,79}$/.test(alias)) {
+    throw new UserError(`--to ${name} must end in an alias of up to 80 small letters, digits, "-" and "_". ${FORM}`);
   }
   const root = new URL(full.origin + path.slice(0, -alias.length));
   return { name, root, alias, authorization: authorization(), ca: certificates(), patience: patience() };

@@ -46,6 +46,7 @@ function escaped(name: string): string {
 export class CatalogueIndex {
   readonly alias: string;
   private readonly template: IndexTemplate;
+  private told = false;
   private compared: string | undefined;
 
   /** `log` names the change log that feeds it, where one does. */
@@ -98,6 +99,9 @@ export class CatalogueIndex {
     }
     if (index && !index.mark?.catalogue && this.log && (await countAll(this.engine, index.name)) > 0)
       refuse('is not empty');
+    if (!index && first && !this.told)
+      this.engine.warn(`${name} shows another catalogue. Query this one as ${this.alias}.`);
+    this.told = true;
     return { index, aliases: first ? [this.alias] : [this.alias, plain] };
   }
 
