@@ -6,8 +6,9 @@ import type { Document } from '../documents/document.js';
 import type { NormalizeOptions } from '../documents/settings.js';
 import { BOOST_FIELDS } from '../fields/rules.js';
 import type { Emit } from '../records/generated.js';
+import type { ByteWriter } from '../scratch/byte-writer.js';
 import type { Extent, Spill } from '../scratch/spill.js';
-import type { JsonWriter } from './json-writer.js';
+import { writeMember, writeValue } from './json-writer.js';
 
 /** What every thread knows about the run. */
 export interface PassSettings {
@@ -51,9 +52,9 @@ export interface Spilled {
 /** The fields that stand in the head or among the generated ones. */
 export const OUTSIDE_BODY: readonly string[] = ['id', 'type', 'parent', 'delete', 'isPseudo', ...BOOST_FIELDS];
 
-export function writeHead(out: JsonWriter, { id, type, parent }: Document): void {
+export function writeHead(out: ByteWriter, { id, type, parent }: Document): void {
   out.text('{"id":');
-  out.value(id);
-  out.member('type', type);
-  out.member('parent', parent);
+  writeValue(out, id);
+  writeMember(out, 'type', type);
+  writeMember(out, 'parent', parent);
 }

@@ -7,7 +7,7 @@ import { type Json, parseJson } from '../fields/json.js';
 import { offeredEntries } from '../records/attributes.js';
 import { ByteWriter } from '../scratch/byte-writer.js';
 import { readFrom, type Spill } from '../scratch/spill.js';
-import type { JsonWriter } from './json-writer.js';
+import { writeElement } from './json-writer.js';
 
 export interface ProductFacts {
   id: string;
@@ -17,15 +17,15 @@ export interface ProductFacts {
 
 const MOST_AT_ONCE = 1 << 18;
 
-export function writeFacts(out: JsonWriter, document: Document): void {
+export function writeFacts(out: ByteWriter, document: Document): void {
   if (document.type === 'product') {
-    out.element(document.id);
-    out.element(document.title as string);
+    writeElement(out, document.id);
+    writeElement(out, document.title as string);
   }
   for (const { id, title, value } of offeredEntries(document)) {
-    out.element(id);
-    out.element(title ?? null);
-    out.element(value);
+    writeElement(out, id);
+    writeElement(out, title ?? null);
+    writeElement(out, value);
   }
 }
 

@@ -15,7 +15,7 @@ import { ByteWriter } from '../scratch/byte-writer.js';
 import { appendTo } from '../scratch/spill.js';
 import { Flag, Kind, OUTSIDE_BODY, type PassSettings, ROW, Row, type Spilled, writeHead } from './drafts.js';
 import { writeFacts } from './facts.js';
-import { JsonWriter } from './json-writer.js';
+import { writeMember, writeMembers } from './json-writer.js';
 import { writeKey } from './keys.js';
 import { Patchwork } from './patchwork.js';
 import { Shortcut } from './shortcut.js';
@@ -32,7 +32,7 @@ export interface Drafted {
 export class FirstPass {
   private readonly normalizer: Normalizer;
   private readonly drafts = new Patchwork();
-  private readonly facts = new JsonWriter(1 << 16);
+  private readonly facts = new ByteWriter(1 << 16);
   private readonly keys = new ByteWriter(1 << 14);
   private readonly shortcut: Shortcut;
 
@@ -157,12 +157,12 @@ export class FirstPass {
     const head = bytes.length;
     writeHead(bytes, document);
     const own = bytes.length;
-    bytes.members(ownFields(document, this.settings.emit));
+    writeMembers(bytes, ownFields(document, this.settings.emit));
     if (isFamilyType(document.type)) {
       const ranking = rankingOf(document);
       for (let at = 0; at < RANKING_LENGTH; at++) this.rankings[RANKING_LENGTH * index + at] = ranking[at] as number;
       writeFacts(this.facts, document);
-    } else for (const name of BOOST_FIELDS) bytes.member(name, document[name]);
+    } else for (const name of BOOST_FIELDS) writeMember(bytes, name, document[name]);
     drafts.add(head, own);
     drafts.add(own, bytes.length);
   }

@@ -1,5 +1,6 @@
 /** The one thing that a run keeps in memory: a few numbers for each document, to tell what becomes of it. */
 import { duplicateWarning, type Place } from '../documents/findings.js';
+import { asBuffer } from '../read/chunk.js';
 import { type BoostRanges, emptyRanges, RANKING_LENGTH, widenRanges } from '../records/boosts.js';
 import { pseudoIdOf } from '../records/generated.js';
 import type { Tally } from '../report/tally.js';
@@ -44,7 +45,8 @@ export class Ledger {
   constructor(private readonly tally: Tally) {}
 
   /** Takes the chunks in feed order. */
-  enter({ spilled, rows, keys }: Drafted): void {
+  enter({ spilled, rows, keys: keyBytes }: Drafted): void {
+    const keys = asBuffer(keyBytes);
     const chunk = this.chunks.push({ spilled, first: this.next }) - 1;
     this.factPositions.push(spilled.facts[0]);
     for (let row = 0; row < rows.length; row += ROW) {

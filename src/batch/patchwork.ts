@@ -1,8 +1,8 @@
-import { JsonWriter } from './json-writer.js';
+import { ByteWriter } from '../scratch/byte-writer.js';
 
 /** Text as a list of pieces of one buffer, which holds the input and after it whatever had to be written anew. */
 export class Patchwork {
-  readonly bytes = new JsonWriter(1 << 20);
+  readonly bytes = new ByteWriter(1 << 20);
   /** A start and an end for each piece. */
   private bounds = new Int32Array(1 << 14);
   length = 0;

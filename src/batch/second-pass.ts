@@ -12,7 +12,7 @@ import { ByteWriter } from '../scratch/byte-writer.js';
 import { readFrom } from '../scratch/spill.js';
 import { type PassSettings, ROW, Row, type Spilled, writeHead } from './drafts.js';
 import { FactReader, type ProductFacts } from './facts.js';
-import { JsonWriter } from './json-writer.js';
+import { writeMember, writeMembers, writeNumber } from './json-writer.js';
 
 /** From `other` on, a document is emitted; from `product` on, with boosts. */
 export const Fate = {
@@ -52,7 +52,7 @@ export class SecondPass {
   private readonly labelEnds = [0];
 
   // Of the plan in hand:
-  private out = new JsonWriter(0);
+  private out = new ByteWriter(0);
   private pieces = new Int32Array(0);
   private rankings = new Float64Array(0);
   private link = 0;
@@ -75,7 +75,7 @@ export class SecondPass {
     const rows = readFrom(spill, spilled.rows, new Int32Array(ROW * spilled.count));
     this.pieces = readFrom(spill, spilled.pieces, new Int32Array(spilled.pieces[1] / 4));
     this.rankings = readFrom(spill, spilled.rankings, new Float64Array(RANKING_LENGTH * spilled.count));
-    this.out = new JsonWriter(spilled.bytes[1] + 512 * spilled.count);
+    this.out = new ByteWriter(spilled.bytes[1] + 512 * spilled.count);
     this.sequence = plan.firstSequence;
     this.link = 0;
     const rejects: Reject[] = [];
@@ -104,17 +104,17 @@ export class SecondPass {
     this.copy(head, head + 2);
     this.copy(body, head);
     this.copy(head + 2, head + 4);
-    if (fate === Fate.untitledVariant) out.member('title', this.productFacts(plan).title);
-    if (fate === Fate.product) out.member('attributes', aggregate(this.variantFacts(plan)));
-    if (fate === Fate.productAlone) out.member('attributes', aggregate([this.productFacts(plan).offered]));
+    if (fate === Fate.untitledVariant) writeMember(out, 'title', this.productFacts(plan).title);
+    if (fate === Fate.product) writeMember(out, 'attributes', aggregate(this.variantFacts(plan)));
+    if (fate === Fate.productAlone) writeMember(out, 'attributes', aggregate([this.productFacts(plan).offered]));
     if (fate === Fate.productAndPseudo) {
       const { id, offered } = this.productFacts(plan);
       const pseudo = pseudoVariantOf({ id, type: 'product' });
-      out.member('attributes', aggregate([offered]));
+      writeMember(out, 'attributes', aggregate([offered]));
       this.end(plan, index);
       writeHead(out, pseudo);
       this.copy(body, head);
-      out.members(ownFields(pseudo, this.settings.emit));
+      writeMembers(out, ownFields(pseudo, this.settings.emit));
     }
     this.end(plan, index);
   }
@@ -127,15 +127,15 @@ export class SecondPass {
   private end({ fates, ranges }: Plan, index: number): void {
     for (let boost = 0; fates[index] !== Fate.other && boost < BOOST_FIELDS.length; boost++) {
       const score = boostOf(boost, ranges, this.rankings, RANKING_LENGTH * index);
-      if (!Number.isNaN(score)) this.writeNumber(boost, score);
+      if (!Number.isNaN(score)) this.writeLabelled(boost, score);
     }
-    if (this.settings.emit === 'records') this.writeNumber(BOOST_FIELDS.length, this.sequence++);
+    if (this.settings.emit === 'records') this.writeLabelled(BOOST_FIELDS.length, this.sequence++);
     this.out.text('}\n');
   }
 
-  private writeNumber(label: number, value: number): void {
+  private writeLabelled(label: number, value: number): void {
     this.out.copy(this.labels, this.labelEnds[label] as number, this.labelEnds[label + 1] as number);
-    this.out.number(value);
+    writeNumber(this.out, value);
   }
 
   private productFacts({ links }: Plan): ProductFacts {

@@ -9,7 +9,8 @@ import { LIMITS } from '../documents/limits.js';
 import type { Normalized, Normalizer } from '../documents/normalize.js';
 import { type Json, type JsonObject, parseJson } from '../fields/json.js';
 import { ATTRIBUTE_LISTS } from '../fields/rules.js';
-import type { JsonWriter } from './json-writer.js';
+import type { ByteWriter } from '../scratch/byte-writer.js';
+import { writeMember, writeValue } from './json-writer.js';
 import { Memo } from './memo.js';
 import { LONGEST_LABEL, type Name, Names } from './names.js';
 import type { Patchwork } from './patchwork.js';
@@ -19,7 +20,7 @@ import { Scanner } from './scanner.js';
 const PATIENCE = 1000;
 
 export class Shortcut {
-  private readonly bytes: JsonWriter;
+  private readonly bytes: ByteWriter;
   private readonly scanner: Scanner;
   private readonly names: Names;
   private readonly memo: Memo<Json | undefined>;
@@ -125,7 +126,7 @@ export class Shortcut {
     if (sent === undefined) this.invalid = true;
     if (sent === undefined || (sent !== null && name.cast?.(sent, this.normalizer.conventions) === sent)) return sent;
     const typed = casting.member(name.text, sent, name.rule);
-    if (typed !== undefined) this.bytes.value(typed);
+    if (typed !== undefined) writeValue(this.bytes, typed);
     return typed;
   }
 
@@ -151,7 +152,7 @@ export class Shortcut {
     const end = scanner.at;
     const { problems } = casting;
     const typed = name.discarded ? sent : casting.member(name.text, sent, name.rule);
-    if (typed !== undefined && name.inBody) bytes.value(typed);
+    if (typed !== undefined && name.inBody) writeValue(bytes, typed);
     if (bytes.length - patch === end - start && bytes.matches(start, bytes, patch, end - start)) bytes.length = patch;
     if (remembers && casting.problems === problems) memo.offer(name.number, start, end, patch, typed);
     return typed;
@@ -173,7 +174,7 @@ export class Shortcut {
       if (settled[text] === cast[text]) continue;
       // What was sent has its place in the body, and only the plain way can change it there.
       if (this.names.byText.get(text)?.seenIn === this.documents) return undefined;
-      bytes.member(text, settled[text]);
+      writeMember(bytes, text, settled[text]);
     }
     if (bytes.length > patch) this.draft.add(patch, bytes.length);
     return result;

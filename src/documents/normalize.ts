@@ -83,15 +83,13 @@ export class Normalizer {
     const deleting = fields.delete === true;
     if (!deleting) this.complete(fields, sentAttributes, casting);
 
-    const refused = casting.errors.filter(({ field }) => !deleting || /^\s*(id|type)\s*$/i.test(field ?? ''));
-    const missing = checkRequired(fields).filter(({ field }) => !refused.some((error) => isAbout(error, field)));
-    const { id, type } = fields as Partial<Document>;
-    if (refused.length + missing.length > 0) {
-      const name = {
-        ...(id && { id: shorten(id, LIMITS.esIdBytes) }),
-        ...(type && { type: shorten(type, LIMITS.esIdBytes) }),
-      };
-      return { outcome: 'reject', ...name, errors: [...missing, ...refused] };
+    const missing = checkRequired(fields);
+    const errors = missing.length + casting.errors.length > 0 ? errorsOf(missing, casting.errors, deleting) : [];
+    if (errors.length > 0) {
+      const [id, type] = [fields.id, fields.type].map((name) =>
+        name ? shorten(name as string, LIMITS.esIdBytes) : undefined,
+      );
+      return { outcome: 'reject', id, type, errors };
     }
     const document = fields as Document;
     if (deleting) return { outcome: 'deletion', id: document.id, type: document.type };
@@ -148,22 +146,29 @@ function standardType(type: string): string {
 }
 
 function settleIdentity(fields: JsonObject, casting: Casting): void {
-  const key = (name: string): string | undefined => {
-    const text = (fields[name] as string | undefined)?.trim();
-    return text === undefined || text.isWellFormed() ? text : casting.refuseField(name, BROKEN_TEXT, quote(text));
-  };
-  const id = key('id');
-  const sentType = key('type');
+  const id = keyOf('id', fields.id, casting);
+  const sentType = keyOf('type', fields.type, casting);
   const type = sentType && standardType(sentType);
   fields.id = id;
   fields.type = type;
-  if (type === 'variant') fields.parent = key('parent');
+  if (type === 'variant') fields.parent = keyOf('parent', fields.parent, casting);
   if (type === 'product') {
-    const parent = key('parent') ?? '';
-    fields.parent = /^0(\.0+)?$/.test(parent) ? '' : parent;
+    const parent = keyOf('parent', fields.parent, casting);
+    fields.parent = !parent || /^0(\.0+)?$/.test(parent) ? '' : parent;
   }
   if (type && !isFamilyType(type) && RESERVED_TYPE.test(type)) casting.refuseField('type', RESERVED, type);
   if (id && type && exceeds(esIdOf(type, id), LIMITS.esIdBytes)) casting.refuseField('id', ID_TOO_LONG, id);
+}
+
+function keyOf(name: string, cast: Json | undefined, casting: Casting): string | undefined {
+  const text = (cast as string | undefined)?.trim();
+  return text === undefined || text.isWellFormed() ? text : casting.refuseField(name, BROKEN_TEXT, quote(text));
+}
+
+/** A deletion needs only its id and type, and a field that was refused is not also missing. */
+function errorsOf(missing: Problem<ErrorCode>[], all: Problem<ErrorCode>[], deleting: boolean): Problem<ErrorCode>[] {
+  const refused = all.filter((error) => !deleting || isAbout(error, 'id') || isAbout(error, 'type'));
+  return [...missing.filter(({ field }) => !refused.some((error) => isAbout(error, field))), ...refused];
 }
 
 const exceeds = (text: string, bytes: number): boolean => text.length * 3 > bytes && Buffer.byteLength(text) > bytes;

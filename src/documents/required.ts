@@ -32,8 +32,9 @@ const COMPILED = {
 export function checkRequired(document: JsonObject): Problem<ErrorCode>[] {
   const { type } = document;
   const kind = document.delete ? 'deletion' : type === 'product' || type === 'variant' ? type : 'other';
-  const issues = COMPILED[kind].safeParse(document).error?.issues ?? [];
-  return issues.map(({ path, message }) => {
+  const result = COMPILED[kind].safeParse(document);
+  if (result.success) return [];
+  return result.error.issues.map(({ path, message }) => {
     const field = String(path[0]);
     if (kind !== 'product' || field !== 'parent') return { code: 'missing-field', field, message };
     return { code: 'invalid-parent', field, value: quote(document.parent ?? null), message };

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { JsonWriter } from '../../src/batch/json-writer.js';
+import { writeValue } from '../../src/batch/json-writer.js';
 import { Patchwork } from '../../src/batch/patchwork.js';
 import { Scanner } from '../../src/batch/scanner.js';
 import { Shortcut } from '../../src/batch/shortcut.js';
@@ -11,6 +11,7 @@ import { parseJson, stringifyJson } from '../../src/fields/json.js';
 import { offeredEntries } from '../../src/records/attributes.js';
 import { rankingOf } from '../../src/records/boosts.js';
 import { ownFields } from '../../src/records/generated.js';
+import { ByteWriter } from '../../src/scratch/byte-writer.js';
 import { damagedLine, documentLine, messyFeed } from '../support/arbitraries.js';
 import { batch } from '../support/batch.js';
 import { product } from '../support/cli.js';
@@ -71,7 +72,7 @@ test('they also agree once the memo has been given up, and the scanner parses li
 });
 
 test('what the scanner parses, parseJson parses alike', () => {
-  const input = new JsonWriter(1);
+  const input = new ByteWriter(1);
   const scanner = new Scanner(input);
   let parsed = 0;
   const check = (text) => {
@@ -140,8 +141,8 @@ test('the JSON writer gives the bytes of stringifyJson', () => {
     fc.property(
       fc.oneof(fc.jsonValue({ stringUnit: 'binary' }), boosts, fc.integer(), fc.string({ size: 'large' })),
       (value) => {
-        const writer = new JsonWriter(1);
-        writer.value(value);
+        const writer = new ByteWriter(1);
+        writeValue(writer, value);
         expect(writer.written().toString()).toBe(stringifyJson(value));
       },
     ),
