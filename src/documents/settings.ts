@@ -24,7 +24,7 @@ function holds(check: () => boolean): boolean {
 }
 
 /** A locale that `Intl` does not know would fall back to the machine's. */
-export const localeSchema = z
+const localeSchema = z
   .string()
   .overwrite((locale) => locale.replace('_', '-'))
   .refine(
@@ -32,7 +32,7 @@ export const localeSchema = z
     'Expected a language tag such as de or en-US.',
   );
 
-export const timezoneSchema = z
+const timezoneSchema = z
   .string()
   .refine(
     (timeZone) => holds(() => Boolean(new Intl.DateTimeFormat('en', { timeZone }))),

@@ -11,7 +11,7 @@ import { UserError } from '../user-error.js';
 import { BODY_TOO_LARGE, HttpError } from './errors.js';
 
 /** Each costs far more memory than the two bytes that the shortest line takes. */
-export const MOST_ITEMS_A_REQUEST = 500_000;
+const MOST_ITEMS_A_REQUEST = 500_000;
 
 /** The form type is what curl sends when it is told nothing. */
 const UNSPECIFIC = /^(|application\/(x-www-form-urlencoded|octet-stream|(x-)?gzip))$/;

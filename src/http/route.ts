@@ -41,10 +41,8 @@ export const count = (min: number, max: number): z.ZodType<number> => {
   return z.coerce.number({ error }).int({ error }).min(min, { error }).max(max, { error });
 };
 
-export const instanceQuery = z.object({
+export const catalogueQuery = z.object({
   instance: nameSchema.optional().describe("`X-Makaira-Instance` goes before it. Default: the server's `--instance`."),
-});
-export const catalogueQuery = instanceQuery.extend({
   language: languageSchema.optional().describe("Default: the server's `--language`."),
 });
 

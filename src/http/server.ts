@@ -27,14 +27,7 @@ export const ROUTES: Route[] = [
   }),
 ];
 
-export function createServer(service: Service): FastifyInstance {
-  const app = serverOf(service, ROUTES);
-  return app;
-}
-
-export const createHealthServer = (service: Service): FastifyInstance => serverOf(service, HEALTH_ROUTES);
-
-function serverOf(service: Service, routes: Route[]): FastifyInstance {
+export function createServer(service: Service, routes: Route[] = ROUTES): FastifyInstance {
   const { log, metrics } = service;
   const causes = new WeakMap<FastifyReply, string>();
   const refuse = (error: unknown, _: unknown, reply: FastifyReply): void => {

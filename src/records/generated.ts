@@ -22,7 +22,7 @@ export function ownFields(document: Document, emit: Emit): JsonObject {
   };
 }
 
-export function joinFieldOf(type: string, parent = ''): JsonObject | undefined {
+function joinFieldOf(type: string, parent = ''): JsonObject | undefined {
   if (type === 'variant') return { name: datatypeOf(type), parent: esIdOf('product', parent) };
   return type === 'product' ? { name: datatypeOf(type) } : undefined;
 }

@@ -5,10 +5,10 @@ import { expect, test } from 'vitest';
 import { ingest, ROOT } from '../support/cli.js';
 import { blocksOf, runScript } from '../support/docs.js';
 import { need } from '../support/install.js';
+import { REAL_FEEDS } from '../support/real-feeds.js';
 import { NODE, recordsOf, Shop } from './support.js';
 
-const OXID = join(ROOT, '../shared/feeds/oxid-demo-shop.ndjson');
-if (!existsSync(OXID)) console.warn(`NOT TESTED: the OXID demo shop, since ${OXID} is not there.`);
+const OXID = join(REAL_FEEDS, 'oxid-demo-shop.ndjson');
 
 const SHOPS = [
   { name: 'the sample shop', feed: join(ROOT, 'samples/shop.ndjson'), size: 20, colour: 'color', prefix: 'k' },

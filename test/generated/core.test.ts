@@ -5,9 +5,7 @@ import { ERROR_CODES, rejectSchema, WARNING_CODES } from '../../src/documents/fi
 import { LIMITS } from '../../src/documents/limits.js';
 import { STANDARD_FIELDS, SUFFIXES } from '../../src/fields/rules.js';
 import { documentSchema, recordSchema } from '../../src/records/schemas.js';
-import { expectSchema, expectSections, table } from '../support/generated.js';
-
-const code = (text) => `\`${text}\``;
+import { code, expectSchema, expectSections, table } from '../support/generated.js';
 
 test('schemas', async () => {
   await expectSchema('document', documentSchema);

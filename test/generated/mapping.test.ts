@@ -4,9 +4,8 @@ import { PipelineFile } from '../../src/mapping/pipeline-file.js';
 import { presetNames } from '../../src/mapping/presets.js';
 import { attributeSchema, exampleSchema, pipelineSchema, ruleSchema, stepsSchema } from '../../src/mapping/schema.js';
 import { typeSettingSchema } from '../../src/mapping/types-schema.js';
-import { expectSchema, expectSections, table } from '../support/generated.js';
+import { code, expectSchema, expectSections, table } from '../support/generated.js';
 
-const code = (name) => `\`${name}\``;
 const keysOf = (schema, except = {}) =>
   table(
     ['Key', 'Meaning'],

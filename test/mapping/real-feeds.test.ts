@@ -1,13 +1,10 @@
-/** Public exports of real shops. They are other people's data, so they lie beside the project and not in it. */
-import { existsSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { ingest, ROOT, runFeed, scratch } from '../support/cli.js';
+import { ingest, runFeed, scratch } from '../support/cli.js';
+import { HAS_REAL_FEEDS, REAL_FEEDS } from '../support/real-feeds.js';
 
-const REAL_FEEDS = join(ROOT, '../shared/feeds');
-if (!existsSync(REAL_FEEDS)) console.warn(`NOT TESTED: the real exports, since ${REAL_FEEDS} is not there.`);
-
-describe.skipIf(!existsSync(REAL_FEEDS))('real feeds', () => {
+describe.skipIf(!HAS_REAL_FEEDS)('real feeds', () => {
   async function run(name, ...args) {
     const feed = readFileSync(join(REAL_FEEDS, name));
     const { status, records, report } = await runFeed(feed, [...args, '--no-pseudo-variants'], name);

@@ -24,6 +24,8 @@ export function expectSections(page, sections) {
   return expect(text).toMatchFileSnapshot(join(ROOT, page));
 }
 
+export const code = (text) => `\`${text}\``;
+
 export function table(head, rows) {
   const line = (cells) => `| ${cells.map((cell) => String(cell ?? '').replaceAll('|', '\\|')).join(' | ')} |`;
   return [line(head), `|${'---|'.repeat(head.length)}`, ...rows.map(line)].join('\n');

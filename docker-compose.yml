@@ -1,0 +1,59 @@
+# Redis, the server and two workers: see docs/operating.md. They start only with a token:
+#   echo "INGEST_TOKEN=$(openssl rand -hex 24)" > .env && docker compose up --build --wait
+
+# The health check of these is the Dockerfile's.
+x-ingest: &ingest
+  build: .
+  restart: unless-stopped
+  # After SIGTERM they take up to 25 seconds to finish what is in hand.
+  stop_grace_period: 30s
+  depends_on:
+    redis: { condition: service_healthy }
+
+services:
+  redis:
+    image: redis:7.4-alpine
+    command: [redis-server, --appendonly, "yes", --appendfsync, always, --maxmemory-policy, noeviction]
+    restart: unless-stopped
+    volumes: ["redis:/data"]
+    healthcheck:
+      test: [CMD-SHELL, redis-cli ping | grep -q PONG]
+      interval: 5s
+      # A large catalogue takes a while to load.
+      start_period: 120s
+
+  server:
+    <<: *ingest
+    command: [serve, --state, "redis://redis:6379"]
+    environment:
+      INGEST_TOKEN: ${INGEST_TOKEN:-}
+      INGEST_SECRET: ${INGEST_SECRET:-}
+    ports: ["127.0.0.1:8080:8080"]
+
+  worker:
+    <<: *ingest
+    command: [worker, --state, "redis://redis:6379"]
+    environment:
+      INGEST_TOKEN: ${INGEST_TOKEN:-}
+      INGEST_TO: ${INGEST_TO:-bullmq:records}
+    deploy: { replicas: 2 }
+
+  # For trying search, with INGEST_TO=opensearch+http://opensearch:9200/shop. It asks for no password.
+  opensearch:
+    profiles: [search]
+    image: opensearchproject/opensearch:2.19.3
+    environment:
+      discovery.type: single-node
+      DISABLE_SECURITY_PLUGIN: "true"
+      DISABLE_INSTALL_DEMO_CONFIG: "true"
+      OPENSEARCH_JAVA_OPTS: -Xms512m -Xmx512m
+    ports: ["127.0.0.1:9200:9200"]
+    volumes: ["opensearch:/usr/share/opensearch/data"]
+    healthcheck:
+      test: [CMD-SHELL, curl -fs localhost:9200/_cluster/health]
+      interval: 5s
+      start_period: 120s
+
+volumes:
+  redis:
+  opensearch:
