@@ -15,7 +15,7 @@ test('the push endpoint, from the start to a first record', async () => {
   need('curl');
   const { stdout } = await run('docs/serve.md', '', await freePort());
   expect(stdout).toContain('"attributes":[{"id":"color","value":["Blue"]}]');
-  expect(stdout).toMatch(/"changes":.*"attributes":\[\{"id":"color".*"deleted":true.*"isPseudo":true/);
+  expect(stdout).toMatch(/"changes":.*"attributes":\[\].*"deleted":true.*"isPseudo":true/);
   expect(stdout).toContain('"accepted":17,"rejected":0');
 });
 
