@@ -10,6 +10,8 @@ export type Perform = <T extends Task>(task: T) => ResultOf<T>;
 
 /** The work of one thread, the main one included. */
 export async function createPasses(settings: PassSettings): Promise<Perform> {
+  // A thread's first release throws its optimized code away, so it comes before there is any.
+  release(new Uint8Array(2 * Buffer.poolSize));
   const first = new FirstPass(settings, settings.survey ? (await import('../report/survey.js')).Survey : undefined);
   const second = new SecondPass(settings);
   return ((task: Task) => {
