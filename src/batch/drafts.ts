@@ -2,13 +2,12 @@
  * What the first pass leaves on disk for the second. A draft is a record in bytes, short of what its family and the
  * boost ranges decide, so that the second pass appends to it and never parses it.
  */
-import type { Document } from '../documents/document.js';
 import type { NormalizeOptions } from '../documents/settings.js';
 import { BOOST_FIELDS } from '../fields/rules.js';
-import type { Emit } from '../records/generated.js';
-import type { ByteWriter } from '../scratch/byte-writer.js';
+import { type Emit, ownFields } from '../records/generated.js';
 import type { Extent, Spill } from '../scratch/spill.js';
-import { writeMember, writeValue } from './json-writer.js';
+import { writeMember, writeMembers, writeValue } from './json-writer.js';
+import { stencilled, type Write } from './stencil.js';
 
 /** What every thread knows about the run. */
 export interface PassSettings {
@@ -52,9 +51,14 @@ export interface Spilled {
 /** The fields that stand in the head or among the generated ones. */
 export const OUTSIDE_BODY: readonly string[] = ['id', 'type', 'parent', 'delete', 'isPseudo', ...BOOST_FIELDS];
 
-export function writeHead(out: ByteWriter, { id, type, parent }: Document): void {
+export const writeHead = stencilled((out, { id, type, parent }) => {
   out.text('{"id":');
   writeValue(out, id);
   writeMember(out, 'type', type);
   writeMember(out, 'parent', parent);
-}
+});
+
+export const writeOwnFields: Record<Emit, Write> = {
+  records: stencilled((out, document) => writeMembers(out, ownFields(document, 'records'))),
+  feed: stencilled((out, document) => writeMembers(out, ownFields(document, 'feed'))),
+};

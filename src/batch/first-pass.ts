@@ -8,14 +8,23 @@ import { asBuffer, type Chunk, eachLine } from '../read/chunk.js';
 import { BLOCK_BYTES } from '../read/feed.js';
 import { canBeBought } from '../records/attributes.js';
 import { RANKING_LENGTH, rankingOf } from '../records/boosts.js';
-import { ownFields } from '../records/generated.js';
 import type { Survey, SurveyData } from '../report/survey.js';
 import { type Report, Tally } from '../report/tally.js';
 import { ByteWriter } from '../scratch/byte-writer.js';
 import { appendTo } from '../scratch/spill.js';
-import { Flag, Kind, OUTSIDE_BODY, type PassSettings, ROW, Row, type Spilled, writeHead } from './drafts.js';
+import {
+  Flag,
+  Kind,
+  OUTSIDE_BODY,
+  type PassSettings,
+  ROW,
+  Row,
+  type Spilled,
+  writeHead,
+  writeOwnFields,
+} from './drafts.js';
 import { writeFacts } from './facts.js';
-import { writeMember, writeMembers } from './json-writer.js';
+import { writeMember } from './json-writer.js';
 import { writeKey } from './keys.js';
 import { Patchwork } from './patchwork.js';
 import { Shortcut } from './shortcut.js';
@@ -157,7 +166,7 @@ export class FirstPass {
     const head = bytes.length;
     writeHead(bytes, document);
     const own = bytes.length;
-    writeMembers(bytes, ownFields(document, this.settings.emit));
+    writeOwnFields[this.settings.emit](bytes, document);
     if (isFamilyType(document.type)) {
       const ranking = rankingOf(document);
       for (let at = 0; at < RANKING_LENGTH; at++) this.rankings[RANKING_LENGTH * index + at] = ranking[at] as number;

@@ -2,6 +2,8 @@
 import { ExactNumber, type Json, type JsonObject } from '../fields/json.js';
 import { ByteWriter } from '../scratch/byte-writer.js';
 
+// As in `ByteWriter`. V8 would not treat an imported one as a constant.
+const { charCodeAt } = String.prototype;
 const LONGEST_LOOP = 80;
 const MOST_LABELS = 1000;
 /** `,"name":` for the names met first. */
@@ -49,16 +51,16 @@ export function writeValue(out: ByteWriter, value: Json): void {
   }
 }
 
-/** Counts and boosts are written digit by digit. */
+/** Counts, and numbers of up to six digits on either side of the point, are written digit by digit. */
 export function writeNumber(out: ByteWriter, value: number): void {
   const millionths = Math.round(value * 1e6);
   if (value === (value & 0x7fffffff)) writeDigits(out, value | 0);
-  else if (value > 0 && value < 1 && millionths / 1e6 === value) {
-    const start = out.length;
-    writeDigits(out, (10_000_000 + millionths) | 0);
+  else if (value > 0 && value < 1e6 && millionths / 1e6 === value) {
+    writeDigits(out, value | 0);
+    const point = out.length;
+    writeDigits(out, (millionths - 1e6 * ((value | 0) - 1)) | 0);
     const { buffer } = out;
-    buffer[start] = 0x30;
-    buffer[start + 1] = 0x2e;
+    buffer[point] = 0x2e;
     while (buffer[out.length - 1] === 0x30) out.length--;
   } else out.text(String(value));
 }
@@ -84,7 +86,7 @@ function writeString(out: ByteWriter, text: string): void {
   let index = 0;
   buffer[to++] = 0x22;
   for (; count <= LONGEST_LOOP && index < count; index++) {
-    const char = text.charCodeAt(index);
+    const char = charCodeAt.call(text, index);
     if (char < 0x20 || char === 0x22 || char === 0x5c || char >= 0x800) break;
     if (char >= 0x80) buffer[to++] = 0xc0 | (char >> 6);
     buffer[to++] = char < 0x80 ? char : 0x80 | (char & 0x3f);

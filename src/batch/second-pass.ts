@@ -6,13 +6,13 @@ import { BOOST_FIELDS } from '../fields/rules.js';
 import { itemsOf } from '../read/chunk.js';
 import { aggregate } from '../records/attributes.js';
 import { type BoostRanges, boostOf, RANKING_LENGTH } from '../records/boosts.js';
-import { ownFields, pseudoVariantOf } from '../records/generated.js';
+import { pseudoVariantOf } from '../records/generated.js';
 import { type Report, Tally } from '../report/tally.js';
 import { ByteWriter } from '../scratch/byte-writer.js';
 import { readFrom } from '../scratch/spill.js';
-import { type PassSettings, ROW, Row, type Spilled, writeHead } from './drafts.js';
+import { type PassSettings, ROW, Row, type Spilled, writeHead, writeOwnFields } from './drafts.js';
 import { FactReader, type ProductFacts } from './facts.js';
-import { writeMember, writeMembers, writeNumber } from './json-writer.js';
+import { writeMember, writeNumber } from './json-writer.js';
 
 /** From `other` on, a document is emitted; from `product` on, with boosts. */
 export const Fate = {
@@ -114,7 +114,7 @@ export class SecondPass {
       this.end(plan, index);
       writeHead(out, pseudo);
       this.copy(body, head);
-      writeMembers(out, ownFields(pseudo, this.settings.emit));
+      writeOwnFields[this.settings.emit](out, pseudo);
     }
     this.end(plan, index);
   }

@@ -32,5 +32,7 @@ export function aggregate(variants: Iterable<readonly AttributeEntry[]>): Aggreg
       attribute.values.set(typeof value === 'object' ? BigInt(value.text) : value, value);
     }
   }
-  return Array.from(byId, ([id, { title, values }]) => ({ id, title, value: [...values.values()] }));
+  const attributes: AggregatedAttribute[] = [];
+  for (const [id, { title, values }] of byId) attributes.push({ id, title, value: [...values.values()] });
+  return attributes;
 }

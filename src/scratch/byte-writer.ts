@@ -1,6 +1,9 @@
 /** Up to this length, a loop is quicker than a call into the runtime. */
 const SHORT = 48;
 
+/** Looked up once: strings come in so many inner forms that V8 would look it up anew for each character. */
+const { charCodeAt } = String.prototype;
+
 const viewOf = (bytes: Uint8Array): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 
 /** A buffer that grows as it is written to. Bytes are handled in words of four, so there is always room for a last one. */
@@ -31,14 +34,16 @@ export class ByteWriter {
   }
 
   text(text: string): void {
-    this.reserve(3 * text.length);
+    const count = text.length;
+    this.reserve(3 * count);
     const { buffer, length } = this;
     let index = 0;
-    if (text.length <= SHORT) {
-      for (; index < text.length && text.charCodeAt(index) < 0x80; index++)
-        buffer[length + index] = text.charCodeAt(index);
+    for (; count <= SHORT && index < count; index++) {
+      const char = charCodeAt.call(text, index);
+      if (char >= 0x80) break;
+      buffer[length + index] = char;
     }
-    this.length += index === text.length ? index : buffer.write(text, length);
+    this.length += index === count ? index : buffer.write(text, length);
   }
 
   bytes(bytes: Uint8Array): void {

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { writeOwnFields } from '../../src/batch/drafts.js';
 import { writeValue } from '../../src/batch/json-writer.js';
 import { Patchwork } from '../../src/batch/patchwork.js';
 import { Scanner } from '../../src/batch/scanner.js';
@@ -136,10 +137,11 @@ test('once fields are cast, rules read only the essentials', () => {
 });
 
 test('the JSON writer gives the bytes of stringifyJson', () => {
+  const decimals = fc.tuple(fc.maxSafeNat(), fc.nat(15), fc.nat(8)).map(([n, a, b]) => (n % 10 ** a) / 10 ** b);
   const boosts = fc.integer({ min: 0, max: 1e6 }).map((n) => n / 1e6);
   fc.assert(
     fc.property(
-      fc.oneof(fc.jsonValue({ stringUnit: 'binary' }), boosts, fc.integer(), fc.string({ size: 'large' })),
+      fc.oneof(fc.jsonValue({ stringUnit: 'binary' }), boosts, decimals, fc.integer(), fc.string({ size: 'large' })),
       (value) => {
         const writer = new ByteWriter(1);
         writeValue(writer, value);
@@ -147,5 +149,18 @@ test('the JSON writer gives the bytes of stringifyJson', () => {
       },
     ),
     { numRuns: 1000 },
+  );
+});
+
+test("a variant's stencil gives the bytes of its generated fields", () => {
+  const id = fc.string({ unit: fc.constantFrom(...'a_"\\\nß€😀\ue000\ue001'), minLength: 1, size: '+1' });
+  const isPseudo = fc.constantFrom(true, undefined);
+  fc.assert(
+    fc.property(fc.record({ id, parent: id, isPseudo }), fc.constantFrom('records', 'feed'), (own, emit) => {
+      const variant = product(own.id, { ...own, type: 'variant' });
+      const writer = new ByteWriter(1);
+      writeOwnFields[emit](writer, variant);
+      expect(`{${writer.written().toString().slice(1)}}`).toBe(stringifyJson(ownFields(variant, emit)));
+    }),
   );
 });
