@@ -23,7 +23,7 @@ import {
   writeHead,
   writeOwnFields,
 } from './drafts.js';
-import { writeFacts } from './facts.js';
+import { FactWriter } from './facts.js';
 import { writeMember } from './json-writer.js';
 import { writeKey } from './keys.js';
 import { Patchwork } from './patchwork.js';
@@ -41,7 +41,7 @@ export interface Drafted {
 export class FirstPass {
   private readonly normalizer: Normalizer;
   private readonly drafts = new Patchwork();
-  private readonly facts = new ByteWriter(1 << 16);
+  private readonly facts: FactWriter;
   private readonly keys = new ByteWriter(1 << 14);
   private readonly shortcut: Shortcut;
 
@@ -57,11 +57,13 @@ export class FirstPass {
     private readonly NewSurvey?: typeof Survey,
   ) {
     this.normalizer = new Normalizer(settings.normalize);
+    this.facts = new FactWriter(settings.factSpill);
     this.shortcut = new Shortcut(this.normalizer, this.drafts);
   }
 
   run(chunk: Chunk): Drafted {
-    const { drafts, facts, keys } = this;
+    const { drafts, keys } = this;
+    const facts = this.facts.out;
     const { bytes } = drafts;
     const lines: [start: number, end: number, line: number][] = [];
     const items = 'items' in chunk ? chunk.items : [];
@@ -156,7 +158,7 @@ export class FirstPass {
     }
     rows[row + Row.productKeyEnd] = keys.length;
     rows[row + Row.piecesEnd] = this.drafts.length;
-    rows[row + Row.factsEnd] = this.facts.length;
+    rows[row + Row.factsEnd] = this.facts.out.length;
     rows[row + Row.line] = line;
   }
 
@@ -170,7 +172,7 @@ export class FirstPass {
     if (isFamilyType(document.type)) {
       const ranking = rankingOf(document);
       for (let at = 0; at < RANKING_LENGTH; at++) this.rankings[RANKING_LENGTH * index + at] = ranking[at] as number;
-      writeFacts(this.facts, document);
+      this.facts.write(document);
     } else for (const name of BOOST_FIELDS) writeMember(bytes, name, document[name]);
     drafts.add(head, own);
     drafts.add(own, bytes.length);
