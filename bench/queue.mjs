@@ -5,18 +5,18 @@ import { EventEmitter, once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Worker } from 'bullmq';
 import { Redis } from 'ioredis';
+import { esIdOf } from '../dist/documents/document.js';
 import { documents } from './make-feed.mjs';
 import { ingest, milliseconds, pushesOf, rate, recoloured, spread, startRedis, startServer } from './services.mjs';
 
 const [total = 100_000, order = 'grouped', fsync = 'always'] = process.argv.slice(2).map((it) => Number(it) || it);
 const feed = () => documents(total, { shuffled: order === 'shuffled' });
 const pushes = pushesOf(feed(), 250);
-const keyOf = ({ type, id }) => `${type} ${id}`;
-const keys = Array.from(feed(), keyOf);
+const keys = Array.from(feed(), ({ type, id }) => esIdOf(type, id));
 const variants = [...documents(200)].filter(({ type }) => type === 'variant').slice(0, 100);
 
 for (const count of [1, 2]) {
-  const redis = await startRedis('--appendonly', 'yes', '--appendfsync', fsync);
+  const redis = await startRedis('--appendonly', 'yes', '--appendfsync', fsync, '--rdbcompression', 'no', '--auto-aof-rewrite-min-size', '1gb');
   const connection = new Redis(redis.url, { maxRetriesPerRequest: null });
   const memory = async () => Number(/used_memory:(\d+)/.exec(await connection.info('memory'))[1]);
   const server = await startServer(redis.url);
@@ -28,9 +28,9 @@ for (const count of [1, 2]) {
   const events = new EventEmitter();
   const consume = async ({ data }) => {
     for (const text of data.changes) {
-      const record = JSON.parse(text);
-      if (missing.delete(keyOf(record)) && missing.size === 0) events.emit('all');
-      if (missing.size === 0) events.emit(keyOf(record), record);
+      const [, esId] = /"es_id":"(.*?)"/.exec(text);
+      if (missing.delete(esId) && missing.size === 0) events.emit('all');
+      if (missing.size === 0) events.emit(esId);
     }
   };
   const consumer = new Worker('out', consume, { connection });
@@ -50,7 +50,7 @@ for (const count of [1, 2]) {
   const times = [];
   for (const [round, variant] of variants.entries()) {
     const [push] = pushesOf([recoloured(variant, `colour ${round}`)], 1);
-    times.push(await milliseconds(() => Promise.all([once(events, `product ${variant.parent}`), server.push(push)])));
+    times.push(await milliseconds(() => Promise.all([once(events, esIdOf('product', variant.parent)), server.push(push)])));
     await sleep(30);
   }
   console.log(`  idle, from one variant's push to its product's record: ${spread(times)}`);

@@ -4,7 +4,7 @@
  */
 import { esIdOf } from '../documents/document.js';
 import { formatInstant } from '../fields/dates.js';
-import { isObject, type Json, type JsonObject, parseJson, stringifyJson } from '../fields/json.js';
+import { copyOf, isObject, type Json, type JsonObject, parseJson, stringifyJson } from '../fields/json.js';
 import { type BoostRanges, emptyRanges } from '../records/boosts.js';
 import type { Change } from '../targets/target.js';
 import { type Catalogue, Table } from './catalogue.js';
@@ -136,7 +136,7 @@ function formerParents(join: Json | undefined, change?: Change, emitted?: JsonOb
 const NO_CONTENT = { timestamp: undefined, makairaImport: undefined, sequence: undefined };
 
 function sameContent(record: JsonObject, emitted: JsonObject): boolean {
-  return same({ ...record, ...NO_CONTENT }, { ...emitted, ...NO_CONTENT });
+  return same(Object.assign(copyOf(record), NO_CONTENT), Object.assign(copyOf(emitted), NO_CONTENT));
 }
 
 /** The order of an object's members is no content. */

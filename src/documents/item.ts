@@ -30,7 +30,7 @@ export function normalizeItem(item: Item, normalizer: Normalizer): Normalized & 
   const { columns } = item;
   if (columns && result.outcome === 'reject') result.errors = result.errors.map((it) => inColumn(it, columns));
   if (columns && result.outcome === 'document') result.warnings = result.warnings.map((it) => inColumn(it, columns));
-  return { ...result, sent: parsed.sent };
+  return { sent: parsed.sent, ...result };
 }
 
 function inColumn<Code extends string>(problem: Problem<Code>, columns: Record<string, string>): Problem<Code> {

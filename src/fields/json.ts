@@ -40,6 +40,11 @@ export function isScalar(value: Json): value is Scalar {
   return typeof value !== 'object' || value instanceof ExactNumber;
 }
 
+/** A copy to add members to. Adding them to a plain `{ ...object }` takes V8 several times as long. */
+export function copyOf<Source extends JsonObject>(object: Source): Source {
+  return { __proto__: Object.prototype, ...object };
+}
+
 export function stringifyJson(value: unknown, indent?: number): string {
   printing = true;
   printedMark = false;

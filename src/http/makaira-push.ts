@@ -6,12 +6,12 @@ import type { JobItem, Scope } from '../catalogue/job.js';
 import { STANDARD_TYPES } from '../documents/document.js';
 import { type ErrorCode, type Problem, quote } from '../documents/findings.js';
 import type { Item } from '../documents/item.js';
-import { LIMITS } from '../documents/limits.js';
 import { parseDocument } from '../documents/normalize.js';
 import { castBool, conventionsOf } from '../fields/cast.js';
-import { isObject, isScalar, type Json, parseJson, stringifyJson } from '../fields/json.js';
+import { isScalar, type Json, type JsonObject, parseJson, stringifyJson } from '../fields/json.js';
 import { decode } from '../read/decode.js';
 import { readJsonArrays } from '../read/json-arrays.js';
+import type { Member } from '../read/json-members.js';
 import { collect } from './body.js';
 import { checked, HttpError } from './errors.js';
 
@@ -60,23 +60,17 @@ const NO_DATA: Problem<ErrorCode> = {
   message: 'Expected the document as an object. Send each item as {"data": {…}}.',
 };
 
-/** The element's own level does not count towards the limit on nesting. */
-function parseDeeper(text: string): Json | undefined {
-  try {
-    return parseJson(text, LIMITS.depth + 1);
-  } catch {
-    return undefined;
-  }
-}
-
-function unwrap(element: Item, sent = element.errors ? undefined : parseDeeper(element.text)): PushItem {
+function unwrap(element: Item, members: Member[] = []): PushItem {
   const { line, text, raw = text } = element;
-  if (!isObject(sent) || !isObject(sent.data)) {
+  const texts = new Map<string, string>(members.map(([name, value]) => [JSON.parse(name), value]));
+  const document = texts.get('data');
+  if (!document?.startsWith('{')) {
     const parsed = parseDocument(text);
     return { line, text: '', raw, errors: element.errors ?? ['error' in parsed ? parsed.error : NO_DATA] };
   }
 
-  const { data } = sent;
+  const sent: JsonObject = {};
+  for (const name in itemSchema.shape) sent[name] = parseJson(texts.get(name) ?? 'null');
   const flag = sent.delete ?? false;
   const fields = {
     source_revision: isScalar(sent.source_revision ?? []) ? String(sent.source_revision) || null : sent.source_revision,
@@ -85,8 +79,9 @@ function unwrap(element: Item, sent = element.errors ? undefined : parseDeeper(e
   };
   const { data: meta, error } = compiledItemSchema.safeParse(fields);
   const language = error ? languageSchema.safeParse(fields.language_id).data : (meta.language_id ?? undefined);
-  const item: PushItem = { line, text: stringifyJson(data), revision: meta?.source_revision ?? undefined, language };
+  const item: PushItem = { line, text: document, revision: meta?.source_revision ?? undefined, language };
   if (fields.delete === true) {
+    const data = parseJson(document) as JsonObject;
     // Gambio names no type when it deletes a category.
     const type = data.type ?? (data.categories_id === undefined ? undefined : 'category');
     Object.assign(item, { raw: item.text, text: stringifyJson({ ...data, type, delete: true }) });

@@ -6,10 +6,11 @@ import { Assembler } from 'stream-json/core/assembler.js';
 import type { Item } from '../documents/item.js';
 import { LIMITS } from '../documents/limits.js';
 import { parseDocument } from '../documents/normalize.js';
-import type { Json, JsonObject } from '../fields/json.js';
+import type { Json } from '../fields/json.js';
 import { UserError } from '../user-error.js';
 import { type Chunk, PendingItem } from './chunk.js';
 import { type Block, LF } from './decode.js';
+import { type Member, membersOf } from './json-members.js';
 import { createTokenizer } from './json-tokens.js';
 import { CLOSE_LIST, COMMA, isSpace, Nesting, OPEN_LIST, OPEN_OBJECT } from './nesting.js';
 
@@ -18,8 +19,8 @@ export interface ArrayOptions {
   path?: readonly string[];
   /** Gets each root value once it is complete, with its arrays of documents emptied. */
   onEnvelope?: (envelope: Json) => void;
-  /** Makes the item of an element that wraps its document. `sent` is the element, if it was parsed as an object. */
-  unwrap?: (element: Item, sent?: JsonObject) => Item;
+  /** Makes the item of an element that wraps its document. It has `members` if it is an object. */
+  unwrap?: (element: Item, members?: Member[]) => Item;
 }
 
 export async function* readJsonArrays(
@@ -78,6 +79,7 @@ class ArraySplitter {
         start = at + 1;
       }
       if (byte === LF) this.line++;
+      else if (this.state === 'element' && nesting.depth > this.listDepth) at = nesting.skip(bytes, at + 1) - 1;
     }
     if (this.state === 'element') this.element.add(bytes.subarray(start));
     if (this.state === 'envelope') this.parseEnvelope(bytes.subarray(start));
@@ -105,9 +107,10 @@ class ArraySplitter {
     const { unwrap = (element: Item) => element } = this.options;
     if (item.errors) return unwrap(item);
     const text = item.text.trimEnd();
+    const members = membersOf(text);
+    if (members) return unwrap({ line: item.line, text }, members);
     const parsed = parseDocument(text);
-    if ('sent' in parsed) return unwrap({ line: item.line, text }, parsed.sent);
-    if (parsed.error.code !== 'invalid-json') return unwrap({ line: item.line, text });
+    if ('sent' in parsed || parsed.error.code !== 'invalid-json') return unwrap({ line: item.line, text });
     this.line = item.line;
     throw this.broken(text === '' ? 'a comma stands without a document' : 'the document that starts here is not valid');
   }

@@ -1,6 +1,6 @@
 /** The second of the two steps that hold every rule: a family and the boost ranges become records. */
 import { type Document, isFamilyType } from '../documents/document.js';
-import type { JsonObject } from '../fields/json.js';
+import { copyOf, type JsonObject } from '../fields/json.js';
 import { BOOST_FIELDS } from '../fields/rules.js';
 import { aggregate, offeredEntries } from './attributes.js';
 import { type BoostRanges, boostOf, rankingOf } from './boosts.js';
@@ -29,7 +29,7 @@ export function assembleFamily(head: Document, variants: readonly Document[], as
 }
 
 function recordOf(document: Document, fromFamily: JsonObject, { ranges, emit }: Assembly): CatalogRecord {
-  const record: CatalogRecord = { ...document, ...ownFields(document, emit), ...fromFamily };
+  const record: CatalogRecord = Object.assign(copyOf(document), ownFields(document, emit), fromFamily);
   if (!isFamilyType(document.type)) return record;
   const ranking = rankingOf(document);
   BOOST_FIELDS.forEach((name, boost) => {

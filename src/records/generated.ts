@@ -1,7 +1,7 @@
 /** The generated fields that a document decides by itself. */
 import { createHash } from 'node:crypto';
 import { type Document, datatypeOf, esIdOf, isFamilyType } from '../documents/document.js';
-import type { JsonObject } from '../fields/json.js';
+import { copyOf, type JsonObject } from '../fields/json.js';
 
 /** `records` for search; `feed` for cleaned documents that Makaira itself imports. */
 export type Emit = 'records' | 'feed';
@@ -48,5 +48,5 @@ export function pseudoIdOf(productId: string): string {
 
 /** The stand-in for a product's variants when it has none. */
 export function pseudoVariantOf(product: Document): Document {
-  return { ...product, id: pseudoIdOf(product.id), type: 'variant', parent: product.id, isPseudo: true };
+  return Object.assign(copyOf(product), { id: pseudoIdOf(product.id), type: 'variant', parent: product.id, isPseudo: true });
 }
