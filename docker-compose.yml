@@ -13,7 +13,20 @@ x-ingest: &ingest
 services:
   redis:
     image: redis:7.4-alpine
-    command: [redis-server, --appendonly, "yes", --appendfsync, always, --maxmemory-policy, noeviction]
+    command:
+      [
+        redis-server,
+        --appendonly,
+        "yes",
+        --appendfsync,
+        always,
+        --maxmemory-policy,
+        noeviction,
+        --auto-aof-rewrite-min-size,
+        1gb,
+        --rdbcompression,
+        "no",
+      ]
     restart: unless-stopped
     volumes: ["redis:/data"]
     healthcheck:

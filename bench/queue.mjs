@@ -16,7 +16,16 @@ const keys = Array.from(feed(), ({ type, id }) => esIdOf(type, id));
 const variants = [...documents(200)].filter(({ type }) => type === 'variant').slice(0, 100);
 
 for (const count of [1, 2]) {
-  const redis = await startRedis('--appendonly', 'yes', '--appendfsync', fsync, '--rdbcompression', 'no', '--auto-aof-rewrite-min-size', '1gb');
+  const redis = await startRedis(
+    '--appendonly',
+    'yes',
+    '--appendfsync',
+    fsync,
+    '--rdbcompression',
+    'no',
+    '--auto-aof-rewrite-min-size',
+    '1gb',
+  );
   const connection = new Redis(redis.url, { maxRetriesPerRequest: null });
   const memory = async () => Number(/used_memory:(\d+)/.exec(await connection.info('memory'))[1]);
   const server = await startServer(redis.url);
@@ -50,7 +59,9 @@ for (const count of [1, 2]) {
   const times = [];
   for (const [round, variant] of variants.entries()) {
     const [push] = pushesOf([recoloured(variant, `colour ${round}`)], 1);
-    times.push(await milliseconds(() => Promise.all([once(events, esIdOf('product', variant.parent)), server.push(push)])));
+    times.push(
+      await milliseconds(() => Promise.all([once(events, esIdOf('product', variant.parent)), server.push(push)])),
+    );
     await sleep(30);
   }
   console.log(`  idle, from one variant's push to its product's record: ${spread(times)}`);

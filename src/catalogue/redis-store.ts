@@ -3,35 +3,44 @@ import type { Redis } from 'ioredis';
 import { type Logged, PAGE_BYTES, type Space, type Store, type Unit } from './store.js';
 
 // KEYS: the counts, the order of the log, its values, then the tables. ARGV: the units, as `encode` lays them out.
+// A command costs far more than a row, so rows are collected by table and written together at the end.
 const COMMIT = `
-local at, done, sums = 0, {}, {}
-local function take(count) at = at + count; return unpack(ARGV, at - count + 1, at) end
-while at < #ARGV do
-  local expects, writes, adds, logs = take(4)
+local ARGV, at, done, sums, rows = ARGV, 1, {}, {}, {}
+for table = 2, #KEYS do rows[table] = {} end
+local sequence = tonumber(redis.call('HGET', KEYS[1], 'sequence') or 0)
+while at <= #ARGV do
+  local writes = at + 4 + 3 * ARGV[at]
+  local adds = writes + 3 * ARGV[at + 1]
+  local log = adds + 2 * ARGV[at + 2]
+  local after = log + 2 * ARGV[at + 3]
   local holds = true
-  for _ = 1, tonumber(expects) do
-    local table, key, value = take(3)
-    holds = holds and (redis.call('HGET', KEYS[tonumber(table)], key) or '') == value
+  for row = at + 4, writes - 1, 3 do
+    local table, key = 0 + ARGV[row], ARGV[row + 1]
+    holds = holds and (rows[table][key] or redis.call('HGET', KEYS[table], key) or '') == ARGV[row + 2]
   end
   if holds then
-    for _ = 1, tonumber(writes) do
-      local table, key, value = take(3)
-      if value == '' then redis.call('HDEL', KEYS[tonumber(table)], key)
-      else redis.call('HSET', KEYS[tonumber(table)], key, value) end
+    for row = writes, adds - 1, 3 do rows[0 + ARGV[row]][ARGV[row + 1]] = ARGV[row + 2] end
+    for add = adds, log - 1, 2 do sums[ARGV[add]] = (sums[ARGV[add]] or 0) + ARGV[add + 1] end
+    if log < after then
+      sequence, sums.sequence = sequence + 1, (sums.sequence or 0) + 1
+      rows[2][ARGV[log]], rows[3][ARGV[log]] = string.format('%d', sequence), ARGV[log + 1]
     end
-    for _ = 1, tonumber(adds) do
-      local counter, amount = take(2)
-      sums[counter] = (sums[counter] or 0) + tonumber(amount)
-    end
-    if logs == '1' then
-      local key, value = take(2)
-      redis.call('ZADD', KEYS[2], redis.call('HINCRBY', KEYS[1], 'sequence', 1), key)
-      redis.call('HSET', KEYS[3], key, value)
-    end
-  else
-    at = at + 3 * writes + 2 * adds + 2 * logs
   end
   done[#done + 1] = holds and 1 or 0
+  at = after
+end
+local function send(command, table, list)
+  for from = 1, #list, 1000 do redis.call(command, KEYS[table], unpack(list, from, math.min(from + 999, #list))) end
+end
+for table = 2, #KEYS do
+  local set, gone, count = {}, {}, 0
+  for key, value in pairs(rows[table]) do
+    if value == '' then gone[#gone + 1] = key
+    elseif table == 2 then set[count + 1], set[count + 2], count = value, key, count + 2
+    else set[count + 1], set[count + 2], count = key, value, count + 2 end
+  end
+  send(table == 2 and 'ZADD' or 'HSET', table, set)
+  send('HDEL', table, gone)
 end
 for counter, sum in pairs(sums) do redis.call('HINCRBY', KEYS[1], counter, sum) end
 return done`;

@@ -37,8 +37,8 @@ export function startWorker(options: WorkerOptions): Worker {
   const { store, connection, lockSeconds, log } = options;
   const worker = new Worker(INPUT_QUEUE, (queued, token) => consume(queued, token, options), {
     connection: connection.redis,
-    // While one job waits for Redis, the other has the processor.
-    concurrency: 2,
+    // While some jobs wait for Redis, another has the processor.
+    concurrency: 4,
     lockDuration: lockSeconds * 1000,
     stalledInterval: lockSeconds * 500,
     maxStalledCount: 10,

@@ -48,5 +48,10 @@ export function pseudoIdOf(productId: string): string {
 
 /** The stand-in for a product's variants when it has none. */
 export function pseudoVariantOf(product: Document): Document {
-  return Object.assign(copyOf(product), { id: pseudoIdOf(product.id), type: 'variant', parent: product.id, isPseudo: true });
+  return Object.assign(copyOf(product), {
+    id: pseudoIdOf(product.id),
+    type: 'variant',
+    parent: product.id,
+    isPseudo: true,
+  });
 }
