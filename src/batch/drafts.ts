@@ -22,7 +22,8 @@ export interface PassSettings {
 
 export const Kind = { reject: 0, deletion: 1, other: 2, product: 3, variant: 4, untitledVariant: 5 } as const;
 
-export const Flag = { active: 1, buyable: 2 } as const;
+/** Bits above those of `Kind`. */
+export const Flag = { active: 8, buyable: 16 } as const;
 
 /** The numbers that describe one document of a chunk. Each stretch starts where the one before it ends. */
 export const Row = { kind: 0, flags: 1, line: 2, keyEnd: 3, productKeyEnd: 4, factsEnd: 5, piecesEnd: 6 } as const;

@@ -5,7 +5,7 @@ import { type BoostRanges, emptyRanges, RANKING_LENGTH, widenRanges } from '../r
 import { pseudoIdOf } from '../records/generated.js';
 import type { Tally } from '../report/tally.js';
 import { ByteWriter } from '../scratch/byte-writer.js';
-import { Column, table } from '../scratch/column.js';
+import { table } from '../scratch/column.js';
 import { KeyTable } from '../scratch/key-table.js';
 import { readFrom, type Spill } from '../scratch/spill.js';
 import { Flag, Kind, ROW, Row, type Spilled } from './drafts.js';
@@ -24,13 +24,12 @@ const PSEUDO_KEY_LENGTH = 33;
 export class Ledger {
   private readonly chunks: Entered[] = [];
   private readonly keys = new KeyTable();
-  private readonly flags = new Column();
   private readonly factPositions: number[] = [];
   private next = 1;
   private mayHavePseudoIds = false;
 
   private readonly documents = table(
-    'kind',
+    'kindAndFlags',
     'nextVariant',
     'line',
     'key',
@@ -59,8 +58,7 @@ export class Ledger {
       const key = this.keys.numberOf(keys, keyStart, keyEnd);
       const { documents } = this;
       documents.chunk.set(document, chunk);
-      documents.kind.set(document, kind);
-      this.flags.set(document, rows[row + Row.flags] as number);
+      documents.kindAndFlags.set(document, kind | (rows[row + Row.flags] as number));
       documents.line.set(document, rows[row + Row.line] as number);
       documents.key.set(document, key);
       documents.factsStart.set(document, factsStart);
@@ -83,7 +81,7 @@ export class Ledger {
     for (let document = this.next - 1; document > 0; document--) {
       const key = this.documents.key.get(document);
       const latest = this.byKey.latest.get(key);
-      if (this.byKey.firstArrival.get(key) !== document || this.documents.kind.get(latest) < Kind.variant) continue;
+      if (this.byKey.firstArrival.get(key) !== document || this.kindOf(latest) < Kind.variant) continue;
       const productKey = this.documents.productKey.get(latest);
       this.documents.nextVariant.set(latest, this.byKey.firstVariant.get(productKey));
       this.byKey.firstVariant.set(productKey, latest);
@@ -131,10 +129,10 @@ export class Ledger {
   /** The active products of which no variant, real or pseudo, can be bought. */
   *unbuyable(): Generator<[id: string, place: Place]> {
     for (let document = 1; document < this.next; document++) {
-      if (this.fateOf(document) !== Fate.product || !(this.flags.get(document) & Flag.active)) continue;
+      if (this.fateOf(document) !== Fate.product || !this.has(document, Flag.active)) continue;
       const key = this.documents.key.get(document);
       let member = this.byKey.firstVariant.get(key) || document;
-      while (member && !(this.flags.get(member) & Flag.buyable)) member = this.documents.nextVariant.get(member);
+      while (member && !this.has(member, Flag.buyable)) member = this.documents.nextVariant.get(member);
       if (!member) yield [nameInKey(this.keys.keyOf(key)), this.placeOf(document)];
     }
   }
@@ -143,13 +141,20 @@ export class Ledger {
   *deletions(): Generator<string> {
     for (let document = 1; document < this.next; document++) {
       const key = this.documents.key.get(document);
-      if (this.documents.kind.get(document) === Kind.deletion && !this.byKey.latest.get(key))
-        yield esIdInKey(this.keys.keyOf(key));
+      if (this.kindOf(document) === Kind.deletion && !this.byKey.latest.get(key)) yield esIdInKey(this.keys.keyOf(key));
     }
   }
 
+  private kindOf(document: number): number {
+    return this.documents.kindAndFlags.get(document) & ~(Flag.active | Flag.buyable);
+  }
+
+  private has(document: number, flag: number): boolean {
+    return (this.documents.kindAndFlags.get(document) & flag) !== 0;
+  }
+
   private fateOf(document: number): number {
-    const kind = this.documents.kind.get(document);
+    const kind = this.kindOf(document);
     if (kind === Kind.reject) return Fate.reject;
     if (this.byKey.latest.get(this.documents.key.get(document)) !== document) return Fate.none;
     if (kind < Kind.variant) return kind === Kind.product ? Fate.product : Fate.other;

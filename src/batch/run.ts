@@ -13,7 +13,7 @@ import type { Plan } from './second-pass.js';
 import { Threads } from './threads.js';
 import { defaultThreads } from './worker.js';
 
-const FACTS_IN_MEMORY = 64 * 2 ** 20;
+const FACTS_IN_MEMORY = 48 * 2 ** 20;
 
 export interface BatchOptions {
   emit?: Emit;

@@ -1,5 +1,6 @@
 import { existsSync, realpathSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { setFlagsFromString } from 'node:v8';
 import { runBatch } from '../batch/run.js';
 import { castDate } from '../fields/dates.js';
 import { openFeed } from '../read/feed.js';
@@ -13,6 +14,8 @@ import type { RunFlags } from './run-command.js';
 
 export async function run(locations: string[], flags: RunFlags, mode: 'check' | 'write' = 'write'): Promise<void> {
   refuseOverwrites(locations, flags);
+  // By default V8 lets its heap reach four times what is in use. A flag set any earlier slows the loading of modules.
+  setTimeout(() => setFlagsFromString('--heap-growing-percent=40'), 1000).unref();
   const pipeline = await pipelineOf(flags);
   const now = flags.now === undefined ? undefined : instantOf(flags.now);
   const progress = new ProgressBar(flags.quiet);

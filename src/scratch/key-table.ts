@@ -1,5 +1,8 @@
 import { ByteWriter } from './byte-writer.js';
 import { Column } from './column.js';
+import { release } from './release.js';
+
+const MOST_LOAD = 0.8;
 
 /** Numbers distinct byte strings from 0. A `Map` of strings would take three times the memory. */
 export class KeyTable {
@@ -28,7 +31,7 @@ export class KeyTable {
     this.ends.set(this.size + 1, this.bytes.length);
     slots[slot] = hash;
     slots[slot + 1] = ++this.size;
-    if (this.size * 3 > slots.length) this.grow();
+    if (this.size > MOST_LOAD * (slots.length / 2)) this.grow();
     return this.size - 1;
   }
 
@@ -55,5 +58,6 @@ export class KeyTable {
       slots[slot + 1] = old[from + 1] as number;
     }
     this.slots = slots;
+    release(new Uint8Array(old.buffer));
   }
 }
