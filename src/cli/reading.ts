@@ -3,7 +3,7 @@ import type { Command } from 'commander';
 import type { Pipeline } from '../mapping/pipeline.js';
 import { presetNames } from '../mapping/presets.js';
 import { UserError } from '../user-error.js';
-import { setting, wholeNumber } from './options.js';
+import { addSwitch, setting, wholeNumber } from './options.js';
 
 export interface ReadingFlags {
   pipeline?: string;
@@ -47,8 +47,8 @@ export function addReadingOptions(command: Command): Command {
     .addOption(setting('--timezone <zone>', 'the zone of times that name none (default: UTC)'))
     .addOption(
       setting('--on-invalid <action>', 'reject the document (default), or drop the field').choices(['reject', 'drop']),
-    )
-    .addOption(setting('--no-pseudo-variants', 'give products without variants no stand-in'));
+    );
+  addSwitch(command, '--no-pseudo-variants', 'give products without variants no stand-in');
   return addLayoutOptions(command);
 }
 

@@ -29,6 +29,22 @@ test('the command line and the environment beat the options of the pipeline', as
   expect(fromLines(stdout)).toMatchObject([{ shop: '3' }]);
 });
 
+test.each([
+  ['true', [], 0, 1],
+  ['1', [], 0, 1],
+  ['false', [], 0, 2],
+  ['0', [], 0, 2],
+  ['', [], 0, 2],
+  ['false', ['--no-pseudo-variants'], 0, 1],
+  ['perhaps', [], 2, 0],
+])('INGEST_NO_PSEUDO_VARIANTS=%s with %j', async (value, flags, status, records) => {
+  const run = await ingest(['-', ...flags], {
+    input: toLines([product('a')]),
+    env: { INGEST_NO_PSEUDO_VARIANTS: value },
+  });
+  expect([run.status, fromLines(run.stdout).length]).toEqual([status, records]);
+});
+
 test('the reader flags', async () => {
   const flags = ['--format', 'csv', '--separator', 'tab', '--header-row', '2', '--shop', '1', '--no-pseudo-variants'];
   const { records } = await runFeed('id\ttitle\tnote\nid\ttitle\n1\tA, B\n', flags);
