@@ -4,7 +4,7 @@
 import { strictEqual } from 'node:assert';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { documents } from './make-feed.mjs';
-import { folder, milliseconds, pushesOf, rate, spread, startServer } from './services.mjs';
+import { folder, milliseconds, pushesOf, rateOfPushes, spread, startServer } from './services.mjs';
 
 const [total = 100_000, order = 'grouped'] = process.argv.slice(2).map((it) => Number(it) || it);
 const feed = (count) => documents(count, { shuffled: order === 'shuffled' });
@@ -25,7 +25,9 @@ for (const clients of [1, 4]) {
   };
   const took = await milliseconds(() => Promise.all(Array.from({ length: clients }, client)));
   strictEqual(accepted, total);
-  console.log(`${total} ${order} documents, ${clients} at a time: ${rate(total, took)}; ${spread(times)}`);
+  console.log(
+    `${total} ${order} documents, ${clients} at a time: ${await rateOfPushes(pushes, total, took)}; ${spread(times)}`,
+  );
   await server.stop();
 }
 

@@ -7,7 +7,16 @@ import { Worker } from 'bullmq';
 import { Redis } from 'ioredis';
 import { esIdOf } from '../dist/documents/document.js';
 import { documents } from './make-feed.mjs';
-import { ingest, milliseconds, pushesOf, rate, recoloured, spread, startRedis, startServer } from './services.mjs';
+import {
+  ingest,
+  milliseconds,
+  pushesOf,
+  rateOfPushes,
+  recoloured,
+  spread,
+  startRedis,
+  startServer,
+} from './services.mjs';
 
 const [total = 100_000, order = 'grouped', fsync = 'always'] = process.argv.slice(2).map((it) => Number(it) || it);
 const feed = () => documents(total, { shuffled: order === 'shuffled' });
@@ -49,7 +58,9 @@ for (const count of [1, 2]) {
     for (const push of pushes) await server.push(push);
     await all;
   });
-  console.log(`${total} ${order} documents, ${count} worker(s), appendfsync ${fsync}: ${rate(total, took)}`);
+  console.log(
+    `${total} ${order} documents, ${count} worker(s), appendfsync ${fsync}: ${await rateOfPushes(pushes, total, took)}`,
+  );
 
   await sleep(1500);
   const sent = pushes.reduce((sum, { body }) => sum + body.length, 0);

@@ -105,3 +105,11 @@ export const spread = (times) =>
     .join(', ');
 
 export const rate = (count, ms) => `${Math.round((1000 * count) / ms).toLocaleString('en')} documents a second`;
+
+/** The rate, and the time as a multiple of parsing and stringifying the same pushes, which depends less on the machine. */
+export async function rateOfPushes(pushes, count, ms) {
+  const bare = await milliseconds(() => {
+    for (const { body } of pushes) Buffer.from(JSON.stringify(JSON.parse(body)));
+  });
+  return `${rate(count, ms)}, ${(ms / bare).toFixed(1)} times as long as to parse and stringify them`;
+}
