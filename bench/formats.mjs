@@ -7,7 +7,7 @@ import { closeSync, openSync, readSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
 import { folder, MAIN, printTable, timed } from './measure.mjs';
 
-const MOST_MIB = 512;
+const MAX_MIB = 512;
 const SIZES = ['S', 'M', 'L', 'XL'];
 
 const text = (n) => `<p>Größe ${n}: ${'Leicht, robust und für jeden Tag gemacht. '.repeat(4 + (n % 5))}</p>`;
@@ -88,8 +88,8 @@ const rows = (chosen.length > 0 ? chosen : Object.keys(CASES)).map((name) => {
   const { seconds, cpu, mib } = timed([MAIN, feed, '--pipeline', CASES[name].pipeline, '--out', records, '--quiet']);
   const written = linesIn(records);
   if (written !== documents) throw new Error(`${name} gave ${written} records, and not ${documents}`);
-  if (mib >= MOST_MIB) process.exitCode = 1;
+  if (mib >= MAX_MIB) process.exitCode = 1;
   return [name, documents, seconds.toFixed(1), cpu.toFixed(1), Math.round(documents / seconds), Math.round(mib)];
 });
 const head = ['Feed', 'Documents', 'Seconds', 'CPU seconds', 'Documents a second', 'Peak MiB'];
-printTable(`${megabytes} MB a feed; the limit is ${MOST_MIB} MiB`, head, rows);
+printTable(`${megabytes} MB a feed; the limit is ${MAX_MIB} MiB`, head, rows);

@@ -1,21 +1,21 @@
 /** The library. Everything exported here is a promise to later releases, so little is. */
 import { promisify } from 'node:util';
+import { UserError } from './common/user-error.js';
 import type { Document } from './documents/document.js';
 import type { Reject } from './documents/findings.js';
 import { normalizeItem } from './documents/item.js';
 import { type Normalized, Normalizer } from './documents/normalize.js';
 import { type NormalizeOptions, settingsSchema } from './documents/settings.js';
 import { formatInstant } from './fields/dates.js';
-import { parseJson, stringifyJson } from './fields/json.js';
+import { parseJson, stringifyJson } from './json/exact.js';
 import { asBuffer } from './read/chunk.js';
 import { type Feed, openFeed } from './read/feed.js';
 import { assembleFamily, type CatalogRecord } from './records/assemble.js';
 import { type BoostRanges, rangesOf } from './records/boosts.js';
 import type { Emit } from './records/generated.js';
 import type { Report } from './report/tally.js';
-import { UserError } from './user-error.js';
 
-export { ExactNumber } from './fields/json.js';
+export { ExactNumber } from './json/exact.js';
 export type { BoostRanges, CatalogRecord, Document, Normalized, NormalizeOptions, Reject, Report };
 export { rangesOf as boostRanges, stringifyJson as stringify, UserError };
 
@@ -82,7 +82,7 @@ export function assemble(head: Document, variants: Document[] = [], options: Ass
 export async function ingest(feeds: FeedSource | FeedSource[], options: IngestOptions = {}): Promise<Report> {
   const { pipeline, encoding, pseudoVariants, emit, now, threads, out, onRecord, onReject } = options;
   const [{ loadPipeline }, { runBatch }] = await Promise.all([
-    import('./mapping/pipeline.js'),
+    import('./pipeline/pipeline.js'),
     import('./batch/run.js'),
   ]);
   const given = Object.entries({ ...checked(options), encoding, pseudoVariants }).filter(([, it]) => it !== undefined);

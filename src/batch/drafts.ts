@@ -2,12 +2,13 @@
  * What the first pass leaves on disk for the second. A draft is a record in bytes, short of what its family and the
  * boost ranges decide, so that the second pass appends to it and never parses it.
  */
+
+import type { Extent, Spill } from '../buffers/spill.js';
 import type { NormalizeOptions } from '../documents/settings.js';
 import { BOOST_FIELDS } from '../fields/rules.js';
+import { writeMember, writeMembers, writeValue } from '../json/writer.js';
 import { type Emit, ownFields } from '../records/generated.js';
-import type { Extent, Spill } from '../scratch/spill.js';
-import { writeMember, writeMembers, writeValue } from './json-writer.js';
-import { stencilled, type Write } from './stencil.js';
+import { type Write, withByteTemplate } from './fast-path/byte-template.js';
 
 /** What every thread knows about the run. */
 export interface PassSettings {
@@ -17,7 +18,7 @@ export interface PassSettings {
   emit: Emit;
   /** For `makairaImport`. */
   now: string;
-  survey: boolean;
+  profile: boolean;
 }
 
 export const Kind = { reject: 0, deletion: 1, other: 2, product: 3, variant: 4, untitledVariant: 5 } as const;
@@ -52,7 +53,7 @@ export interface Spilled {
 /** The fields that stand in the head or among the generated ones. */
 export const OUTSIDE_BODY: readonly string[] = ['id', 'type', 'parent', 'delete', 'isPseudo', ...BOOST_FIELDS];
 
-export const writeHead = stencilled((out, { id, type, parent }) => {
+export const writeHead = withByteTemplate((out, { id, type, parent }) => {
   out.text('{"id":');
   writeValue(out, id);
   writeMember(out, 'type', type);
@@ -60,6 +61,6 @@ export const writeHead = stencilled((out, { id, type, parent }) => {
 });
 
 export const writeOwnFields: Record<Emit, Write> = {
-  records: stencilled((out, document) => writeMembers(out, ownFields(document, 'records'))),
-  feed: stencilled((out, document) => writeMembers(out, ownFields(document, 'feed'))),
+  records: withByteTemplate((out, document) => writeMembers(out, ownFields(document, 'records'))),
+  feed: withByteTemplate((out, document) => writeMembers(out, ownFields(document, 'feed'))),
 };

@@ -1,17 +1,19 @@
 /** Normalizes one chunk and spills its drafts. Only what places a document in the catalogue goes back. */
+
+import { ByteWriter } from '../buffers/byte-writer.js';
+import { appendTo } from '../buffers/spill.js';
 import { type Document, isFamilyType } from '../documents/document.js';
 import { type Item, normalizeItem, rejectOf } from '../documents/item.js';
 import { type Normalized, Normalizer } from '../documents/normalize.js';
-import { type JsonObject, stringifyJson } from '../fields/json.js';
 import { BOOST_FIELDS } from '../fields/rules.js';
+import { type JsonObject, stringifyJson } from '../json/exact.js';
+import { writeMember } from '../json/writer.js';
 import { asBuffer, type Chunk, eachLine } from '../read/chunk.js';
 import { BLOCK_BYTES } from '../read/feed.js';
 import { canBeBought } from '../records/attributes.js';
 import { RANKING_LENGTH, rankingOf } from '../records/boosts.js';
-import type { Survey, SurveyData } from '../report/survey.js';
+import type { Profile, ProfileData } from '../report/profile/profile.js';
 import { type Report, Tally } from '../report/tally.js';
-import { ByteWriter } from '../scratch/byte-writer.js';
-import { appendTo } from '../scratch/spill.js';
 import {
   Flag,
   Kind,
@@ -23,11 +25,10 @@ import {
   writeHead,
   writeOwnFields,
 } from './drafts.js';
-import { FactWriter } from './facts.js';
-import { writeMember } from './json-writer.js';
+import { FactWriter } from './family-summaries.js';
+import { FastPath } from './fast-path/fast-path.js';
+import { PieceTable } from './fast-path/piece-table.js';
 import { writeKey } from './keys.js';
-import { Patchwork } from './patchwork.js';
-import { Shortcut } from './shortcut.js';
 
 export interface Drafted {
   spilled: Spilled;
@@ -35,30 +36,30 @@ export interface Drafted {
   rows: Int32Array;
   keys: Uint8Array;
   report: Report;
-  survey?: SurveyData;
+  profile?: ProfileData;
 }
 
 export class FirstPass {
   private readonly normalizer: Normalizer;
-  private readonly drafts = new Patchwork();
+  private readonly drafts = new PieceTable();
   private readonly facts: FactWriter;
   private readonly keys = new ByteWriter(1 << 14);
-  private readonly shortcut: Shortcut;
+  private readonly fastPath: FastPath;
 
   // Of the chunk in hand:
   private source = '';
   private tally = new Tally();
-  private survey: Survey | undefined = undefined;
+  private profile: Profile | undefined = undefined;
   private rows = new Int32Array(0);
   private rankings = new Float64Array(0);
 
   constructor(
     private readonly settings: PassSettings,
-    private readonly NewSurvey?: typeof Survey,
+    private readonly NewProfile?: typeof Profile,
   ) {
     this.normalizer = new Normalizer(settings.normalize);
     this.facts = new FactWriter(settings.factSpill);
-    this.shortcut = new Shortcut(this.normalizer, this.drafts);
+    this.fastPath = new FastPath(this.normalizer, this.drafts);
   }
 
   run(chunk: Chunk): Drafted {
@@ -72,7 +73,7 @@ export class FirstPass {
     this.source = chunk.source;
     this.tally = new Tally();
     this.tally.counts.read = count;
-    this.survey = this.NewSurvey && new this.NewSurvey(this.normalizer);
+    this.profile = this.NewProfile && new this.NewProfile(this.normalizer);
     this.rows = new Int32Array(ROW * count);
     this.rankings = new Float64Array(RANKING_LENGTH * count);
     drafts.length = bytes.length = facts.length = keys.length = 0;
@@ -102,12 +103,12 @@ export class FirstPass {
       facts: appendTo(factSpill, facts.written()),
     };
     const report = this.tally.report();
-    return { spilled, rows: this.rows, keys: new Uint8Array(keys.written()), report, survey: this.survey?.data() };
+    return { spilled, rows: this.rows, keys: new Uint8Array(keys.written()), report, profile: this.profile?.data() };
   }
 
-  /** A survey needs whole documents. */
+  /** A profile needs whole documents. */
   private quickly(start: number, end: number): Normalized | undefined {
-    return this.survey ? undefined : this.shortcut.take(start, end);
+    return this.profile ? undefined : this.fastPath.take(start, end);
   }
 
   private ofItem(item: Item): Normalized {
@@ -129,7 +130,7 @@ export class FirstPass {
       this.tally.reject(reject);
       bytes.text(JSON.stringify(reject));
     } else if (result.outcome === 'document') {
-      this.survey?.add(result.sent as JsonObject, result.document, { source, line: item.line });
+      this.profile?.add(result.sent as JsonObject, result.document, { source, line: item.line });
       const body: JsonObject = { ...result.document };
       for (const name of OUTSIDE_BODY) if (body[name] !== undefined) body[name] = undefined;
       bytes.text(stringifyJson(body));

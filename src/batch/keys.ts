@@ -1,6 +1,7 @@
 /** A document's key in the ledger. */
+
+import type { ByteWriter } from '../buffers/byte-writer.js';
 import { esIdOf, isFamilyType } from '../documents/document.js';
-import type { ByteWriter } from '../scratch/byte-writer.js';
 
 /** As distinct as the `es_id`, and shorter: bytes that UTF-8 never uses stand for the two long datatypes. */
 export function writeKey(keys: ByteWriter, type: string, id: string): void {

@@ -1,13 +1,14 @@
 /** The one thing that a run keeps in memory: a few numbers for each document, to tell what becomes of it. */
+
+import { ByteWriter } from '../buffers/byte-writer.js';
+import { table } from '../buffers/column.js';
+import { KeyTable } from '../buffers/key-table.js';
+import { readFrom, type Spill } from '../buffers/spill.js';
 import { duplicateWarning, type Place } from '../documents/findings.js';
 import { asBuffer } from '../read/chunk.js';
 import { type BoostRanges, emptyRanges, RANKING_LENGTH, widenRanges } from '../records/boosts.js';
 import { pseudoIdOf } from '../records/generated.js';
 import type { Tally } from '../report/tally.js';
-import { ByteWriter } from '../scratch/byte-writer.js';
-import { table } from '../scratch/column.js';
-import { KeyTable } from '../scratch/key-table.js';
-import { readFrom, type Spill } from '../scratch/spill.js';
 import { Flag, Kind, ROW, Row, type Spilled } from './drafts.js';
 import type { Drafted } from './first-pass.js';
 import { esIdInKey, nameInKey, writeKey } from './keys.js';

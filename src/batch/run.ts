@@ -1,17 +1,18 @@
 /** The one-shot run: normalize and spill every chunk, then complete the drafts in input order. */
+
+import { release } from '../buffers/release.js';
+import { closeSpill, openSpill } from '../buffers/spill.js';
 import type { Reject } from '../documents/findings.js';
 import { Normalizer } from '../documents/normalize.js';
 import { formatInstant } from '../fields/dates.js';
-import type { Pipeline } from '../mapping/pipeline.js';
+import type { Pipeline } from '../pipeline/pipeline.js';
 import type { Feed } from '../read/feed.js';
 import type { Emit } from '../records/generated.js';
 import { type Report, Tally } from '../report/tally.js';
-import { release } from '../scratch/release.js';
-import { closeSpill, openSpill } from '../scratch/spill.js';
 import { Ledger } from './ledger.js';
+import { Threads } from './pool/pool.js';
+import { defaultThreads } from './pool/spawn.js';
 import type { Plan } from './second-pass.js';
-import { Threads } from './threads.js';
-import { defaultThreads } from './worker.js';
 
 const FACTS_IN_MEMORY = 48 * 2 ** 20;
 
@@ -21,7 +22,7 @@ export interface BatchOptions {
   now?: string;
   threads?: number;
   /** Adds advice and statistics on fields to the report, at a cost in time. */
-  survey?: boolean;
+  profile?: boolean;
   /** Gets whole lines of NDJSON, in order. The run waits for it, and then frees the bytes. */
   onRecords?: (lines: Uint8Array) => void | Promise<void>;
   /** Gets the rejects, in order. The run waits for it. */
@@ -37,8 +38,8 @@ export async function runBatch(feeds: Feed[], pipeline: Pipeline, options: Batch
   const tally = new Tally();
   const readerFindings = new Tally();
   const ledger = new Ledger(tally);
-  const survey = options.survey
-    ? new (await import('../report/survey.js')).Survey(new Normalizer(pipeline.settings))
+  const profile = options.profile
+    ? new (await import('../report/profile/profile.js')).Profile(new Normalizer(pipeline.settings))
     : undefined;
   const spill = openSpill();
   const factSpill = openSpill(FACTS_IN_MEMORY);
@@ -48,7 +49,7 @@ export async function runBatch(feeds: Feed[], pipeline: Pipeline, options: Batch
     normalize: pipeline.settings,
     emit,
     now,
-    survey: survey !== undefined,
+    profile: profile !== undefined,
   });
   try {
     const chunks = pipeline.read(feeds, (place, warning) => readerFindings.note('warning', [warning], place), {
@@ -57,7 +58,7 @@ export async function runBatch(feeds: Feed[], pipeline: Pipeline, options: Batch
     for await (const drafted of threads.map(chunks)) {
       tally.merge(drafted.report);
       ledger.enter(drafted);
-      if (drafted.survey) survey?.merge(drafted.survey);
+      if (drafted.profile) profile?.merge(drafted.profile);
       options.onProgress?.({ read: tally.counts.read });
     }
     tally.merge(readerFindings.report());
@@ -79,8 +80,8 @@ export async function runBatch(feeds: Feed[], pipeline: Pipeline, options: Batch
       options.onProgress?.({ read, written: planned / read });
     }
     await options.onDeletions?.(ledger.deletions());
-    if (survey) for (const [id, place] of ledger.unbuyable()) survey.addUnbuyable(id, place);
-    return survey?.complete(tally.report()) ?? tally.report();
+    if (profile) for (const [id, place] of ledger.unbuyable()) profile.addUnbuyable(id, place);
+    return profile?.complete(tally.report()) ?? tally.report();
   } finally {
     await threads.close();
     closeSpill(spill);

@@ -1,18 +1,19 @@
 /** Completes one chunk's drafts to records. */
+
+import { ByteWriter } from '../buffers/byte-writer.js';
+import { readFrom } from '../buffers/spill.js';
 import type { AttributeEntry } from '../documents/document.js';
 import { orphanError, type Reject } from '../documents/findings.js';
 import { type Item, rejectOf } from '../documents/item.js';
 import { BOOST_FIELDS } from '../fields/rules.js';
+import { writeMember, writeNumber } from '../json/writer.js';
 import { itemsOf } from '../read/chunk.js';
 import { aggregate } from '../records/attributes.js';
 import { type BoostRanges, boostOf, RANKING_LENGTH } from '../records/boosts.js';
 import { pseudoVariantOf } from '../records/generated.js';
 import { type Report, Tally } from '../report/tally.js';
-import { ByteWriter } from '../scratch/byte-writer.js';
-import { readFrom } from '../scratch/spill.js';
 import { type PassSettings, ROW, Row, type Spilled, writeHead, writeOwnFields } from './drafts.js';
-import { FactReader, type ProductFacts } from './facts.js';
-import { writeMember, writeNumber } from './json-writer.js';
+import { FactReader, type ProductFacts } from './family-summaries.js';
 
 /** From `other` on, a document is emitted; from `product` on, with boosts. */
 export const Fate = {

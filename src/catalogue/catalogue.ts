@@ -1,9 +1,9 @@
-/** How a store is laid out: one space for each catalogue, and one that they share. */
+/** How a store is laid out: one namespace for each catalogue, and one that they share. */
 import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
+import { UserError } from '../common/user-error.js';
 import type { CatalogueName } from '../targets/target.js';
-import { UserError } from '../user-error.js';
-import { put, read, readAll, type Space, type Store, update } from './store.js';
+import { type Namespace, put, read, readAll, type Store, update } from './store/store.js';
 
 const FORMAT = 1;
 
@@ -35,38 +35,38 @@ export const languageSchema = nameSchema.toLowerCase();
 
 export interface Catalogue {
   name: CatalogueName;
-  space: Space;
+  namespace: Namespace;
 }
 
 export const labelOf = ({ instance, language }: CatalogueName): string => `${instance}/${language}`;
 
 export const catalogueOf = (store: Store, name: CatalogueName): Catalogue => ({
   name,
-  space: store.space(labelOf(name)),
+  namespace: store.namespace(labelOf(name)),
 });
 
-export const sharedSpace = (store: Store): Space => store.space('shared');
+export const sharedNamespace = (store: Store): Namespace => store.namespace('shared');
 
 export async function register(store: Store, name: CatalogueName): Promise<void> {
-  const shared = sharedSpace(store);
+  const shared = sharedNamespace(store);
   if (!(await read(shared, 'catalogues', labelOf(name)))) await put(shared, 'catalogues', labelOf(name), name);
 }
 
 export async function listCatalogues(store: Store): Promise<Catalogue[]> {
-  const names = await readAll<CatalogueName>(sharedSpace(store), 'catalogues');
+  const names = await readAll<CatalogueName>(sharedNamespace(store), 'catalogues');
   return names.sort((a, b) => (labelOf(a) < labelOf(b) ? -1 : 1)).map((name) => catalogueOf(store, name));
 }
 
-export async function countOf({ space }: Catalogue, counter: string): Promise<number> {
-  return (await read<number>(space, Table.counts, counter)) ?? 0;
+export async function countOf({ namespace }: Catalogue, counter: string): Promise<number> {
+  return (await read<number>(namespace, Table.counts, counter)) ?? 0;
 }
 
 /** Differs whenever the catalogue's sequences have started anew. */
-export const logIdOf = ({ space }: Catalogue): Promise<string> =>
-  update<string>(space, Table.meta, 'log', (id) => id ?? randomUUID());
+export const logIdOf = ({ namespace }: Catalogue): Promise<string> =>
+  update<string>(namespace, Table.meta, 'log', (id) => id ?? randomUUID());
 
 export async function checkFormat(store: Store, where: string): Promise<void> {
-  const format = await update<number>(sharedSpace(store), 'meta', 'format', (found) => found ?? FORMAT);
+  const format = await update<number>(sharedNamespace(store), 'meta', 'format', (found) => found ?? FORMAT);
   if (format <= FORMAT) return;
   throw new UserError(
     `The catalogue in ${where} has format ${format}, and this release reads up to format ${FORMAT}. Upgrade catalog-ingest.`,

@@ -3,13 +3,13 @@ import { esIdOf } from '../documents/document.js';
 import type { Place } from '../documents/findings.js';
 import type { CatalogueName } from '../targets/target.js';
 import { type Catalogue, listCatalogues, Table } from './catalogue.js';
-import { latestChanges } from './changes.js';
-import { type TargetLag, targetLags } from './delivery.js';
-import { currentOf, documentKey, type Entry } from './entry.js';
-import { openImports } from './full-import.js';
-import type { Backlog } from './job.js';
+import { latestChanges } from './delivery/change-log.js';
+import { type TargetLag, targetLags } from './delivery/delivery.js';
+import { openImports } from './imports/full-import.js';
+import type { Backlog } from './jobs/job.js';
 import type { State } from './state.js';
-import { keyOf, read, type Store } from './store.js';
+import { keyOf, read, type Store } from './store/store.js';
+import { currentOf, documentKey, type Entry } from './versions/entry.js';
 
 export interface CatalogueOverview extends CatalogueName {
   /** How many documents there are of each type. */
@@ -40,7 +40,7 @@ export async function overviewOf({ store, jobs }: State): Promise<Overview> {
 
 async function describe(store: Store, catalogue: Catalogue): Promise<CatalogueOverview> {
   const counts = new Map<string, number>();
-  for await (const page of catalogue.space.scan(Table.counts))
+  for await (const page of catalogue.namespace.scan(Table.counts))
     for (const [name, sum] of page) counts.set(name, Number(sum));
   const count = (name: string): number => counts.get(name) ?? 0;
   const types = [...counts.keys()].filter((name) => name.startsWith('type:') && count(name) > 0).sort();
@@ -57,8 +57,11 @@ async function describe(store: Store, catalogue: Catalogue): Promise<CatalogueOv
 }
 
 /** Some of the variants that lack their product. */
-export async function waitingVariants({ space }: Catalogue, count: number): Promise<{ id: string; parent: string }[]> {
-  for await (const page of space.scan(Table.waiting)) return page.slice(0, count).map(([, row]) => JSON.parse(row));
+export async function waitingVariants(
+  { namespace }: Catalogue,
+  count: number,
+): Promise<{ id: string; parent: string }[]> {
+  for await (const page of namespace.scan(Table.waiting)) return page.slice(0, count).map(([, row]) => JSON.parse(row));
   return [];
 }
 
@@ -78,13 +81,13 @@ export interface Found {
 }
 
 export async function lookUp(catalogue: Catalogue, type: string, id: string): Promise<Found> {
-  const { space } = catalogue;
+  const { namespace } = catalogue;
   const esId = keyOf(esIdOf(type, id));
-  const entry = await read<Entry>(space, Table.entries, esId);
+  const entry = await read<Entry>(namespace, Table.entries, esId);
   const current = currentOf(entry);
-  const [document] = current?.content ? await space.get(Table.documents, [documentKey(esId, current.content)]) : [];
+  const [document] = current?.content ? await namespace.get(Table.documents, [documentKey(esId, current.content)]) : [];
   const [change] = await latestChanges(catalogue, [esId]);
-  const [variants = []] = await space.values([Table.variantsOf(esId)]);
+  const [variants = []] = await namespace.values([Table.variantsOf(esId)]);
   return {
     document,
     deleted: current !== undefined && !current.content && entry?.place !== undefined,

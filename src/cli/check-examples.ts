@@ -1,6 +1,6 @@
-import { runExamples } from '../mapping/examples.js';
-import { counted } from '../report/summary.js';
-import { UserError } from '../user-error.js';
+import { counted } from '../common/text.js';
+import { UserError } from '../common/user-error.js';
+import { runExamples } from '../pipeline/examples.js';
 import { pipelineOf } from './reading.js';
 import type { RunFlags } from './run-command.js';
 

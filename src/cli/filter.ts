@@ -1,17 +1,18 @@
 /** `ingest filter`. */
+
+import { counted, grouped, printable } from '../common/text.js';
+import { UserError } from '../common/user-error.js';
 import { parseDocument } from '../documents/normalize.js';
+import { compileFilter } from '../filter/filter.js';
 import { itemsOf } from '../read/chunk.js';
 import { decode } from '../read/decode.js';
 import { openFeed } from '../read/feed.js';
 import { gunzip } from '../read/gunzip.js';
-import { readJsonLines } from '../read/json-lines.js';
-import { counted, grouped, printable } from '../report/summary.js';
-import { compileFilter } from '../search/filter.js';
-import { UserError } from '../user-error.js';
+import { readJsonLines } from '../read/json/lines.js';
 import type { FilterFlags } from './filter-command.js';
 import { openOutput } from './output.js';
 
-const MOST_FILTER_BYTES = 16 * 2 ** 20;
+const MAX_FILTER_BYTES = 16 * 2 ** 20;
 const BAD_LINES_NAMED = 10;
 
 const tell = (line: string): boolean => process.stderr.write(`${printable(line)}\n`);
@@ -61,7 +62,7 @@ async function readFilter(location: string): Promise<string> {
   let text = '';
   for await (const { bytes } of decode(await openFeed(location))) {
     text += bytes.toString();
-    if (text.length <= MOST_FILTER_BYTES) continue;
+    if (text.length <= MAX_FILTER_BYTES) continue;
     throw new UserError(`${location} is too large for a filter. Name the filter first, and then the records.`);
   }
   return text;

@@ -1,5 +1,6 @@
 /** Where a run's findings go: the rejects file, the report and the summary. */
 import type { Reject } from '../documents/findings.js';
+
 import { summarize } from '../report/summary.js';
 import type { Report } from '../report/tally.js';
 import { type Output, openOutput } from './output.js';

@@ -1,8 +1,8 @@
 import { statSync } from 'node:fs';
-import { proposePipeline } from '../mapping/init/propose.js';
+import { printable } from '../common/text.js';
+import { UserError } from '../common/user-error.js';
+import { proposePipeline } from '../pipeline/init/propose.js';
 import { openFeed } from '../read/feed.js';
-import { printable } from '../report/summary.js';
-import { UserError } from '../user-error.js';
 import { openOutput } from './output.js';
 import { pipelineOf, type ReadingFlags } from './reading.js';
 

@@ -1,8 +1,8 @@
 #!/usr/bin/env node
 import { constants } from 'node:os';
 import { CommanderError } from 'commander';
-import { printable } from '../report/summary.js';
-import { UserError } from '../user-error.js';
+import { printable } from '../common/text.js';
+import { UserError } from '../common/user-error.js';
 import { PipeClosed } from './output.js';
 import { createProgram } from './program.js';
 

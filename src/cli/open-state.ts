@@ -8,15 +8,15 @@ import {
   listCatalogues,
   nameSchema,
 } from '../catalogue/catalogue.js';
-import type { Outcome } from '../catalogue/job.js';
+import type { Outcome } from '../catalogue/jobs/job.js';
 import type { State } from '../catalogue/state.js';
-import type { RunSettings } from '../mapping/pipeline.js';
+import { secretOf } from '../common/secret.js';
+import { printable } from '../common/text.js';
+import { UserError } from '../common/user-error.js';
+import type { RunSettings } from '../pipeline/pipeline.js';
 import type { Connection, ConnectionOptions } from '../queue/connection.js';
-import { printable } from '../report/summary.js';
-import { secretOf } from '../secret.js';
 import { openTarget } from '../targets/open-target.js';
 import type { CatalogueName, Target } from '../targets/target.js';
-import { UserError } from '../user-error.js';
 import type { StateFlags } from './catalogue-command.js';
 
 export interface OpenOptions {
@@ -93,8 +93,8 @@ async function inFolder(folder: string, { create = false, settleLast, onOutcome 
   if (folder === '' || /^[a-z][\w+]*:\/\//i.test(folder))
     throw new UserError('--state is neither a folder nor redis://… or rediss://….');
   const [{ openEmbeddedStore }, { LocalJobs }] = await Promise.all([
-    import('../catalogue/embedded-store.js'),
-    import('../catalogue/local-jobs.js'),
+    import('../catalogue/store/embedded.js'),
+    import('../catalogue/jobs/local-jobs.js'),
   ]);
   const store = openEmbeddedStore(folder, create);
   return { store, jobs: new LocalJobs(store, settleLast ? 'none' : 'own', onOutcome) };
@@ -106,7 +106,7 @@ async function onRedis(
 ): Promise<Opened> {
   const [{ connect }, { openRedisStore }, { RemoteJobs }] = await Promise.all([
     import('../queue/connection.js'),
-    import('../catalogue/redis-store.js'),
+    import('../catalogue/store/redis.js'),
     import('../queue/remote-jobs.js'),
   ]);
   const connection = await connect(url, { whenDown, warn, password: secretOf('INGEST_REDIS_PASSWORD') });

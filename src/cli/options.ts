@@ -1,6 +1,6 @@
 /** What the commands' options have in common. */
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { UserError } from '../user-error.js';
+import { UserError } from '../common/user-error.js';
 
 /** An option that can also be set as `INGEST_<NAME>`. */
 export function setting(flags: string, description: string): Option {

@@ -14,7 +14,7 @@ import { basename, dirname, join } from 'node:path';
 import { Writable } from 'node:stream';
 import { finished, pipeline } from 'node:stream/promises';
 import { createGzip } from 'node:zlib';
-import { cannot } from '../system-error.js';
+import { cannot } from '../common/system-error.js';
 
 /** Whoever read our standard output has stopped. That is no error. */
 export class PipeClosed extends Error {}

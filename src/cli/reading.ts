@@ -1,8 +1,8 @@
 /** The options that say how feeds are read, for every command that reads one. */
 import type { Command } from 'commander';
-import type { Pipeline } from '../mapping/pipeline.js';
-import { presetNames } from '../mapping/presets.js';
-import { UserError } from '../user-error.js';
+import { UserError } from '../common/user-error.js';
+import type { Pipeline } from '../pipeline/pipeline.js';
+import { presetNames } from '../pipeline/spec/presets.js';
 import { addSwitch, setting, wholeNumber } from './options.js';
 
 export interface ReadingFlags {
@@ -55,7 +55,7 @@ export function addReadingOptions(command: Command): Command {
 /** The pipeline that the flags name, or the one for Makaira's format, with the flags that were given laid over it. */
 export async function pipelineOf(flags: ReadingFlags): Promise<Pipeline> {
   const [{ loadPipeline }, { settingsSchema }, { layoutSchema }] = await Promise.all([
-    import('../mapping/pipeline.js'),
+    import('../pipeline/pipeline.js'),
     import('../documents/settings.js'),
     import('../read/layout-settings.js'),
   ]);
@@ -75,7 +75,7 @@ export async function pipelineOf(flags: ReadingFlags): Promise<Pipeline> {
 /** The command's flags, with the pipeline's `options` wherever neither the command line nor the environment spoke. */
 export async function withPipelineOptions<Flags extends ReadingFlags>(command: Command, flags: Flags): Promise<Flags> {
   if (flags.pipeline === undefined) return flags;
-  const { PipelineFile } = await import('../mapping/pipeline-file.js');
+  const { PipelineFile } = await import('../pipeline/spec/pipeline-file.js');
   const options: Record<string, unknown> = new PipelineFile(flags.pipeline).spec.options ?? {};
   const open = command.options.filter((option) =>
     [undefined, 'default'].includes(command.getOptionValueSource(option.attributeName())),

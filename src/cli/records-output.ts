@@ -1,6 +1,6 @@
 /** Where the records of a run without `--state` go. */
 import type { Reject } from '../documents/findings.js';
-import type { Pipeline } from '../mapping/pipeline.js';
+import type { Pipeline } from '../pipeline/pipeline.js';
 import type { Report } from '../report/tally.js';
 import type { FindingsOutput } from './findings-output.js';
 import { openOutput } from './output.js';

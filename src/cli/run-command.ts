@@ -1,6 +1,6 @@
 /** `ingest FEED...` and `ingest check FEED...`. */
 import { type Command, Option } from 'commander';
-import { startEarly } from '../batch/worker.js';
+import { startEarly } from '../batch/pool/spawn.js';
 import type { Emit } from '../records/generated.js';
 import { repeatable, setting, wholeNumber } from './options.js';
 import { addReadingOptions, type ReadingFlags, withPipelineOptions } from './reading.js';

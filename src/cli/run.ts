@@ -2,10 +2,10 @@ import { existsSync, realpathSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { setFlagsFromString } from 'node:v8';
 import { runBatch } from '../batch/run.js';
+import { counted } from '../common/text.js';
+import { UserError } from '../common/user-error.js';
 import { castDate } from '../fields/dates.js';
 import { openFeed } from '../read/feed.js';
-import { counted } from '../report/summary.js';
-import { UserError } from '../user-error.js';
 import { FindingsOutput } from './findings-output.js';
 import { ProgressBar } from './progress.js';
 import { pipelineOf } from './reading.js';
@@ -34,7 +34,7 @@ export async function run(locations: string[], flags: RunFlags, mode: 'check' | 
   const out = mode === 'check' ? undefined : await openRecordsOutput(flags, pipeline, findings);
   try {
     const report = await runBatch(feeds, pipeline, {
-      survey: mode === 'check' || flags.report !== undefined,
+      profile: mode === 'check' || flags.report !== undefined,
       emit: flags.emit,
       threads: flags.threads,
       now,

@@ -1,7 +1,7 @@
 /** `ingest index-template` and `ingest explain`. */
 import type { Command, Option } from 'commander';
-import type { Pipeline } from '../mapping/pipeline.js';
-import { printable } from '../report/summary.js';
+import { printable } from '../common/text.js';
+import type { Pipeline } from '../pipeline/pipeline.js';
 import type { SearchSettings } from '../search/settings.js';
 import { setting } from './options.js';
 import { addReadingOptions, pipelineOf, type ReadingFlags, withPipelineOptions } from './reading.js';
@@ -59,7 +59,7 @@ export function addSearchCommands(program: Command): void {
       const flags = await withPipelineOptions(command, given);
       const [{ indexTemplate }, { stringifyJson }] = await Promise.all([
         import('../search/template.js'),
-        import('../fields/json.js'),
+        import('../json/exact.js'),
       ]);
       console.log(stringifyJson(indexTemplate(await searchSettingsOf(flags, await pipelineOf(flags))), 2));
     });

@@ -1,18 +1,18 @@
 /** The two commands that run until they are stopped. */
 import { basename, extname } from 'node:path';
 import { destination, type Logger, pino, stdTimeFunctions } from 'pino';
-import type { Outcome, PipelineFor } from '../catalogue/job.js';
-import { Upkeep } from '../catalogue/upkeep.js';
-import { HEALTH_ROUTES } from '../http/health-routes.js';
+import { BackgroundTasks } from '../catalogue/jobs/background-tasks.js';
+import type { Outcome, PipelineFor } from '../catalogue/jobs/job.js';
+import { secretOf } from '../common/secret.js';
+import { UserError } from '../common/user-error.js';
 import { Metrics } from '../http/metrics.js';
+import { HEALTH_ROUTES } from '../http/routes/health.js';
 import { createServer, listen } from '../http/server.js';
 import type { Service } from '../http/service.js';
-import type { Pipeline } from '../mapping/pipeline.js';
-import { presetNames } from '../mapping/presets.js';
+import type { Pipeline } from '../pipeline/pipeline.js';
+import { presetNames } from '../pipeline/spec/presets.js';
 import type { Connection } from '../queue/connection.js';
 import type { RemoteJobs } from '../queue/remote-jobs.js';
-import { secretOf } from '../secret.js';
-import { UserError } from '../user-error.js';
 import type { ServiceFlags } from './catalogue-command.js';
 import { catalogueNameIn, isRedis, type OpenState, openState } from './open-state.js';
 import { pipelineOf, type ReadingFlags } from './reading.js';
@@ -24,11 +24,11 @@ export async function serve(
   flags: ServiceFlags & { port: number; maxBacklog: number },
   given: ReadingFlags,
 ): Promise<void> {
-  const { service, upkeep, state } = await prepare(flags, given, 'fail', flags.maxBacklog);
+  const { service, background, state } = await prepare(flags, given, 'fail', flags.maxBacklog);
   const app = createServer(service);
   const url = await listen(app, flags.host, flags.port, service.credentials);
-  upkeep.start({ maintain: !state.jobs.remote });
-  stopOnSignal(service.log, [() => app.close(), () => upkeep.stop(), () => state.close()]);
+  background.start({ maintain: !state.jobs.remote });
+  stopOnSignal(service.log, [() => app.close(), () => background.stop(), () => state.close()]);
   service.log.info({ url }, 'listening');
 }
 
@@ -36,13 +36,13 @@ export async function work(flags: ServiceFlags & { lock: number }, given: Readin
   if (!isRedis(flags.state))
     throw new UserError('A worker needs --state redis://…. With a folder, ingest serve does all the work.');
   const { startWorker } = await import('../queue/worker.js');
-  const { service, upkeep, state, onOutcome } = await prepare(flags, given, 'wait', 0);
+  const { service, background, state, onOutcome } = await prepare(flags, given, 'wait', 0);
   const app = createServer(service, HEALTH_ROUTES);
   const url = flags.port === undefined ? undefined : await listen(app, flags.host, flags.port, service.credentials);
   const queue = { store: state.store, jobs: state.jobs as RemoteJobs, connection: state.connection as Connection };
   const worker = startWorker({ ...service, ...queue, lockSeconds: flags.lock, onOutcome });
-  upkeep.start({ maintain: true });
-  stopOnSignal(service.log, [() => worker.close(), () => upkeep.stop(), () => app.close(), () => state.close()]);
+  background.start({ maintain: true });
+  stopOnSignal(service.log, [() => worker.close(), () => background.stop(), () => app.close(), () => state.close()]);
   await worker.waitUntilReady();
   service.log.info({ url }, 'working');
 }
@@ -50,7 +50,7 @@ export async function work(flags: ServiceFlags & { lock: number }, given: Readin
 interface Prepared {
   service: Service;
   state: OpenState;
-  upkeep: Upkeep;
+  background: BackgroundTasks;
   onOutcome(outcome: Outcome): void;
 }
 
@@ -71,7 +71,7 @@ async function prepare(
   const metrics = new Metrics();
   const onOutcome = (outcome: Outcome): void => {
     metrics.countOutcome(outcome);
-    upkeep.wake();
+    background.wake();
   };
   const state = await openState(flags.state, {
     create: true,
@@ -80,8 +80,13 @@ async function prepare(
     onOutcome,
   });
   if (state.connection) logOutages(state.connection, log);
-  const upkeep = new Upkeep(state, await state.openTargets(flags, settings), log);
-  return { service: { state, defaults, pipelineFor, credentials, maxBacklog, metrics, log }, state, upkeep, onOutcome };
+  const background = new BackgroundTasks(state, await state.openTargets(flags, settings), log);
+  return {
+    service: { state, defaults, pipelineFor, credentials, maxBacklog, metrics, log },
+    state,
+    background,
+    onOutcome,
+  };
 }
 
 /** The service's own pipeline, also by its file's bare name, and the presets. A caller can never name another file. */

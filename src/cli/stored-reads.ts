@@ -1,10 +1,10 @@
 /** `ingest export` and `ingest rejects list`. */
 import { countOf } from '../catalogue/catalogue.js';
-import { allChanges, allRecords, lastSequence } from '../catalogue/changes.js';
-import { listed, MOST_REJECTS, storedRejects } from '../catalogue/rejects.js';
-import { counted, grouped } from '../report/summary.js';
+import { allChanges, allRecords, lastSequence } from '../catalogue/delivery/change-log.js';
+import { listed, MAX_REJECTS, storedRejects } from '../catalogue/versions/rejects.js';
+import { counted, grouped } from '../common/text.js';
+import { UserError } from '../common/user-error.js';
 import { linesOf } from '../targets/file-target.js';
-import { UserError } from '../user-error.js';
 import type { StateFlags } from './catalogue-command.js';
 import { writeObjects } from './findings-output.js';
 import { existingCatalogue, openState, tell } from './open-state.js';
@@ -42,7 +42,7 @@ export async function listRejects(flags: StateFlags): Promise<void> {
   await writeObjects(out, (await storedRejects(catalogue)).map(listed));
   await out.end();
   const overflow = await countOf(catalogue, 'overflow');
-  if (overflow > 0) tell(`${counted(overflow, 'reject')} found no room: a catalogue keeps ${grouped(MOST_REJECTS)}.`);
+  if (overflow > 0) tell(`${counted(overflow, 'reject')} found no room: a catalogue keeps ${grouped(MAX_REJECTS)}.`);
   for (const { job, at, reason } of await state.jobs.failedJobs()) tell(`Job ${job} failed at ${at}: ${reason}`);
   await state.close();
 }

@@ -1,7 +1,7 @@
 /** `ingest rejects replay`. */
-import { replay } from '../catalogue/replay.js';
-import { counted, grouped } from '../report/summary.js';
-import { UserError } from '../user-error.js';
+import { replay } from '../catalogue/imports/replay.js';
+import { counted, grouped } from '../common/text.js';
+import { UserError } from '../common/user-error.js';
 import type { StateFlags } from './catalogue-command.js';
 import { existingCatalogue, openState, tell, withWorkers } from './open-state.js';
 import { pipelineOf, type ReadingFlags } from './reading.js';

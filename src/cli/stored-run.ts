@@ -1,23 +1,23 @@
 /** The batch job with `--state`: it stores the feeds, and writes what has changed. */
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Catalogue, catalogueOf, countOf, Table } from '../catalogue/catalogue.js';
-import { allChanges, lastSequence } from '../catalogue/changes.js';
-import { Delivery } from '../catalogue/delivery.js';
-import { type ImportOptions, importFeeds } from '../catalogue/import-feeds.js';
-import { put, read, type Store } from '../catalogue/store.js';
+import { allChanges, lastSequence } from '../catalogue/delivery/change-log.js';
+import { Delivery } from '../catalogue/delivery/delivery.js';
+import { type ImportOptions, importFeeds } from '../catalogue/imports/import-feeds.js';
+import { put, read, type Store } from '../catalogue/store/store.js';
+import { counted } from '../common/text.js';
+import { UserError } from '../common/user-error.js';
 import type { Reject } from '../documents/findings.js';
 import { normalizeItem } from '../documents/item.js';
 import { Normalizer } from '../documents/normalize.js';
-import type { JsonObject } from '../fields/json.js';
-import type { Pipeline } from '../mapping/pipeline.js';
+import type { JsonObject } from '../json/exact.js';
+import type { Pipeline } from '../pipeline/pipeline.js';
 import type { Feed } from '../read/feed.js';
-import { counted } from '../report/summary.js';
-import type { Survey } from '../report/survey.js';
+import type { Profile } from '../report/profile/profile.js';
 import { Tally } from '../report/tally.js';
 import { linesOf } from '../targets/file-target.js';
 import { refusalAsReject } from '../targets/refusal.js';
 import type { Change, Target } from '../targets/target.js';
-import { UserError } from '../user-error.js';
 import type { FindingsOutput } from './findings-output.js';
 import { catalogueNameIn, openState, tell, withWorkers } from './open-state.js';
 import { openOutput } from './output.js';
@@ -57,13 +57,14 @@ export async function runStored(
     (target): Target => ({ ...target, send: (to, changes) => target.send(to, shown(changes)) }),
   );
   const normalizer = new Normalizer(pipeline.settings);
-  const survey = flags.report === undefined ? undefined : new (await import('../report/survey.js')).Survey(normalizer);
+  const profile =
+    flags.report === undefined ? undefined : new (await import('../report/profile/profile.js')).Profile(normalizer);
   const importing = importFeeds(state, name, feeds, pipeline, {
     full: flags.full,
     force: flags.force,
     now,
     onRejects: flags.rejects === undefined ? undefined : (rejects) => findings.addRejects(rejects),
-    onItems: survey && surveying(survey, normalizer),
+    onItems: profile && profiling(profile, normalizer),
     onProgress: (done) => progress.show(`stored ${counted(done, 'document')}`),
   });
   const { report, swept, refusal } = await withWorkers(state, importing, warn).finally(() => progress.clear());
@@ -84,7 +85,7 @@ export async function runStored(
 
   // The position moves only once the output is in place, so the run after a failed one writes these changes too.
   const records = causes.length === 0 ? out : undefined;
-  let position = (await read<number>(catalogue.space, Table.meta, 'written')) ?? 0;
+  let position = (await read<number>(catalogue.namespace, Table.meta, 'written')) ?? 0;
   if (!records)
     tally.counts.records = Math.max(0, ...deliveries.map((it) => (it.status === 'fulfilled' ? it.value : 0)));
   for await (const changes of records ? allChanges(catalogue, position) : []) {
@@ -93,8 +94,8 @@ export async function runStored(
     position = changes.at(-1)?.sequence ?? position;
   }
   const stored = { swept, waiting: await countOf(catalogue, 'waiting'), failures: causes };
-  await findings.finish(Object.assign(survey?.complete(tally.report()) ?? tally.report(), stored), records);
-  if (records) await put(catalogue.space, Table.meta, 'written', position);
+  await findings.finish(Object.assign(profile?.complete(tally.report()) ?? tally.report(), stored), records);
+  if (records) await put(catalogue.namespace, Table.meta, 'written', position);
   await state.close();
   if (!flags.quiet) describe(stored);
   if (refused.length > 0) process.exitCode = 1;
@@ -117,12 +118,12 @@ async function deliver(store: Store, catalogue: Catalogue, target: Target, refus
 }
 
 /** Workers send back no documents, so a report costs a second normalization here. */
-function surveying(survey: Survey, normalizer: Normalizer): ImportOptions['onItems'] {
+function profiling(profile: Profile, normalizer: Normalizer): ImportOptions['onItems'] {
   return (source, items) => {
     for (const item of items) {
       const result = normalizeItem(item, normalizer);
       if (result.outcome === 'document')
-        survey.add(result.sent as JsonObject, result.document, { source, line: item.line });
+        profile.add(result.sent as JsonObject, result.document, { source, line: item.line });
     }
   };
 }

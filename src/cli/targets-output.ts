@@ -1,13 +1,14 @@
 /** `--to` without `--state`. */
+
+import { UserError } from '../common/user-error.js';
 import { esIdOf } from '../documents/document.js';
 import type { Reject } from '../documents/findings.js';
-import type { Pipeline } from '../mapping/pipeline.js';
+import type { Pipeline } from '../pipeline/pipeline.js';
 import { type Report, Tally } from '../report/tally.js';
 import type { Load } from '../targets/load.js';
 import { isSearchUrl, openTarget } from '../targets/open-target.js';
 import { refusalAsReject } from '../targets/refusal.js';
 import type { Change, Refused } from '../targets/target.js';
-import { UserError } from '../user-error.js';
 import type { FindingsOutput } from './findings-output.js';
 import { openOutput } from './output.js';
 import type { RecordsOutput } from './records-output.js';

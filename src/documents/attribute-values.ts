@@ -1,4 +1,4 @@
-import type { Json } from '../fields/json.js';
+import type { Json } from '../json/exact.js';
 
 /** Any `#` but that of a numeric entity such as `&#39;`. */
 const SEPARATOR = /(?<!&)#|#(?!\d+;|[xX][\da-fA-F]+;)/;

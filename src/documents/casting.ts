@@ -1,22 +1,25 @@
 /** Walks one document and casts each field by its rule. Whatever needs no change keeps its identity. */
-import { type Conventions, Doubt, Refusal } from '../fields/cast.js';
-import { isObject, isScalar, type Json, type JsonObject, type Scalar, stringifyJson } from '../fields/json.js';
+import { CastError, CastWarning, type Conventions } from '../fields/cast.js';
 import type { Level, Rule, RuleLookup } from '../fields/lookup.js';
 import type { FieldType } from '../fields/rules.js';
+import { isObject, isScalar, type Json, type JsonObject, type Scalar, stringifyJson } from '../json/exact.js';
 import { splitAttribute } from './attribute-values.js';
 import { type ErrorCode, type Problem, quote, type WarningCode } from './findings.js';
 import { LIMITS } from './limits.js';
 
 /** A bad value here rejects the document even under `--on-invalid drop`. */
 const NEVER_DROPPED = new Set(['id', 'type', 'shop', 'title', 'parent', 'delete', 'active', 'onstock']);
-const MOST_PROBLEMS = 200;
+const MAX_PROBLEMS = 200;
 
-const expected = (what: string): Refusal => new Refusal('invalid-value', `Expected ${what}`);
+const expected = (what: string): CastError => new CastError('invalid-value', `Expected ${what}`);
 const NOT_SINGLE = expected('a single value. Send one value, or rename the field to end in _data_only.');
 const NOT_ENTRIES = expected('a list of objects. Send [{…}], even for one entry.');
 const NOT_AN_ENTRY = expected('an object as the entry. Send {"id": …, "value": …}, or {"catid": …} for a category.');
 const NOT_GROUPS = expected('an object of customer groups, such as {"b2b": {"price": 9.5}}.');
-const TWICE = new Refusal('ambiguous-value', 'Sent twice, in different spellings and with different values. Send one.');
+const TWICE = new CastError(
+  'ambiguous-value',
+  'Sent twice, in different spellings and with different values. Send one.',
+);
 
 const isBlank = (value: Json | undefined): boolean => typeof value === 'string' && value.trim() === '';
 const isNothing = (value: Json): boolean => value === null || (Array.isArray(value) && value.length === 0);
@@ -108,17 +111,17 @@ export class Casting {
   }
 
   private settle(
-    result: Json | undefined | Refusal | Doubt,
+    result: Json | undefined | CastError | CastWarning,
     sent: Json,
     rule?: Rule,
     topName?: string,
   ): Json | undefined {
     if (typeof result !== 'object') return result;
-    if (result instanceof Doubt) {
+    if (result instanceof CastWarning) {
       this.note(this.warnings, result.code, result.message, sent);
       return result.value;
     }
-    if (!(result instanceof Refusal)) return result;
+    if (!(result instanceof CastError)) return result;
     if (rule?.by !== 'price' || result.code !== 'invalid-value') return this.refuse(result, sent, topName);
     const message = `A name with "price" takes a number, so ${stringifyJson(quote(sent))} was left out. To keep it, end the name in a suffix such as _str_short.`;
     this.note(this.warnings, 'field-dropped', message, sent);
@@ -236,7 +239,7 @@ export class Casting {
 
   private note<Code extends string>(list: Problem<Code>[], code: Code, message: string, sent?: Json): void {
     this.problems++;
-    if (list.length >= MOST_PROBLEMS) return;
+    if (list.length >= MAX_PROBLEMS) return;
     const steps = this.path.map((step, depth) => (typeof step === 'number' ? `[${step}]` : depth ? `.${step}` : step));
     list.push({ code, field: steps.join(''), ...(sent !== undefined && { value: quote(sent) }), message });
   }

@@ -1,4 +1,4 @@
-import type { ExactNumber, JsonObject } from '../fields/json.js';
+import type { ExactNumber, JsonObject } from '../json/exact.js';
 
 export type AttributeValue = string | number | ExactNumber;
 export type AttributeEntry = { id: string; title?: string; value: AttributeValue };

@@ -1,5 +1,5 @@
 /** The few fields that rules read once each field is cast. A driver may keep all others as bytes. */
-import type { JsonObject } from '../fields/json.js';
+import type { JsonObject } from '../json/exact.js';
 
 /** A test checks that settling and assembling read no other. Written out, so that all such objects have one shape. */
 export function blankEssentials(): JsonObject {

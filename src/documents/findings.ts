@@ -1,6 +1,6 @@
 /** What can be wrong with a document, and the form in which we say so. Codes are never renamed. */
 import { z } from 'zod';
-import { ExactNumber, type Json, stringifyJson } from '../fields/json.js';
+import { ExactNumber, type Json, stringifyJson } from '../json/exact.js';
 
 export const ERROR_CODES = {
   'invalid-json': 'The line is not JSON.',
@@ -74,9 +74,9 @@ export const rejectSchema = z.object({
   raw: z.string(),
 });
 
-const LONGEST_QUOTE = 200;
+const MAX_QUOTE_LENGTH = 200;
 
-export function shorten(text: string, length = LONGEST_QUOTE): string {
+export function shorten(text: string, length = MAX_QUOTE_LENGTH): string {
   return text.length > length ? `${text.slice(0, length).toWellFormed()}…` : text;
 }
 
@@ -85,7 +85,7 @@ export function quote(value: Json): Json {
   if (typeof value === 'string' || value instanceof ExactNumber) return shorten(String(value));
   if (typeof value !== 'object' || value === null) return value;
   const text = stringifyJson(value);
-  return text.length > LONGEST_QUOTE ? shorten(text) : JSON.parse(JSON.stringify(value));
+  return text.length > MAX_QUOTE_LENGTH ? shorten(text) : JSON.parse(JSON.stringify(value));
 }
 
 export function duplicateWarning(earlier: Place, later: Place): Problem<WarningCode> {

@@ -1,4 +1,4 @@
-import type { JsonObject } from '../fields/json.js';
+import type { JsonObject } from '../json/exact.js';
 import type { ErrorCode, Problem, Reject } from './findings.js';
 import { LIMITS } from './limits.js';
 import { type Normalized, type Normalizer, parseDocument } from './normalize.js';

@@ -1,8 +1,8 @@
 /** The first of the two steps that hold every rule: one document as sent becomes a typed document or a reject. */
-import { type Conventions, conventionsOf, Refusal } from '../fields/cast.js';
-import { isObject, type Json, type JsonObject, parseJson } from '../fields/json.js';
+import { CastError, type Conventions, conventionsOf } from '../fields/cast.js';
 import { createRuleLookup, type RuleLookup } from '../fields/lookup.js';
 import { BOOST_FIELDS } from '../fields/rules.js';
+import { isObject, type Json, type JsonObject, parseJson } from '../json/exact.js';
 import { Casting } from './casting.js';
 import { type Document, esIdOf, GENERATED_FIELDS, isFamilyType, STANDARD_TYPES } from './document.js';
 import { type ErrorCode, type Problem, quote, shorten, type WarningCode } from './findings.js';
@@ -15,11 +15,11 @@ export type Normalized =
   | { outcome: 'deletion'; id: string; type: string }
   | { outcome: 'reject'; id?: string; type?: string; errors: Problem<ErrorCode>[] };
 
-const BAD_BOOST = new Refusal('out-of-range', 'Expected a boost from 0 to 1. Leave it out to have it computed.');
-const BROKEN_TEXT = new Refusal('invalid-value', 'Holds half of a surrogate pair. Send well-formed text.');
+const BAD_BOOST = new CastError('out-of-range', 'Expected a boost from 0 to 1. Leave it out to have it computed.');
+const BROKEN_TEXT = new CastError('invalid-value', 'Holds half of a surrogate pair. Send well-formed text.');
 /** Documents of such a type would get the `es_id` of a product or variant. */
 const RESERVED_TYPE = /(?:^|_)makaira-product(?:group)?$/;
-const RESERVED = new Refusal('invalid-value', 'That is the datatype of a record. Send "product" or "variant".');
+const RESERVED = new CastError('invalid-value', 'That is the datatype of a record. Send "product" or "variant".');
 const ID_TOO_LONG: Problem<ErrorCode> = {
   code: 'too-large',
   message: `The id and the datatype together may take ${LIMITS.esIdBytes} bytes. Use a shorter id.`,

@@ -1,6 +1,6 @@
 /** What each type of document must have, checked once its fields are cast. */
 import { z } from 'zod';
-import type { JsonObject } from '../fields/json.js';
+import type { JsonObject } from '../json/exact.js';
 import { type ErrorCode, type Problem, quote } from './findings.js';
 
 const text = (error: string): z.ZodString => z.string({ error }).regex(/\S/, { error });

@@ -1,7 +1,7 @@
-import type { Json, Scalar } from './json.js';
+import type { Json, Scalar } from '../json/exact.js';
 
 /** Why a value has no typed form. The message says what was expected and what to do. */
-export class Refusal {
+export class CastError {
   constructor(
     readonly code: 'invalid-value' | 'ambiguous-value' | 'out-of-range',
     readonly message: string,
@@ -9,7 +9,7 @@ export class Refusal {
 }
 
 /** A typed value that deserves a warning. */
-export class Doubt {
+export class CastWarning {
   constructor(
     readonly value: Json,
     readonly code: 'could-be-thousands' | 'time-guessed',
@@ -25,7 +25,7 @@ export interface Conventions {
 }
 
 /** `undefined` means "no value". */
-export type Cast = (value: Scalar, conventions: Conventions) => Json | undefined | Refusal | Doubt;
+export type Cast = (value: Scalar, conventions: Conventions) => Json | undefined | CastError | CastWarning;
 
 /** Both arguments must be known to `Intl`. */
 export function conventionsOf(locale?: string, timezone = 'UTC'): Conventions {
@@ -45,7 +45,7 @@ const TRUTH = new Map<string, boolean>([
   ...['true', '1', 'yes', 'y', 'ja', 'on', 'wahr'].map((word) => [word, true] as const),
   ...['false', '0', 'no', 'n', 'nein', 'off', 'falsch', ''].map((word) => [word, false] as const),
 ]);
-const NOT_A_BOOLEAN = new Refusal('invalid-value', 'Expected a boolean. Send true or false, 1 or 0, yes or no.');
+const NOT_A_BOOLEAN = new CastError('invalid-value', 'Expected a boolean. Send true or false, 1 or 0, yes or no.');
 
 export const castBool: Cast = (value) => {
   if (typeof value === 'boolean') return value;

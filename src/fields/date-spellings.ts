@@ -1,5 +1,5 @@
 /** Finds the parts of a date in the ways that shops write one. Whether such a date exists is not checked here. */
-import { Refusal } from './cast.js';
+import { CastError } from './cast.js';
 import { DAY } from './time-zones.js';
 
 export interface Day {
@@ -14,15 +14,15 @@ export interface Time {
   offset?: number;
 }
 
-export const NOT_A_DATE = new Refusal(
+export const NOT_A_DATE = new CastError(
   'invalid-value',
   'Expected a date that exists, such as 2025-12-24, 24.12.2025 or 2025-12-24T18:00:00Z. Correct the value.',
 );
-const SHORT_YEAR = new Refusal(
+const SHORT_YEAR = new CastError(
   'ambiguous-value',
   'With a two-digit year, the century and the order of the parts are open. Export the year with four digits.',
 );
-const DAY_OR_MONTH = new Refusal(
+const DAY_OR_MONTH = new CastError(
   'ambiguous-value',
   'Could be day/month or month/day. Say which with --locale, such as en-GB or en-US.',
 );
@@ -63,17 +63,17 @@ const CLOCK =
   /^(?:t|,? (?:um |at )?)(\d\d?)(?::(\d\d)(?::(\d\d))?|(\d\d)(\d\d)?)?(?:[.,](\d+))? ?(?:([ap])\.?m\.?|uhr)? ?(.*)$/;
 const OFFSET = /^(?:gmt|utc)?([+-])([01]?\d|2[0-3])(?::?([0-5]\d))?(?: \([^)]*\))?$/;
 
-export function readDate(spelling: string, dayFirst: boolean | undefined): { day: Day; time?: Time } | Refusal {
+export function readDate(spelling: string, dayFirst: boolean | undefined): { day: Day; time?: Time } | CastError {
   const text = spelling.toLowerCase().replace(/\s+/g, ' ').replace(WEEKDAY, '');
   const found = readDay(text, dayFirst);
-  if (found instanceof Refusal) return found;
+  if (found instanceof CastError) return found;
   const [day, length] = found;
   if (length === text.length) return { day };
   const time = readTime(text.slice(length));
   return time ? { day, time } : NOT_A_DATE;
 }
 
-function readDay(text: string, dayFirst: boolean | undefined): [Day, length: number] | Refusal {
+function readDay(text: string, dayFirst: boolean | undefined): [Day, length: number] | CastError {
   for (const pattern of [YEAR_FIRST, COMPACT, DOTTED, NAME_SECOND, NAME_FIRST]) {
     const match = pattern.exec(text);
     if (!match) continue;
@@ -92,7 +92,7 @@ function readDay(text: string, dayFirst: boolean | undefined): [Day, length: num
 }
 
 /** ISO 8601's `2024-W11-5` and `2024-075`. */
-function readCountedDay(text: string): [Day, length: number] | Refusal {
+function readCountedDay(text: string): [Day, length: number] | CastError {
   const [whole, year, week, weekday, ordinal] = WEEK_OR_ORDINAL.exec(text) ?? [];
   if (whole === undefined) return NOT_A_DATE;
   const fourth = new Date(`${year}-01-04`);

@@ -1,6 +1,6 @@
-import { type Cast, type Conventions, Doubt, Refusal } from './cast.js';
+import type { Scalar } from '../json/exact.js';
+import { type Cast, CastError, CastWarning, type Conventions } from './cast.js';
 import { type Day, NOT_A_DATE, readDate } from './date-spellings.js';
-import type { Scalar } from './json.js';
 import { instantAt, wallClockAt } from './time-zones.js';
 
 /** `time` is a UTC instant, or else a wall clock in the feed's zone. */
@@ -8,17 +8,17 @@ type Moment = { kind: 'day' | 'wall-clock' | 'instant'; time: number };
 
 const NO_DATE = /^(?:0?$|0000-00-00|0001-01-01|00000000$|00\.00\.0000)/;
 const EPOCH = /^(?:(\d{9,10}(?:\.\d+)?)|\d{12,13})$/;
-const LONGEST_DATE = 100;
-const BEYOND_CALENDAR = new Refusal('out-of-range', 'Expected a date in the years 1 to 9999. Correct the value.');
+const MAX_DATE_LENGTH = 100;
+const BEYOND_CALENDAR = new CastError('out-of-range', 'Expected a date in the years 1 to 9999. Correct the value.');
 
-function readMoment(value: Scalar, conventions: Conventions): Moment | undefined | Refusal {
+function readMoment(value: Scalar, conventions: Conventions): Moment | undefined | CastError {
   const text = String(value).trim();
-  if (text.length > LONGEST_DATE) return NOT_A_DATE;
+  if (text.length > MAX_DATE_LENGTH) return NOT_A_DATE;
   if (NO_DATE.test(text)) return undefined;
   const epoch = EPOCH.exec(text);
   if (epoch) return { kind: 'instant', time: Math.round(Number(text) * (epoch[1] ? 1000 : 1)) };
   const date = readDate(text, conventions.dayFirst);
-  if (date instanceof Refusal) return date;
+  if (date instanceof CastError) return date;
   const midnight = midnightOf(date.day);
   if (midnight === undefined) return NOT_A_DATE;
   if (!date.time) return { kind: 'day', time: midnight };
@@ -37,7 +37,7 @@ export function formatInstant(instant: number): string {
   return new Date(instant).toISOString().replace('.000Z', 'Z');
 }
 
-function inCalendar(iso: string): string | Refusal {
+function inCalendar(iso: string): string | CastError {
   return /^(?!0000)\d/.test(iso) ? iso : BEYOND_CALENDAR;
 }
 
@@ -50,12 +50,12 @@ const FINAL_TIMESTAMP = new RegExp(`^${SAFE_DAY} ${SAFE_TIME}$`);
 export const castDate: Cast = (value, conventions) => {
   if (typeof value === 'string' && FINAL_DATE.test(value)) return value;
   const moment = readMoment(value, conventions);
-  if (moment === undefined || moment instanceof Refusal) return moment;
+  if (moment === undefined || moment instanceof CastError) return moment;
   if (moment.kind === 'day') return inCalendar(formatInstant(moment.time).slice(0, 10));
   const { instant, certain } = instantAt(moment.time, moment.kind === 'instant' ? 'UTC' : conventions.timezone);
   const date = inCalendar(formatInstant(instant));
-  if (certain || date instanceof Refusal) return date;
-  return new Doubt(
+  if (certain || date instanceof CastError) return date;
+  return new CastWarning(
     date,
     'time-guessed',
     `The clocks in ${conventions.timezone} skip or repeat this time; read as ${date}. Send it with its UTC offset.`,
@@ -66,7 +66,7 @@ export const castDate: Cast = (value, conventions) => {
 export const castTimestamp: Cast = (value, conventions) => {
   if (typeof value === 'string' && FINAL_TIMESTAMP.test(value)) return value;
   const moment = readMoment(value, conventions);
-  if (moment === undefined || moment instanceof Refusal) return moment;
+  if (moment === undefined || moment instanceof CastError) return moment;
   const wallClock = moment.kind === 'instant' ? wallClockAt(moment.time, conventions.timezone) : moment.time;
   return inCalendar(formatInstant(wallClock).slice(0, 19).replace('T', ' '));
 };

@@ -1,7 +1,7 @@
 /** The types that a pipeline can give a field by name. They are the search engines' own, with their ranges. */
 import { isIP } from 'node:net';
-import { type Cast, Refusal } from './cast.js';
-import { isObject, isScalar, type Json } from './json.js';
+import { isObject, isScalar, type Json } from '../json/exact.js';
+import { type Cast, CastError } from './cast.js';
 import { castFloat, castInt, integerCast, readDecimal, splitDecimal, withCurrency } from './numbers.js';
 import { type FieldType, TYPES } from './rules.js';
 
@@ -25,7 +25,7 @@ function integer(index: string, bits: bigint): Omit<FieldType, 'name'> {
 }
 
 function float(index: string, max: number): Omit<FieldType, 'name'> {
-  const outOfRange = new Refusal('out-of-range', `Expected a ${index}, at most ±${max}. Choose the type double.`);
+  const outOfRange = new CastError('out-of-range', `Expected a ${index}, at most ±${max}. Choose the type double.`);
   const cast: Cast = (value, conventions) => {
     const number = castFloat(value, conventions);
     return typeof number === 'number' && Math.abs(number) > max ? outOfRange : number;
@@ -36,7 +36,7 @@ function float(index: string, max: number): Omit<FieldType, 'name'> {
 /** Rounds half away from zero in decimal, where 1.005 × 100 is 100.5 and not 100.49999999999999. */
 function scaledCast(factor: number): Cast {
   const scale = splitDecimal(String(factor));
-  const outOfRange = new Refusal(
+  const outOfRange = new CastError(
     'out-of-range',
     `Times ${factor}, it does not fit a 64-bit integer. Lower scaling_factor, or choose the type double.`,
   );
@@ -56,19 +56,19 @@ function scaledCast(factor: number): Cast {
 }
 
 function constantCast(constant: string): Cast {
-  const other = new Refusal('invalid-value', `Expected "${constant}" in every document. Choose the type keyword.`);
+  const other = new CastError('invalid-value', `Expected "${constant}" in every document. Choose the type keyword.`);
   return (value) => (String(value) === constant ? constant : other);
 }
 
-const NOT_AN_ADDRESS = new Refusal('invalid-value', 'Expected an IPv4 or IPv6 address, such as 192.0.2.1.');
+const NOT_AN_ADDRESS = new CastError('invalid-value', 'Expected an IPv4 or IPv6 address, such as 192.0.2.1.');
 const castAddress: Cast = (value) => {
   const text = String(value).trim();
   if (text === '') return undefined;
   return isIP(text) && !text.includes('%') ? text : NOT_AN_ADDRESS;
 };
 
-const NOT_A_POINT = new Refusal('invalid-value', 'Expected a point: "lat,lon", [lon, lat] or {"lat": …, "lon": …}.');
-const OFF_THE_GLOBE = new Refusal('out-of-range', 'Expected a latitude within ±90 and a longitude within ±180.');
+const NOT_A_POINT = new CastError('invalid-value', 'Expected a point: "lat,lon", [lon, lat] or {"lat": …, "lon": …}.');
+const OFF_THE_GLOBE = new CastError('out-of-range', 'Expected a latitude within ±90 and a longitude within ±180.');
 
 function point(...coordinates: (Json | undefined)[]): ReturnType<Cast> {
   const [lat, lon] = coordinates.map((value) =>

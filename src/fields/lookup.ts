@@ -25,7 +25,7 @@ const FIELDS_AT: Record<Level, Readonly<Record<string, StandardField>>> = {
   attribute: ATTRIBUTE_FIELDS,
   nested: {},
 };
-const MOST_CACHED_NAMES = 20_000;
+const MAX_CACHED_NAMES = 20_000;
 
 /** The standard spelling of a top-level name, if it is a standard one in any letter case and with stray spaces. */
 export function standardName(name: string): string | undefined {
@@ -81,7 +81,7 @@ export function createRuleLookup(types: TypeSettings = {}): RuleLookup {
     let rule = known.get(name);
     if (rule === undefined) {
       rule = find(name, level) ?? null;
-      if (known.size < MOST_CACHED_NAMES && name.length < 200) known.set(name, rule);
+      if (known.size < MAX_CACHED_NAMES && name.length < 200) known.set(name, rule);
     }
     return rule ?? undefined;
   };

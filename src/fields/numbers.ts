@@ -1,30 +1,30 @@
-import { type Cast, type Conventions, Doubt, Refusal } from './cast.js';
-import { ExactNumber, type Scalar } from './json.js';
+import { ExactNumber, type Scalar } from '../json/exact.js';
+import { type Cast, CastError, CastWarning, type Conventions } from './cast.js';
 
-const NOT_A_NUMBER = new Refusal(
+const NOT_A_NUMBER = new CastError(
   'invalid-value',
   'Expected a number such as 12 or 19.99. Send the number alone, or put text into a text field.',
 );
-const NOT_WHOLE = new Refusal(
+const NOT_WHOLE = new CastError(
   'invalid-value',
   'Expected a whole number. Round it in the shop, or use a float field for fractions.',
 );
-const BEYOND_DOUBLE = new Refusal('out-of-range', 'Expected a number that a double can hold. Correct the value.');
+const BEYOND_DOUBLE = new CastError('out-of-range', 'Expected a number that a double can hold. Correct the value.');
 
 const PLAIN = /^[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d+)?$/i;
 /** One separator before exactly three digits: a fraction or thousands. */
 const DOUBTFUL = /^[+-]?[1-9]\d{0,2}([.,])\d{3}$/;
 /** Thousands in threes, or in the Indian twos, and perhaps a fraction after another separator. */
 const GROUPED = /^([+-]?)([1-9]\d{0,2}([.,'’\s])(?:(?:\d{3}\3)*|(?<=,)(?:\d\d,)+)\d{3})(?:(?!\3)[.,](\d+))?$/;
-const LONGEST_NUMBER = 400;
+const MAX_NUMBER_LENGTH = 400;
 
 /** The value in JavaScript's number syntax, with every digit. `whole` says that a dot may be a thousands separator. */
-export function readDecimal(value: Scalar, conventions: Conventions, whole: boolean): string | undefined | Refusal {
+export function readDecimal(value: Scalar, conventions: Conventions, whole: boolean): string | undefined | CastError {
   if (typeof value === 'boolean') return NOT_A_NUMBER;
   if (typeof value !== 'string') return String(value);
   const text = value.trim().replace('−', '-');
   if (text === '') return undefined;
-  if (text.length > LONGEST_NUMBER) return NOT_A_NUMBER;
+  if (text.length > MAX_NUMBER_LENGTH) return NOT_A_NUMBER;
   const separator = DOUBTFUL.exec(text)?.[1];
   if (separator !== undefined) {
     const decimal = conventions.decimalSeparator ?? (separator === '.' && !whole ? '.' : undefined);
@@ -36,9 +36,9 @@ export function readDecimal(value: Scalar, conventions: Conventions, whole: bool
   return digits === undefined ? NOT_A_NUMBER : `${sign}${digits.replace(/\D/g, '')}.${fraction ?? 0}`;
 }
 
-function ambiguous(text: string, separator: string): Refusal {
+function ambiguous(text: string, separator: string): CastError {
   const readings = `${text.replace(separator, '.')} or ${text.replace(separator, '')}`;
-  return new Refusal('ambiguous-value', `Could mean ${readings}. Say which with --locale, such as de or en-US.`);
+  return new CastError('ambiguous-value', `Could mean ${readings}. Say which with --locale, such as de or en-US.`);
 }
 
 /** A decimal as `digits × 10^exponent`, the digits signed and without zeros at either end (so empty for zero). */
@@ -53,7 +53,7 @@ export function splitDecimal(decimal: string): { digits: string; exponent: numbe
 }
 
 export function integerCast(min: bigint, max: bigint): Cast {
-  const outOfRange = new Refusal(
+  const outOfRange = new CastError(
     'out-of-range',
     `Expected a whole number from ${min} to ${max}. Correct the value, or use a text field for codes.`,
   );
@@ -107,11 +107,11 @@ function withoutCurrency(price: string): string {
 /** Lets a number cast take amounts of money. */
 export function withCurrency(cast: Cast): Cast {
   return (value, conventions) => {
-    if (typeof value !== 'string' || value.length > LONGEST_NUMBER) return cast(value, conventions);
+    if (typeof value !== 'string' || value.length > MAX_NUMBER_LENGTH) return cast(value, conventions);
     const amount = PLAIN.test(value) ? value : withoutCurrency(value.trim());
     const number = cast(amount, conventions);
     if (typeof number !== 'number' || conventions.decimalSeparator || !DOUBTFUL.test(amount)) return number;
-    return new Doubt(
+    return new CastWarning(
       number,
       'could-be-thousands',
       `Read as ${number}, but could mean ${amount.replace('.', '')}. Say which with --locale, such as de or en-US.`,

@@ -44,7 +44,7 @@ function analyzed(name: string, index: AnalysisStep[], { search = index, keyword
 }
 
 /** What our indexes allow. Only typed fields count: each with its sub-fields, and with the objects that it stands in. */
-export const MOST_INDEX_FIELDS = 10_000;
+export const MAX_INDEX_FIELDS = 10_000;
 
 export const TYPES = {
   int: { name: 'int', json: 'integer', cast: castInt, index: 'long' },

@@ -3,15 +3,15 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { gunzip } from 'node:zlib';
 import type { FastifyRequest } from 'fastify';
+import { grouped } from '../common/text.js';
+import { UserError } from '../common/user-error.js';
 import type { Item } from '../documents/item.js';
 import { LIMITS } from '../documents/limits.js';
 import { type Chunk, itemsOf } from '../read/chunk.js';
-import { grouped } from '../report/summary.js';
-import { UserError } from '../user-error.js';
 import { BODY_TOO_LARGE, HttpError } from './errors.js';
 
 /** Each costs far more memory than the two bytes that the shortest line takes. */
-const MOST_ITEMS_A_REQUEST = 500_000;
+const MAX_ITEMS_A_REQUEST = 500_000;
 
 /** The form type is what curl sends when it is told nothing. */
 const UNSPECIFIC = /^(|application\/(x-www-form-urlencoded|octet-stream|(x-)?gzip))$/;
@@ -49,11 +49,8 @@ export async function collect(chunks: AsyncIterable<Chunk>): Promise<Item[]> {
   try {
     for await (const chunk of chunks) {
       for (const item of itemsOf(chunk)) all.push(item);
-      if (all.length > MOST_ITEMS_A_REQUEST) {
-        throw new HttpError(
-          'too-large',
-          `A request may hold ${grouped(MOST_ITEMS_A_REQUEST)} documents. Send several.`,
-        );
+      if (all.length > MAX_ITEMS_A_REQUEST) {
+        throw new HttpError('too-large', `A request may hold ${grouped(MAX_ITEMS_A_REQUEST)} documents. Send several.`);
       }
       await nextTurn();
     }

@@ -1,6 +1,6 @@
 import type { ZodType } from 'zod';
-import { explainIssue } from '../catalogue/job.js';
-import { Unavailable } from '../catalogue/store.js';
+import { explainIssue } from '../catalogue/jobs/job.js';
+import { Unavailable } from '../catalogue/store/store.js';
 import { LIMITS } from '../documents/limits.js';
 
 export const HTTP_ERRORS = {

@@ -1,5 +1,5 @@
 import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from 'prom-client';
-import type { Outcome } from '../catalogue/job.js';
+import type { Outcome } from '../catalogue/jobs/job.js';
 import type { CatalogueOverview, Overview } from '../catalogue/overview.js';
 
 type Sample = [labels: Record<string, string>, value: number];

@@ -1,17 +1,17 @@
 import { type FastifyInstance, type FastifyReply, fastify } from 'fastify';
 import { z } from 'zod';
+import { cannot } from '../common/system-error.js';
+import { UserError } from '../common/user-error.js';
 import { LIMITS } from '../documents/limits.js';
-import { cannot } from '../system-error.js';
-import { UserError } from '../user-error.js';
 import { type Credentials, guardAccess, isHealthCheck, isLoopback } from './access.js';
 import { checked, HTTP_ERRORS, HttpError, httpErrorOf } from './errors.js';
-import { HEALTH_ROUTES } from './health-routes.js';
 import { openApiOf } from './openapi.js';
-import { READ_ROUTES } from './read-routes.js';
 import { type Route, route } from './route.js';
+import { HEALTH_ROUTES } from './routes/health.js';
+import { READ_ROUTES } from './routes/read.js';
+import { WRITE_ROUTES } from './routes/write.js';
 import type { Service } from './service.js';
-import { STATUS_ROUTES } from './status-routes.js';
-import { WRITE_ROUTES } from './write-routes.js';
+import { STATUS_ROUTES } from './status/routes.js';
 
 export const ROUTES: Route[] = [
   ...WRITE_ROUTES,

@@ -1,5 +1,5 @@
 import type { Logger } from 'pino';
-import type { PipelineFor } from '../catalogue/job.js';
+import type { PipelineFor } from '../catalogue/jobs/job.js';
 import type { State } from '../catalogue/state.js';
 import type { CatalogueName } from '../targets/target.js';
 import type { Credentials } from './access.js';

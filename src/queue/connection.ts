@@ -1,7 +1,7 @@
 import { Redis, type RedisOptions } from 'ioredis';
-import { Unavailable } from '../catalogue/store.js';
-import { cannot } from '../system-error.js';
-import { UserError } from '../user-error.js';
+import { Unavailable } from '../catalogue/store/store.js';
+import { cannot } from '../common/system-error.js';
+import { UserError } from '../common/user-error.js';
 
 /** What a command does while Redis is away. */
 const WHEN_DOWN = {

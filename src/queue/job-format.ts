@@ -1,8 +1,8 @@
 /** The jobs that other programs add to the input queue, and those that they find in an output queue. */
 import { z } from 'zod';
 import { languageSchema, nameSchema } from '../catalogue/catalogue.js';
-import { revisionSchema, senderSchema } from '../catalogue/entry.js';
-import { MOST_ITEMS } from '../catalogue/job.js';
+import { MAX_ITEMS } from '../catalogue/jobs/job.js';
+import { revisionSchema, senderSchema } from '../catalogue/versions/entry.js';
 
 export const INPUT_QUEUE = 'ingest';
 export const PUBLIC_JOB = 'documents';
@@ -16,7 +16,7 @@ export const inputJobSchema = z
   .strictObject({
     documents: z
       .array(z.unknown())
-      .max(MOST_ITEMS)
+      .max(MAX_ITEMS)
       .describe('Documents and deletions, each an object or its JSON text. Only text keeps integers past 2^53.'),
     instance: nameSchema.optional().describe("Default: the worker's --instance."),
     language: languageSchema.optional().describe("Default: the worker's --language."),

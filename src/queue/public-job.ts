@@ -1,7 +1,7 @@
 import { UnrecoverableError } from 'bullmq';
-import { type DocumentsWork, explainIssue, originOf, type PipelineFor } from '../catalogue/job.js';
+import { type DocumentsWork, explainIssue, originOf, type PipelineFor } from '../catalogue/jobs/job.js';
 import type { Item } from '../documents/item.js';
-import type { Pipeline } from '../mapping/pipeline.js';
+import type { Pipeline } from '../pipeline/pipeline.js';
 import { itemsOf } from '../read/chunk.js';
 import { NoDocuments } from '../read/read-feed.js';
 import type { CatalogueName } from '../targets/target.js';

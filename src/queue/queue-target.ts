@@ -1,11 +1,11 @@
 import { Queue } from 'bullmq';
+import { UserError } from '../common/user-error.js';
 import type { Target } from '../targets/target.js';
-import { UserError } from '../user-error.js';
 import type { Connection } from './connection.js';
 import { INPUT_QUEUE, OUTPUT_JOB, RETRIES } from './job-format.js';
 
 /** Past this, changes stay in the log until the consumer has caught up, and so take no further memory. */
-const MOST_WAITING = 1000;
+const MAX_WAITING = 1000;
 
 /** Adds a job to a BullMQ queue for each page of changes. */
 export function queueTarget(queueName: string, { redis, failure }: Connection): Target {
@@ -20,8 +20,8 @@ export function queueTarget(queueName: string, { redis, failure }: Connection): 
   return {
     name,
     async send({ instance, language }, changes) {
-      if ((await queue.getWaitingCount().catch(fail)) >= MOST_WAITING) {
-        throw new UserError(`${name} is full: ${MOST_WAITING} jobs wait there. Start its consumer; nothing is lost.`);
+      if ((await queue.getWaitingCount().catch(fail)) >= MAX_WAITING) {
+        throw new UserError(`${name} is full: ${MAX_WAITING} jobs wait there. Start its consumer; nothing is lost.`);
       }
       const data = { instance, language, changes: changes.map(({ text }) => text) };
       await queue.add(OUTPUT_JOB, data, { ...RETRIES, removeOnComplete: true }).catch(fail);

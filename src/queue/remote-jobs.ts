@@ -1,9 +1,9 @@
 /** The producer's side of the input queue. */
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type JobType, Queue } from 'bullmq';
-import { collectOutcome } from '../catalogue/imports.js';
-import type { Backlog, FailedJob, Job, JobQueue, Outcome, Submitted } from '../catalogue/job.js';
-import type { Store } from '../catalogue/store.js';
+import { collectOutcome } from '../catalogue/imports/history.js';
+import type { Backlog, FailedJob, Job, JobQueue, Outcome, Submitted } from '../catalogue/jobs/job.js';
+import type { Store } from '../catalogue/store/store.js';
 import { formatInstant } from '../fields/dates.js';
 import type { Connection } from './connection.js';
 import { INPUT_QUEUE, INTERNAL_JOB, RETRIES } from './job-format.js';

@@ -1,10 +1,10 @@
 /** The consumer of the input queue. */
 import { DelayedError, type Job as QueuedJob, UnrecoverableError, Worker } from 'bullmq';
 import type { Logger } from 'pino';
-import { newImport, recordOutcome, saveImport } from '../catalogue/imports.js';
-import type { Job, Outcome, PipelineFor } from '../catalogue/job.js';
-import { runJob } from '../catalogue/run-job.js';
-import type { Store } from '../catalogue/store.js';
+import { newImport, recordOutcome, saveImport } from '../catalogue/imports/history.js';
+import type { Job, Outcome, PipelineFor } from '../catalogue/jobs/job.js';
+import { runJob } from '../catalogue/jobs/run-job.js';
+import type { Store } from '../catalogue/store/store.js';
 import type { CatalogueName } from '../targets/target.js';
 import type { Connection } from './connection.js';
 import { INPUT_QUEUE, INTERNAL_JOB, PUBLIC_JOB, RETRIES } from './job-format.js';

@@ -1,7 +1,7 @@
 /** Any text as UTF-8 with LF line ends and no byte-order mark, so that readers meet one form only. */
 import { isUtf8 } from 'node:buffer';
+import { UserError } from '../common/user-error.js';
 import type { Place, Problem, WarningCode } from '../documents/findings.js';
-import { UserError } from '../user-error.js';
 import { BLOCK_BYTES, type Feed } from './feed.js';
 import { peek } from './peek.js';
 

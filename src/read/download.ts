@@ -1,11 +1,11 @@
 /** Feeds from URLs. Not with `fetch`, which takes a cut-off compressed body for a whole one. */
 import http, { type ClientRequest, type IncomingMessage } from 'node:http';
 import https from 'node:https';
-import { cannot } from '../system-error.js';
-import { UserError } from '../user-error.js';
+import { cannot } from '../common/system-error.js';
+import { UserError } from '../common/user-error.js';
 import type { Feed } from './feed.js';
 
-const MOST_REDIRECTS = 10;
+const MAX_REDIRECTS = 10;
 
 export function download(location: string, timeout: number): Feed {
   if (!URL.canParse(location)) throw new UserError('The address of a feed is not a valid URL. Check it.');
@@ -40,7 +40,7 @@ export function download(location: string, timeout: number): Feed {
     if (statusCode < 300 || statusCode > 399 || !headers.location) {
       throw new Error(`the server answered ${statusCode} ${statusMessage}. Check the address and the credentials.`);
     }
-    if (redirects === MOST_REDIRECTS) throw new Error('it redirects without end. Check the address.');
+    if (redirects === MAX_REDIRECTS) throw new Error('it redirects without end. Check the address.');
     return get(new URL(headers.location, target), redirects + 1);
   }
 

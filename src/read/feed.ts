@@ -1,6 +1,6 @@
 import { closeSync, createReadStream, openSync, readSync } from 'node:fs';
 import { stat } from 'node:fs/promises';
-import { cannot } from '../system-error.js';
+import { cannot } from '../common/system-error.js';
 
 /** Bytes from somewhere, and the name under which findings cite them. */
 export interface Feed {

@@ -1,6 +1,6 @@
 import { pipeline, Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
-import { UserError } from '../user-error.js';
+import { UserError } from '../common/user-error.js';
 import type { Feed } from './feed.js';
 import { peek } from './peek.js';
 

@@ -1,14 +1,14 @@
+import { UserError } from '../common/user-error.js';
 import { shorten } from '../documents/findings.js';
 import { parseDocument } from '../documents/normalize.js';
-import { UserError } from '../user-error.js';
 import { type Chunk, itemsOf } from './chunk.js';
 import { type Block, type DecodeOptions, decode } from './decode.js';
 import type { Feed } from './feed.js';
 import { gunzip } from './gunzip.js';
-import type { ArrayOptions } from './json-arrays.js';
-import { detectJsonLayout, type JsonLayout } from './json-layout.js';
-import { readJsonLines } from './json-lines.js';
-import { readJsonSequence } from './json-sequence.js';
+import type { ArrayOptions } from './json/arrays.js';
+import { detectJsonLayout, type JsonLayout } from './json/layout.js';
+import { readJsonLines } from './json/lines.js';
+import { readJsonSequence } from './json/sequence.js';
 import { peek } from './peek.js';
 
 /** A feed without a single document. `empty` tells one that says so from one that is something else. */
@@ -72,7 +72,7 @@ export async function* readJson(
   }
   const chunks =
     layout === 'arrays'
-      ? (await import('./json-arrays.js')).readJsonArrays(source, blocks, options)
+      ? (await import('./json/arrays.js')).readJsonArrays(source, blocks, options)
       : (layout === 'sequence' ? readJsonSequence : readJsonLines)(source, blocks);
   let firstItem: string | undefined;
   let found = false;

@@ -1,6 +1,7 @@
 /** A feed in any format as rows. Each reader is loaded when a feed needs it. */
+
+import { UserError } from '../common/user-error.js';
 import { parseDocument } from '../documents/normalize.js';
-import { UserError } from '../user-error.js';
 import { type Chunk, itemsOf } from './chunk.js';
 import type { Block, DecodeOptions } from './decode.js';
 import { NoDocuments, readJson, type Text } from './read-feed.js';
@@ -26,13 +27,13 @@ export async function* readRows(
   expected: ReadonlySet<string> = new Set(),
 ): AsyncGenerator<Rows> {
   const format = detectFormat(text, options);
-  if (format === 'xml') return yield* (await import('./xml.js')).readXml(text, options);
+  if (format === 'xml') return yield* (await import('./xml/reader.js')).readXml(text, options);
   if (format === 'json') {
     for await (const chunk of readJsonList(text, options, expected)) yield { rows: rowsOf(chunk) };
     return;
   }
   let found = false;
-  for await (const rows of (await import('./csv.js')).readCsv(text, options, expected)) {
+  for await (const rows of (await import('./csv/reader.js')).readCsv(text, options, expected)) {
     found ||= rows.rows.length > 0;
     yield rows;
   }

@@ -1,7 +1,7 @@
 /** The second of the two steps that hold every rule: a family and the boost ranges become records. */
 import { type Document, isFamilyType } from '../documents/document.js';
-import { copyOf, type JsonObject } from '../fields/json.js';
 import { BOOST_FIELDS } from '../fields/rules.js';
+import { copyOf, type JsonObject } from '../json/exact.js';
 import { aggregate, offeredEntries } from './attributes.js';
 import { type BoostRanges, boostOf, rankingOf } from './boosts.js';
 import { type Emit, ownFields, pseudoVariantOf } from './generated.js';

@@ -1,7 +1,7 @@
 import { type Document, isFamilyType } from '../documents/document.js';
-import type { Json } from '../fields/json.js';
 import { BOOST_FIELDS } from '../fields/rules.js';
 import { DAY } from '../fields/time-zones.js';
+import type { Json } from '../json/exact.js';
 
 const COUNT = BOOST_FIELDS.length;
 const INSERT = BOOST_FIELDS.indexOf('mak_boost_norm_insert');

@@ -1,7 +1,7 @@
 /** The generated fields that a document decides by itself. */
 import { createHash } from 'node:crypto';
 import { type Document, datatypeOf, esIdOf, isFamilyType } from '../documents/document.js';
-import { copyOf, type JsonObject } from '../fields/json.js';
+import { copyOf, type JsonObject } from '../json/exact.js';
 
 /** `records` for search; `feed` for cleaned documents that Makaira itself imports. */
 export type Emit = 'records' | 'feed';

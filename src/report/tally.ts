@@ -1,6 +1,6 @@
 /** Counts where a run's documents went, and groups its findings by code and field. */
 import { type Place, type Problem, type Reject, shorten } from '../documents/findings.js';
-import type { Json } from '../fields/json.js';
+import type { Json } from '../json/exact.js';
 import type { Statistics } from './statistics.js';
 
 export interface Example extends Place {
@@ -30,7 +30,7 @@ export interface Counts {
   records: number;
 }
 
-/** It has statistics if the feed was surveyed. */
+/** It has statistics if the feed was profiled. */
 export interface Report extends Counts, Partial<Statistics> {
   /** Worst first. */
   findings: Finding[];
@@ -41,9 +41,9 @@ export interface Report extends Counts, Partial<Statistics> {
   failures?: string[];
 }
 
-export const MOST_EXAMPLES = 5;
+export const MAX_EXAMPLES = 5;
 /** Field names are the feed's, so there can be any number. Further ones are counted under their code alone. */
-const MOST_GROUPS = 1000;
+const MAX_GROUPS = 1000;
 const SEVERITIES = ['error', 'warning', 'advice'];
 
 export class Tally {
@@ -58,7 +58,7 @@ export class Tally {
       if (counted.includes(group)) continue;
       counted.push(group);
       group.count++;
-      if (group.examples.length >= MOST_EXAMPLES) continue;
+      if (group.examples.length >= MAX_EXAMPLES) continue;
       group.examples.push({ source: place.source, line: place.line, id, value, message });
     }
   }
@@ -74,7 +74,7 @@ export class Tally {
     for (const { severity, code, field, count, examples } of part.findings) {
       const group = this.group(severity, code, field);
       group.count += count;
-      group.examples.push(...examples.slice(0, MOST_EXAMPLES - group.examples.length));
+      group.examples.push(...examples.slice(0, MAX_EXAMPLES - group.examples.length));
     }
   }
 
@@ -89,7 +89,7 @@ export class Tally {
     const key = field === undefined ? code : `${code} ${field}`;
     const known = this.groups.get(key);
     if (known) return known;
-    if (field !== undefined && this.groups.size >= MOST_GROUPS) return this.group(severity, code, undefined);
+    if (field !== undefined && this.groups.size >= MAX_GROUPS) return this.group(severity, code, undefined);
     const group = { code, severity, field, count: 0, examples: [] };
     this.groups.set(key, group);
     return group;

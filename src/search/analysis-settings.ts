@@ -1,7 +1,7 @@
 /** The `analysis` part of an index's settings. */
 import { explicitType } from '../fields/explicit-types.js';
 import { type AnalysisStep, type FieldType, TYPES } from '../fields/rules.js';
-import { analyzerNames, LONGEST_KEYWORD } from './field-mapping.js';
+import { analyzerNames, MAX_KEYWORD_LENGTH } from './field-mapping.js';
 import { languageOf } from './languages.js';
 import type { SearchSettings } from './settings.js';
 import { type Stage, stagesOf } from './stages.js';
@@ -17,7 +17,7 @@ const treeAnalysis = (): Record<Section, Record<string, object>> => ({
   tokenizer: {},
   filter: {
     tree_depth: { type: 'limit', max_token_count: 32 },
-    tree_length: { type: 'length', max: LONGEST_KEYWORD },
+    tree_length: { type: 'length', max: MAX_KEYWORD_LENGTH },
   },
   analyzer: {
     tree: {

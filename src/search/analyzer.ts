@@ -7,8 +7,8 @@ import { type Stage, stagesOf } from './stages.js';
 
 export type Analyzer = (text: string) => string[];
 
-const MOST_CACHED_WORDS = 100_000;
-const LONGEST_CACHED_WORD = 40;
+const MAX_CACHED_WORDS = 100_000;
+const MAX_CACHED_WORD_LENGTH = 40;
 
 /** A pipeline may give a field another language than its catalogue's. */
 export function languageTagOf(rule: Pick<Rule, 'setting'>, settings: SearchSettings): string {
@@ -26,9 +26,9 @@ export function createAnalyzer(steps: readonly AnalysisStep[], tag: string, word
       let made = known.get(word);
       if (!made) {
         made = [...new Set(run(filters, word))];
-        if (known.size === MOST_CACHED_WORDS) known.clear();
+        if (known.size === MAX_CACHED_WORDS) known.clear();
         // The copy lets go of the whole text, which a slice would keep alive.
-        if (word.length <= LONGEST_CACHED_WORD) known.set(structuredClone(word), structuredClone(made));
+        if (word.length <= MAX_CACHED_WORD_LENGTH) known.set(structuredClone(word), structuredClone(made));
       }
       for (const token of made) tokens.push(token);
     }

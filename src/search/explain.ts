@@ -1,14 +1,15 @@
 /** What the rules and the index make of a field. */
+
+import { UserError } from '../common/user-error.js';
 import { GENERATED_FIELDS } from '../documents/document.js';
 import type { Problem } from '../documents/findings.js';
 import { LIMITS } from '../documents/limits.js';
 import { Normalizer } from '../documents/normalize.js';
 import type { NormalizeOptions } from '../documents/settings.js';
-import { isObject, isScalar, type Json, type JsonObject, parseJson, stringifyJson } from '../fields/json.js';
 import type { Level, Rule, RuleLookup } from '../fields/lookup.js';
 import { SUFFIXES, TYPES } from '../fields/rules.js';
-import { meantField, meantSuffix } from '../report/survey/spelling.js';
-import { UserError } from '../user-error.js';
+import { isObject, isScalar, type Json, type JsonObject, parseJson, stringifyJson } from '../json/exact.js';
+import { meantField, meantSuffix } from '../report/profile/spelling.js';
 import { createAnalyzer, languageTagOf } from './analyzer.js';
 import { type Mapping, mappingOf, STORED_ONLY } from './field-mapping.js';
 import { languageOf } from './languages.js';

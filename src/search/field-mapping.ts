@@ -1,8 +1,8 @@
 /** How the engine is to index a field of each type. */
-import { conventionsOf, Refusal } from '../fields/cast.js';
-import type { Json } from '../fields/json.js';
+import { CastError, conventionsOf } from '../fields/cast.js';
 import type { Rule } from '../fields/lookup.js';
 import { type Analysis, TYPES } from '../fields/rules.js';
+import type { Json } from '../json/exact.js';
 import { languageTagOf } from './analyzer.js';
 import { languageOf } from './languages.js';
 import type { SearchSettings } from './settings.js';
@@ -17,10 +17,10 @@ export interface Mapping {
 }
 
 /** A term may take 32,766 bytes, and a character at most four. Longer values are stored, but not found. */
-export const LONGEST_KEYWORD = 8191;
+export const MAX_KEYWORD_LENGTH = 8191;
 /** Takes any JSON, and indexes nothing. */
 export const STORED_ONLY: Mapping = { type: 'object', enabled: false };
-const KEYWORD: Mapping = { type: 'keyword', ignore_above: LONGEST_KEYWORD };
+const KEYWORD: Mapping = { type: 'keyword', ignore_above: MAX_KEYWORD_LENGTH };
 
 const KEYWORD_FIELDS: Record<string, Mapping> = {
   unanalyzed: KEYWORD,
@@ -68,5 +68,5 @@ export function mappingOf(rule: Pick<Rule, 'type' | 'setting'>, settings: Search
 function nullValueOf({ type, setting }: Pick<Rule, 'type' | 'setting'>): Json | undefined {
   if (setting?.null_value === undefined) return undefined;
   const value = type.cast?.(setting.null_value, conventionsOf('en'));
-  return value instanceof Refusal ? undefined : (value as Json | undefined);
+  return value instanceof CastError ? undefined : (value as Json | undefined);
 }

@@ -1,12 +1,13 @@
 /** Sets aside those parts of a record for which the engine would refuse all of it. */
+
+import { grouped } from '../common/text.js';
 import { shorten } from '../documents/findings.js';
 import { type Cast, conventionsOf } from '../fields/cast.js';
 import { EXPLICIT_TYPE_NAMES, explicitType, type TypeSetting } from '../fields/explicit-types.js';
-import { ExactNumber, isObject, isScalar, type Json, type JsonObject, stringifyJson } from '../fields/json.js';
-import { grouped } from '../report/summary.js';
+import { ExactNumber, isObject, isScalar, type Json, type JsonObject, stringifyJson } from '../json/exact.js';
 import type { Mapping } from './field-mapping.js';
 import { type Field, isReserved, type OnUnindexed } from './index-fields.js';
-import { isPlainName, MOST_NESTED_ENTRIES } from './template.js';
+import { isPlainName, MAX_NESTED_ENTRIES } from './template.js';
 
 const SET_ASIDE = 'unindexed_data_only';
 /** Safely below what the engines' JSON parser reads. */
@@ -85,8 +86,8 @@ function misfit(value: Json, field: Field | undefined): string | undefined {
   }
   const { type = 'object' } = field.mapping;
   const values = Array.isArray(value) ? ((value as unknown[]).flat(Number.POSITIVE_INFINITY) as Json[]) : [value];
-  if (type === 'nested' && values.length > MOST_NESTED_ENTRIES) {
-    return `it has more than ${grouped(MOST_NESTED_ENTRIES)} entries.`;
+  if (type === 'nested' && values.length > MAX_NESTED_ENTRIES) {
+    return `it has more than ${grouped(MAX_NESTED_ENTRIES)} entries.`;
   }
   const takes = field.children ? isObject : checkOf(field.mapping);
   if (values.every((it) => it === null || takes(it))) return undefined;

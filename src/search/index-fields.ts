@@ -2,13 +2,14 @@
  * The fields of one index. The engine is told of each typed field before it meets it, and guesses nothing. So untyped
  * fields cost it nothing, and a field that it cannot index never costs a record.
  */
+
+import { grouped } from '../common/text.js';
 import { shorten } from '../documents/findings.js';
-import type { JsonObject } from '../fields/json.js';
 import { createRuleLookup, type Rule, type RuleLookup } from '../fields/lookup.js';
-import { grouped } from '../report/summary.js';
+import type { JsonObject } from '../json/exact.js';
 import { type Mapping, mappingOf } from './field-mapping.js';
 import type { SearchSettings } from './settings.js';
-import { isPlainName, MOST_LEVELS } from './template.js';
+import { isPlainName, MAX_LEVELS } from './template.js';
 import { visitTypedFields } from './typed-fields.js';
 
 export interface Field {
@@ -77,7 +78,7 @@ export class IndexFields {
     if (depth === path.length) return undefined;
     if (!field.children)
       return `${shorten(path.slice(0, depth).join('.'))} is no object in the index. Rename one of them.`;
-    if (!path.every(isPlainName) || isReserved(path[0] as string) || path.length > MOST_LEVELS) {
+    if (!path.every(isPlainName) || isReserved(path[0] as string) || path.length > MAX_LEVELS) {
       return 'the engine does not take such a name. Rename it.';
     }
     const mapping = mappingOf(rule, this.settings);

@@ -16,7 +16,7 @@ export interface Stage {
 }
 
 export const SHORTEST_PART = 4;
-export const LONGEST_PART = 30;
+export const MAX_PART_LENGTH = 30;
 
 /** `pattern` must mean the same to Java. */
 function replacing(kind: Stage['kind'], name: string, pattern: RegExp, replacement: string): Stage {
@@ -79,7 +79,7 @@ function decompound(language: Language, ownWords: readonly string[]): Stage[] {
   const split = (word: string): string[] => {
     const found = [word];
     for (let start = 0; start + SHORTEST_PART <= word.length; start++) {
-      for (let end = start + SHORTEST_PART; end <= Math.min(word.length, start + LONGEST_PART); end++) {
+      for (let end = start + SHORTEST_PART; end <= Math.min(word.length, start + MAX_PART_LENGTH); end++) {
         if (parts.has(word.slice(start, end))) found.push(word.slice(start, end));
       }
     }
@@ -89,7 +89,7 @@ function decompound(language: Language, ownWords: readonly string[]): Stage[] {
     type: 'dictionary_decompounder',
     word_list: [...parts],
     min_subword_size: SHORTEST_PART,
-    max_subword_size: LONGEST_PART,
+    max_subword_size: MAX_PART_LENGTH,
   });
   if (!falseParts) return [splitting];
   // An invisible mark keeps the part from being found. Folding removes it again.

@@ -2,17 +2,17 @@
 import { createHash } from 'node:crypto';
 import { datatypeOf } from '../documents/document.js';
 import { LIMITS } from '../documents/limits.js';
-import { stringifyJson } from '../fields/json.js';
 import { createRuleLookup, type Level, type Rule } from '../fields/lookup.js';
 import {
   ATTRIBUTE_FIELDS,
   CATEGORY_FIELDS,
   type FieldType,
-  MOST_INDEX_FIELDS,
+  MAX_INDEX_FIELDS,
   STANDARD_FIELDS,
   SUFFIXES,
   TYPES,
 } from '../fields/rules.js';
+import { stringifyJson } from '../json/exact.js';
 import { analysisSettings } from './analysis-settings.js';
 import { type Mapping, mappingOf, STORED_ONLY } from './field-mapping.js';
 import type { SearchSettings } from './settings.js';
@@ -25,8 +25,8 @@ export interface IndexTemplate {
 }
 
 /** How many entries of one nested list are indexed. Only `category` and a product's `attributes` can have more. */
-export const MOST_NESTED_ENTRIES = 50_000;
-export const MOST_LEVELS = LIMITS.depth + 1;
+export const MAX_NESTED_ENTRIES = 50_000;
+export const MAX_LEVELS = LIMITS.depth + 1;
 
 export function indexTemplate(settings: SearchSettings): IndexTemplate {
   const [analysis, dynamic] = [analysisSettings(settings), dynamicTemplates(settings)];
@@ -37,9 +37,9 @@ export function indexTemplate(settings: SearchSettings): IndexTemplate {
     .slice(0, 16);
   return {
     settings: {
-      'mapping.total_fields.limit': MOST_INDEX_FIELDS,
-      'mapping.depth.limit': MOST_LEVELS + 1,
-      'mapping.nested_objects.limit': 2 * MOST_NESTED_ENTRIES + LIMITS.attributeEntries,
+      'mapping.total_fields.limit': MAX_INDEX_FIELDS,
+      'mapping.depth.limit': MAX_LEVELS + 1,
+      'mapping.nested_objects.limit': 2 * MAX_NESTED_ENTRIES + LIMITS.attributeEntries,
       // For so long, a late copy of an old write cannot bring a deleted record back.
       gc_deletes: '1h',
       analysis,

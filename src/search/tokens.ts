@@ -1,6 +1,7 @@
 /** `--tokens`: each text field's search tokens, in the record. */
-import { type JsonObject, parseJson, stringifyJson } from '../fields/json.js';
+
 import { createRuleLookup } from '../fields/lookup.js';
+import { type JsonObject, parseJson, stringifyJson } from '../json/exact.js';
 import { type Analyzer, createAnalyzer, languageTagOf } from './analyzer.js';
 import type { SearchSettings } from './settings.js';
 import { visitTypedFields } from './typed-fields.js';

@@ -1,8 +1,8 @@
 /** Finds the typed values of a record, wherever they stand. */
 import { GENERATED_FIELDS, isFamilyType } from '../documents/document.js';
-import { isObject, isScalar, type Json, type JsonObject } from '../fields/json.js';
 import type { Level, Rule, RuleLookup } from '../fields/lookup.js';
 import { TYPES } from '../fields/rules.js';
+import { isObject, isScalar, type Json, type JsonObject } from '../json/exact.js';
 
 /** `path` is the names from the record down, and is only valid during the call. */
 export type Visit = (path: readonly string[], rule: Rule, value: Json) => void;

@@ -1,4 +1,4 @@
-import { counted, grouped } from '../report/summary.js';
+import { counted, grouped } from '../common/text.js';
 
 export interface Deletions {
   /** How many the full import did not name. */

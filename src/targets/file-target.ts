@@ -1,9 +1,9 @@
 /** Changes as lines of NDJSON, appended to a file or written to standard output. */
 import { type FileHandle, open } from 'node:fs/promises';
 import { resolve } from 'node:path';
+import { cannot } from '../common/system-error.js';
+import { UserError } from '../common/user-error.js';
 import { LF } from '../read/decode.js';
-import { cannot } from '../system-error.js';
-import { UserError } from '../user-error.js';
 import type { CatalogueName, Change, Target } from './target.js';
 
 /** Says whether lines must name their catalogue, because the store holds several. */

@@ -1,5 +1,5 @@
-import type { RunSettings } from '../mapping/pipeline.js';
-import { UserError } from '../user-error.js';
+import { UserError } from '../common/user-error.js';
+import type { RunSettings } from '../pipeline/pipeline.js';
 import { fileTarget, type Labelled } from './file-target.js';
 import type { Target } from './target.js';
 

@@ -4,7 +4,7 @@
  */
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { parseJson, stringifyJson } from '../../src/fields/json.js';
+import { parseJson, stringifyJson } from '../../src/json/exact.js';
 import { fromLines, runFeed } from '../support/cli.js';
 
 const read = (name) => readFileSync(new URL(name, import.meta.url), 'utf8');

@@ -2,9 +2,9 @@ import { existsSync, mkdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
-import { sharedSpace } from '../../dist/catalogue/catalogue.js';
-import { openEmbeddedStore } from '../../dist/catalogue/embedded-store.js';
-import { put } from '../../dist/catalogue/store.js';
+import { sharedNamespace } from '../../dist/catalogue/catalogue.js';
+import { openEmbeddedStore } from '../../dist/catalogue/store/embedded.js';
+import { put } from '../../dist/catalogue/store/store.js';
 import {
   fromLines,
   ingest,
@@ -243,7 +243,7 @@ test('a store that cannot be used is refused with the cause', async () => {
   expect(await failure('export', '--state', 'a', '--language', 'fr')).toMatch(/no catalogue live\/fr, only live\/de/);
   expect(await failure('export', '--state', 'a', '--since', '3')).toMatch(/past the last sequence, 2/);
   const store = openEmbeddedStore(join(folder, 'a'), false);
-  await put(sharedSpace(store), 'meta', 'format', 2);
+  await put(sharedNamespace(store), 'meta', 'format', 2);
   await store.close();
   expect(await failure('export', '--state', 'a')).toMatch(/has format 2.*Upgrade/);
 });

@@ -1,6 +1,6 @@
 import { onTestFinished } from 'vitest';
-import { openEmbeddedStore } from '../../dist/catalogue/embedded-store.js';
-import { openRedisStore } from '../../dist/catalogue/redis-store.js';
+import { openEmbeddedStore } from '../../dist/catalogue/store/embedded.js';
+import { openRedisStore } from '../../dist/catalogue/store/redis.js';
 import { connect } from '../../dist/queue/connection.js';
 import { scratch } from '../support/cli.js';
 import { startRedis } from '../support/services.js';
@@ -19,4 +19,4 @@ export const STORES = {
 };
 
 /** A store of its own inside another, which is quicker to come by than a new one. */
-export const within = (store, prefix) => ({ ...store, space: (name) => store.space(`${prefix}.${name}`) });
+export const within = (store, prefix) => ({ ...store, namespace: (name) => store.namespace(`${prefix}.${name}`) });

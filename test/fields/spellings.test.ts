@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { conventionsOf, Doubt, Refusal } from '../../src/fields/cast.js';
+import { CastError, CastWarning, conventionsOf } from '../../src/fields/cast.js';
 import { castDate, castTimestamp } from '../../src/fields/dates.js';
-import { parseJson, stringifyJson } from '../../src/fields/json.js';
 import { castFloat, castInt, castPrice } from '../../src/fields/numbers.js';
 import { TYPES } from '../../src/fields/rules.js';
+import { parseJson, stringifyJson } from '../../src/json/exact.js';
 
 const UTC = conventionsOf();
 const locale = fc.constantFrom('de', 'en-US', 'fr', 'de-CH', 'en-IN', 'pl', 'sv', 'it');
@@ -19,7 +19,7 @@ test('an amount as any locale writes it comes back as itself; without --locale i
     for (const price of [`${text} €`, `${text} EUR`, `$${text}`])
       expect(castPrice(price, conventionsOf(locale))).toBe(value);
     const blind = castPrice(text, UTC);
-    if (blind instanceof Refusal || blind instanceof Doubt) expect(text).toMatch(/^[-−]?\d{1,3}[.,]\d{3}$/);
+    if (blind instanceof CastError || blind instanceof CastWarning) expect(text).toMatch(/^[-−]?\d{1,3}[.,]\d{3}$/);
     else expect(blind).toBe(value);
   });
 });
@@ -85,7 +85,7 @@ test('an instant comes back as itself in every spelling and zone', () => {
       expect(castTimestamp(spelling, conventions)).toBe(wallClock);
     }
     const local = castDate(wallClock, conventions);
-    if (!(local instanceof Doubt)) expect(local).toBe(iso);
+    if (!(local instanceof CastWarning)) expect(local).toBe(iso);
   });
 });
 
@@ -106,8 +106,8 @@ test('whatever a cast accepts has its type, and casting it again changes nothing
   check(fc.string({ unit }), (text) => {
     for (const { cast, json } of Object.values(TYPES)) {
       const result = cast?.(text, UTC);
-      if (result === undefined || result instanceof Refusal) continue;
-      const value = result instanceof Doubt ? result.value : result;
+      if (result === undefined || result instanceof CastError) continue;
+      const value = result instanceof CastWarning ? result.value : result;
       expect(typeof JSON.parse(stringifyJson(value))).toBe(json === 'integer' ? 'number' : json);
       expect(cast(value, UTC)).toEqual(value);
     }

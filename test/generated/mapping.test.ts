@@ -1,9 +1,15 @@
 import { test } from 'vitest';
 import { EXPLICIT_TYPE_NAMES, explicitType } from '../../src/fields/explicit-types.js';
-import { PipelineFile } from '../../src/mapping/pipeline-file.js';
-import { presetNames } from '../../src/mapping/presets.js';
-import { attributeSchema, exampleSchema, pipelineSchema, ruleSchema, stepsSchema } from '../../src/mapping/schema.js';
-import { typeSettingSchema } from '../../src/mapping/types-schema.js';
+import { PipelineFile } from '../../src/pipeline/spec/pipeline-file.js';
+import { presetNames } from '../../src/pipeline/spec/presets.js';
+import {
+  attributeSchema,
+  exampleSchema,
+  pipelineSchema,
+  ruleSchema,
+  stepsSchema,
+} from '../../src/pipeline/spec/schema.js';
+import { typeSettingSchema } from '../../src/pipeline/spec/types-schema.js';
 import { code, expectSchema, expectSections, table } from '../support/generated.js';
 
 const keysOf = (schema, except = {}) =>

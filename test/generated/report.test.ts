@@ -1,6 +1,6 @@
 import { test } from 'vitest';
+import { filterSchema } from '../../src/filter/schema.js';
 import { ADVICE_CODES } from '../../src/report/advice.js';
-import { filterSchema } from '../../src/search/filter-schema.js';
 import { expectSchema, expectSections, table } from '../support/generated.js';
 
 test('the schema of filter files is current', () => expectSchema('filter', filterSchema));

@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { isObject, parseJson, stringifyJson } from '../../src/fields/json.js';
-import { readPush } from '../../src/http/makaira-push.js';
-import { membersOf } from '../../src/read/json-members.js';
-import { Nesting } from '../../src/read/nesting.js';
+import { readPush } from '../../src/http/routes/makaira-push.js';
+import { isObject, parseJson, stringifyJson } from '../../src/json/exact.js';
+import { membersOf } from '../../src/read/json/members.js';
+import { Nesting } from '../../src/read/json/nesting.js';
 import { damagedLine, documentLine } from '../support/arbitraries.js';
 
 function parsed(text) {

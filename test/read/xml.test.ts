@@ -1,6 +1,6 @@
 import iconv from 'iconv-lite';
 import { expect, test } from 'vitest';
-import { mapped, rowsIn, sample, valuesIn } from '../mapping/support.js';
+import { mapped, rowsIn, sample, valuesIn } from '../pipeline/support.js';
 import { scratch, write } from '../support/cli.js';
 
 const rss = (...items) => `<rss><channel>\n${items.map((item) => `<item>${item}</item>\n`).join('')}</channel></rss>`;

@@ -3,10 +3,10 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { ADVICE_CODES } from '../../src/report/advice.js';
 import { ingest, product, ROOT, runFeed, toLines, variant } from '../support/cli.js';
-import { survey } from './support.js';
+import { profile } from './support.js';
 
 const products = (...fields) => fields.map((it, index) => product(`p${index}`, it));
-const adviceOn = (documents, settings) => survey(documents, { chunk: 2, ...settings }).findings;
+const adviceOn = (documents, settings) => profile(documents, { chunk: 2, ...settings }).findings;
 const codesOf = (documents, settings) => adviceOn(documents, settings).map(({ code }) => code);
 const sample = (name) => readFileSync(join(ROOT, 'samples', name));
 const adviceIn = ({ report }) => report.findings.filter(({ severity }) => severity === 'advice');

@@ -5,18 +5,18 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { documents } from '../../bench/make-feed.mjs';
 import { ingest, product, ROOT, runFeed, scratch, toLines, variant } from '../support/cli.js';
-import { survey } from './support.js';
+import { profile } from './support.js';
 
 const many = (count, make) => Array.from({ length: count }, (_, index) => product(`p${index}`, make(index)));
 const numbersOf = (values, chunk) =>
-  survey(
+  profile(
     many(values.length, (index) => ({ x_float: values[index] })),
     { chunk },
   ).field('x_float').numbers;
 
 describe('fields', () => {
   test('have their rule, and are counted once a document', () => {
-    const { field, fields } = survey(
+    const { field, fields } = profile(
       [
         product('a', { price: '19,99 €', tags_int: [1, '2', '3'], groups: { b2b: { price: '5' }, vip: { price: 4 } } }),
         '{"ID":"b","type":"product","shop":"1","title":"B","price":19.90,"tags_int":[],"es_id":"x","net_price":1}',
@@ -41,7 +41,7 @@ describe('fields', () => {
 
   test('take __proto__ and constructor for plain names', () => {
     const text = '{"id":"a","type":"page","shop":"1","title":"A","__proto__":{"constructor":"x"},"toString":"y"}';
-    const { field } = survey([text]);
+    const { field } = profile([text]);
     for (const name of ['__proto__', '__proto__.constructor', 'toString']) expect(field(name).filled).toBe(1);
   });
 });
@@ -55,7 +55,7 @@ describe('numbers', () => {
 
   test('big integers keep their digits', () => {
     const feed = ['9007199254740993', '9007199254740995', '9007199254740994'];
-    const { numbers } = survey(many(3, (index) => ({ n_int: feed[index] }))).field('n_int');
+    const { numbers } = profile(many(3, (index) => ({ n_int: feed[index] }))).field('n_int');
     expect(numbers).toMatchObject({ min: '9007199254740993', max: '9007199254740995' });
   });
 
@@ -106,7 +106,7 @@ test('attributes list their commonest values', () => {
   const colors = ['Red', 'Blue#Red', 'Blue', 'Blue#Green'];
   const feed = many(4, (index) => ({ attributeStr: [{ id: 'color', title: 'Colour', value: colors[index] }] }));
   const values = Object.entries({ Blue: 3, Red: 2, Green: 1 }).map(([value, count]) => ({ value, count }));
-  expect(survey(feed, { chunk: 3 }).attributes).toEqual([
+  expect(profile(feed, { chunk: 3 }).attributes).toEqual([
     { id: 'color', titles: ['Colour'], lists: ['attributeStr'], documents: 4, distinct: 3, values, exact: true },
   ]);
 });
@@ -120,7 +120,7 @@ describe('memory is bounded', () => {
         { id: 'color', value: 'Blue' },
       ],
     }));
-    const { attributes, data } = survey(feed);
+    const { attributes, data } = profile(feed);
     expect(data.attributes.attributes.get('serial').values.size).toBeLessThanOrEqual(100_000);
     expect(attributes.map(({ exact, values }) => [exact, values[0]])).toEqual([
       [false, { value: 'common', count: 200 }],
@@ -134,7 +134,7 @@ describe('memory is bounded', () => {
       [`f${index}${long}`]: long,
       attributeStr: [{ id: `a${index}`, value: long }],
     }));
-    const { fields, field, attributes, truncated, data } = survey([...feed, product('last', { price: 1 })]);
+    const { fields, field, attributes, truncated, data } = profile([...feed, product('last', { price: 1 })]);
     expect([fields.length, attributes.length, truncated]).toEqual([2001, 2000, ['fields', 'attributes']]);
     expect(field('price').filled).toBe(1);
     expect(JSON.stringify(data, (_, it) => (it instanceof Map ? [...it] : it))).not.toContain('x'.repeat(201));
@@ -142,7 +142,7 @@ describe('memory is bounded', () => {
 
   test('by giving no advice on categories where it could be wrong', () => {
     const categories = many(100_002, () => ({ type: 'category' }));
-    expect(survey([...categories, product('a', { maincategory: 'p100001' })], { chunk: 5000 }).findings).toEqual([]);
+    expect(profile([...categories, product('a', { maincategory: 'p100001' })], { chunk: 5000 }).findings).toEqual([]);
   });
 });
 

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { renderStatus } from '../../src/http/status-page.js';
-import { visibilityOf } from '../../src/http/status-visibility.js';
+import { renderStatus } from '../../src/http/status/page.js';
+import { visibilityOf } from '../../src/http/status/visibility.js';
 import { product, scratch, toLines, variant } from '../support/cli.js';
 import { freePort, STATES, startRedis, startServer, until } from '../support/services.js';
 

@@ -1,13 +1,13 @@
 import { Normalizer, parseDocument } from '../../src/documents/normalize.js';
-import { Survey } from '../../src/report/survey.js';
+import { Profile } from '../../src/report/profile/profile.js';
 import { Tally } from '../../src/report/tally.js';
 
-/** The report on documents (objects or JSON text), surveyed in chunks that are cloned as if they crossed threads. */
-export function survey(documents, { chunk = 100, ...settings } = {}) {
+/** The report on documents (objects or JSON text), profiled in chunks that are cloned as if they crossed threads. */
+export function profile(documents, { chunk = 100, ...settings } = {}) {
   const normalizer = new Normalizer(settings);
-  const whole = new Survey(normalizer);
+  const whole = new Profile(normalizer);
   for (let start = 0; start < documents.length; start += chunk) {
-    const part = new Survey(normalizer);
+    const part = new Profile(normalizer);
     documents.slice(start, start + chunk).forEach((it, index) => {
       const { sent } = parseDocument(typeof it === 'string' ? it : JSON.stringify(it));
       const { document, errors } = normalizer.normalize(sent);

@@ -1,5 +1,5 @@
+import { grouped } from '../../common/text.js';
 import type { NumberReport } from '../statistics.js';
-import { grouped } from '../summary.js';
 import { html, type Markup } from './markup.js';
 import type { Tone } from './page.js';
 

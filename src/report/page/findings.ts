@@ -1,14 +1,15 @@
 /** The report's findings, grouped by cause. */
+
+import { counted, grouped } from '../../common/text.js';
 import { ERROR_CODES, WARNING_CODES } from '../../documents/findings.js';
 import { ADVICE_CODES } from '../advice.js';
-import { counted, grouped } from '../summary.js';
 import type { Example, Finding } from '../tally.js';
 import { type Content, html, type Markup, prose } from './markup.js';
 import { badge, note, quoted, remedy } from './parts.js';
 
 const MEANINGS: Record<string, string> = { ...ERROR_CODES, ...WARNING_CODES, ...ADVICE_CODES };
 /** A cause in more fields than this starts folded, so that it does not bury the others. */
-const MOST_UNFOLDED = 10;
+const MAX_UNFOLDED = 10;
 
 const total = (findings: Finding[]): number => findings.reduce((sum, { count }) => sum + count, 0);
 
@@ -27,7 +28,7 @@ export function findingsByCause(findings: Finding[], nameFeeds: boolean): Conten
 function describeCause(findings: Finding[], nameFeeds: boolean): Markup {
   const { code, severity } = findings[0] as Finding;
   const meaning = prose((MEANINGS[code] ?? code).replace(/\.$/, ''));
-  return html`<details${findings.length <= MOST_UNFOLDED && html` open`}>
+  return html`<details${findings.length <= MAX_UNFOLDED && html` open`}>
 <summary>${badge(severity)}<b>${meaning}</b><code class="note">${code}</code><small>${grouped(total(findings))}×</small></summary>
 ${findings.map((finding) => describeFinding(finding, nameFeeds))}</details>\n`;
 }

@@ -1,6 +1,7 @@
 /** The pieces that both pages are built from. */
-import type { Json } from '../../fields/json.js';
-import { grouped } from '../summary.js';
+
+import { grouped } from '../../common/text.js';
+import type { Json } from '../../json/exact.js';
 import { type Content, html, type Markup } from './markup.js';
 import type { Tone } from './page.js';
 

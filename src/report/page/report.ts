@@ -1,5 +1,5 @@
 /** The report as one HTML file. */
-import { counted, grouped } from '../summary.js';
+import { counted, grouped } from '../../common/text.js';
 import type { Report } from '../tally.js';
 import { shares } from './charts.js';
 import { findingsByCause } from './findings.js';

@@ -1,6 +1,7 @@
 /** The report's tables of fields and of attributes. */
+
+import { grouped } from '../../common/text.js';
 import type { AttributeReport, FieldReport, Statistics } from '../statistics.js';
-import { grouped } from '../summary.js';
 import { histogram, shares } from './charts.js';
 import { type Content, html } from './markup.js';
 import type { Section } from './page.js';

@@ -1,9 +1,9 @@
 /** What a `--to opensearch+…` and the environment say about an engine. */
 import { X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
-import { secretOf } from '../../secret.js';
-import { cannot } from '../../system-error.js';
-import { UserError } from '../../user-error.js';
+import { secretOf } from '../../common/secret.js';
+import { cannot } from '../../common/system-error.js';
+import { UserError } from '../../common/user-error.js';
 
 export interface Address {
   /** The URL as we show it. */

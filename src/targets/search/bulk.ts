@@ -1,7 +1,8 @@
 /** Sends writes and deletes in requests of a size that the engine takes, until each has its outcome. */
+
+import { grouped } from '../../common/text.js';
+import { UserError } from '../../common/user-error.js';
 import { shorten } from '../../documents/findings.js';
-import { grouped } from '../../report/summary.js';
-import { UserError } from '../../user-error.js';
 import { type Engine, type EngineError, type Failure, reasonOf } from './engine.js';
 
 export interface Action {
@@ -19,11 +20,11 @@ interface Outcome {
   error?: EngineError;
 }
 
-const MOST_BYTES = 5 * 2 ** 20;
+const MAX_BYTES = 5 * 2 ** 20;
 const TRIES_WHEN_TOO_LARGE = 3;
 
 export class Bulk {
-  private limit = MOST_BYTES;
+  private limit = MAX_BYTES;
 
   constructor(
     private readonly engine: Engine,
@@ -44,14 +45,14 @@ export class Bulk {
         pending = again.concat(pending.slice(count));
         tooLarge = 0;
         // A 413 may have been a passing one.
-        this.limit = Math.min(MOST_BYTES, this.limit * 1.02);
+        this.limit = Math.min(MAX_BYTES, this.limit * 1.02);
         if (again.length < count) wait = this.engine.backoff();
         if (failure) throw failure;
       } catch (error) {
         const [first] = sent;
         const { status, type } = error as Failure;
         // A proxy may hang up on a large request before its 413 is read.
-        if ((type === 'EPIPE' || type === 'ECONNRESET') && bytes > MOST_BYTES / 64) this.limit = bytes / 2;
+        if ((type === 'EPIPE' || type === 'ECONNRESET') && bytes > MAX_BYTES / 64) this.limit = bytes / 2;
         if (status !== 413) await wait(error);
         else if (count > 1) this.limit = bytes / 2;
         else if (++tooLarge < TRIES_WHEN_TOO_LARGE) continue;

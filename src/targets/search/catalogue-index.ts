@@ -3,9 +3,9 @@
  * `ALIAS` too. Its `_meta` says that it is ours, so that we never write to or delete anyone else's.
  */
 import { createHash, randomBytes } from 'node:crypto';
+import { UserError } from '../../common/user-error.js';
 import type { SearchSettings } from '../../search/settings.js';
 import { type IndexTemplate, indexTemplate } from '../../search/template.js';
-import { UserError } from '../../user-error.js';
 import type { CatalogueName } from '../target.js';
 import { type Engine, Failure } from './engine.js';
 import { countAll } from './queries.js';

@@ -3,11 +3,11 @@ import http from 'node:http';
 import https from 'node:https';
 import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { cannot } from '../../common/system-error.js';
+import { printable } from '../../common/text.js';
+import { UserError } from '../../common/user-error.js';
 import { shorten } from '../../documents/findings.js';
-import { stringifyJson } from '../../fields/json.js';
-import { printable } from '../../report/summary.js';
-import { cannot } from '../../system-error.js';
-import { UserError } from '../../user-error.js';
+import { stringifyJson } from '../../json/exact.js';
 import type { Address } from './address.js';
 
 export interface EngineError {

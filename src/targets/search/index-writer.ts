@@ -1,5 +1,5 @@
 /** Writes records to one index, and keeps its mapping ahead of them. */
-import { type JsonObject, parseJson, stringifyJson } from '../../fields/json.js';
+import { type JsonObject, parseJson, stringifyJson } from '../../json/exact.js';
 import type { Mapping } from '../../search/field-mapping.js';
 import { fit } from '../../search/fit.js';
 import { IndexFields, type OnUnindexed } from '../../search/index-fields.js';
@@ -23,7 +23,7 @@ interface Described {
 }
 
 const ENGINE_FIELD_LIMIT = 1000;
-const MOST_WARNINGS = 20;
+const MAX_WARNINGS = 20;
 
 export function writeOf(change: Change): Write {
   const record = parseJson(change.text) as JsonObject;
@@ -86,8 +86,8 @@ export class IndexWriter {
   }
 
   private readonly onUnindexed: OnUnindexed = (field, reason) => {
-    if (this.warned.size > MOST_WARNINGS || this.warned.has(field)) return;
-    const more = this.warned.add(field).size > MOST_WARNINGS;
+    if (this.warned.size > MAX_WARNINGS || this.warned.has(field)) return;
+    const more = this.warned.add(field).size > MAX_WARNINGS;
     const what = more ? 'further fields are not indexed either.' : `"${field}" is not indexed: ${reason}`;
     this.engine.warn(`${this.engine.address.name}: ${what}`);
   };

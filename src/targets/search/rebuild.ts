@@ -1,6 +1,6 @@
 /** A run with `--full`: it fills a new index, which takes over the aliases of the old one in a single step. */
-import { counted, grouped } from '../../report/summary.js';
-import { UserError } from '../../user-error.js';
+import { counted, grouped } from '../../common/text.js';
+import { UserError } from '../../common/user-error.js';
 import { refusalOf } from '../deletion-guard.js';
 import type { Load } from '../load.js';
 import { type CatalogueIndex, SOLE } from './catalogue-index.js';

@@ -1,0 +1,120 @@
+/**
+ * What a document leaves for the rest of its family to read: JSON values, each after a comma, so that those of a whole
+ * family are parsed at once. A product has its id and title; then come id, title and value of each offered entry.
+ * Most entries recur, so a thread spills the first ones that it meets by themselves, and then cites them by a number.
+ */
+
+import { ByteWriter } from '../buffers/byte-writer.js';
+import { appendTo, readFrom, type Spill } from '../buffers/spill.js';
+import type { AttributeEntry, AttributeValue, Document } from '../documents/document.js';
+import { type Json, parseJson } from '../json/exact.js';
+import { writeElement, writeNumber } from '../json/writer.js';
+import { offeredEntries } from '../records/attributes.js';
+
+export interface ProductFacts {
+  id: string;
+  title: string;
+  offered: AttributeEntry[];
+}
+
+const MAX_AT_ONCE = 1 << 18;
+/** A citation is an entry's position times this, plus its length. */
+const CITED_BYTES = 256;
+const MAX_CITED = 10_000;
+const MAX_CITED_OF_AN_ID = 1000;
+
+export class FactWriter {
+  readonly out = new ByteWriter(1 << 16);
+  private readonly cited = new Map<string, Map<AttributeValue, { title: string | undefined; citation: number }>>();
+  private count = 0;
+
+  constructor(private readonly spill: Spill) {}
+
+  write(document: Document): void {
+    const { out } = this;
+    if (document.type === 'product') {
+      writeElement(out, document.id);
+      writeElement(out, document.title as string);
+    }
+    for (const entry of offeredEntries(document)) {
+      const known = this.cited.get(entry.id)?.get(entry.value);
+      if (known && known.title === entry.title) {
+        out.byte(0x2c);
+        writeNumber(out, known.citation);
+        continue;
+      }
+      const start = out.length;
+      writeElement(out, entry.id);
+      writeElement(out, entry.title ?? null);
+      writeElement(out, entry.value);
+      const hasRoom = this.count < MAX_CITED && (this.cited.get(entry.id)?.size ?? 0) < MAX_CITED_OF_AN_ID;
+      if (hasRoom && !known && out.length - start < CITED_BYTES) this.keep(out.written().subarray(start));
+    }
+  }
+
+  /** From its bytes, since the entry's own strings may keep a whole document in memory. */
+  private keep(bytes: Buffer): void {
+    const { id, title, value } = entryAt(valuesIn(bytes, bytes.length), 0);
+    const [position, length] = appendTo(this.spill, bytes);
+    const values = this.cited.get(id) ?? new Map();
+    this.cited.set(id, values.set(value, { title, citation: position * CITED_BYTES + length }));
+    this.count++;
+  }
+}
+
+/** `extents` holds a position and a length for each document. */
+export class FactReader {
+  private readonly bytes = new ByteWriter(1 << 16);
+  private readonly cited = new Map<number, AttributeEntry>();
+
+  constructor(private readonly spill: Spill) {}
+
+  ofProduct(extents: Float64Array): ProductFacts {
+    this.read(extents[0] as number, extents[1] as number);
+    const values = this.parse();
+    return { id: values[0] as string, title: values[1] as string, offered: this.entriesIn(values, 2) };
+  }
+
+  *ofVariants(extents: Float64Array): Generator<AttributeEntry[]> {
+    for (let at = 0; at < extents.length; at += 2) {
+      this.read(extents[at] as number, extents[at + 1] as number);
+      if (this.bytes.length > MAX_AT_ONCE || at + 2 === extents.length) yield this.entriesIn(this.parse(), 0);
+    }
+  }
+
+  private read(position: number, length: number): void {
+    const { bytes } = this;
+    bytes.reserve(length | 0);
+    readFrom(this.spill, [position, length | 0], bytes.buffer, bytes.length);
+    bytes.length += length | 0;
+  }
+
+  private parse(): Json[] {
+    const { buffer, length } = this.bytes;
+    this.bytes.length = 0;
+    return valuesIn(buffer, length);
+  }
+
+  private entriesIn(values: Json[], first: number): AttributeEntry[] {
+    const entries: AttributeEntry[] = [];
+    for (let at = first; at < values.length; ) {
+      const value = values[at];
+      const isCitation = typeof value === 'number';
+      entries.push(isCitation ? (this.cited.get(value) ?? this.lookUp(value)) : entryAt(values, at));
+      at += isCitation ? 1 : 3;
+    }
+    return entries;
+  }
+
+  private lookUp(citation: number): AttributeEntry {
+    this.read(Math.floor(citation / CITED_BYTES), citation % CITED_BYTES);
+    const entry = entryAt(this.parse(), 0);
+    this.cited.set(citation, entry);
+    return entry;
+  }
+}
+
+const valuesIn = (bytes: Buffer, end: number): Json[] => parseJson(`[${bytes.toString(undefined, 1, end)}]`) as Json[];
+
+const entryAt = (values: Json[], at: number): AttributeEntry =>
+  ({ id: values[at], title: values[at + 1] ?? undefined, value: values[at + 2] }) as AttributeEntry;

@@ -1,0 +1,81 @@
+/** What the fast path knows about top-level names, each decided once. */
+
+import { ByteWriter } from '../../buffers/byte-writer.js';
+import { KeyTable } from '../../buffers/key-table.js';
+import { blankEssentials } from '../../documents/essentials.js';
+import { DISCARDED } from '../../documents/normalize.js';
+import { type Cast, castText } from '../../fields/cast.js';
+import type { Rule, RuleLookup } from '../../fields/lookup.js';
+import { interned } from '../../json/scanner.js';
+import { OUTSIDE_BODY } from '../drafts.js';
+
+const MAX_NAMES = 20_000;
+export const MAX_LABEL_LENGTH = 200;
+const ESSENTIALS = Object.keys(blankEssentials());
+const untouched: Cast = (value) => value;
+
+export interface Name {
+  number: number;
+  text: string;
+  rule: Rule | undefined;
+  /** Where its label, `,"name":`, stands in `Names.labels`. */
+  start: number;
+  length: number;
+  essential: boolean;
+  discarded: boolean;
+  inBody: boolean;
+  /** A scalar that this gives back as it is stays as it is. */
+  cast: Cast | undefined;
+  /** Whether text stays as it is, and no rule needs to see it. */
+  ignoresText: boolean;
+  /** Rises while its values do not recur. */
+  misses: number;
+  /** The last document that had it, and the name that followed there. */
+  seenIn: number;
+  next: Name | undefined;
+}
+
+export class Names {
+  readonly labels = new ByteWriter(1 << 12);
+  readonly byText = new Map<string, Name>();
+  private readonly numbers = new KeyTable();
+  private readonly names: (Name | undefined)[] = [];
+
+  constructor(private readonly ruleOf: RuleLookup) {}
+
+  /** For the label that ends `source`. `undefined` where a document with this name needs the slow path. */
+  find(source: ByteWriter, start: number): Name | undefined {
+    if (this.names.length >= MAX_NAMES || source.length - start > MAX_LABEL_LENGTH) return undefined;
+    const number = this.numbers.numberOf(source.buffer, start, source.length);
+    if (number === this.names.length) this.names.push(this.learn(number, source, start));
+    return this.names[number];
+  }
+
+  private learn(number: number, source: ByteWriter, start: number): Name | undefined {
+    const text = interned(JSON.parse(source.buffer.toString('utf8', start + 1, source.length - 1)));
+    const discarded = DISCARDED.includes(text);
+    const rule = discarded ? undefined : this.ruleOf(text, 'top');
+    // The first is respelt, and an object moves the second to its front.
+    if ((rule && rule.name !== text) || /^\d+$/.test(text)) return undefined;
+    const essential = ESSENTIALS.includes(text);
+    const cast = rule?.shape === undefined || rule.shape === 'one-or-list' ? (rule?.type.cast ?? untouched) : undefined;
+    const name = {
+      number,
+      text,
+      rule,
+      start: this.labels.length,
+      length: source.length - start,
+      essential,
+      discarded,
+      inBody: !discarded && !OUTSIDE_BODY.includes(text),
+      cast,
+      ignoresText: !essential && (cast === castText || cast === untouched),
+      misses: 0,
+      seenIn: 0,
+      next: undefined,
+    };
+    this.labels.copy(source, start, source.length);
+    this.byText.set(text, name);
+    return name;
+  }
+}

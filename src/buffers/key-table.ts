@@ -1,0 +1,63 @@
+import { ByteWriter } from './byte-writer.js';
+import { Column } from './column.js';
+import { release } from './release.js';
+
+const MAX_LOAD = 0.8;
+
+/** Numbers distinct byte strings from 0. A `Map` of strings would take three times the memory. */
+export class KeyTable {
+  size = 0;
+  private readonly bytes = new ByteWriter(1 << 16);
+  private readonly ends = new Column();
+  /** Pairs of a hash and a key's number plus one. */
+  private slots = new Int32Array(1 << 12);
+  private readonly seed = Math.floor(Math.random() * 2 ** 31);
+
+  numberOf(source: Uint8Array, start: number, end: number): number {
+    let hash = this.seed;
+    for (let at = start; at < end; at++) {
+      hash = Math.imul(hash ^ (source[at] as number), 0x01000193);
+      hash ^= hash >>> 15;
+    }
+    const { slots } = this;
+    const mask = slots.length - 1;
+    let slot = (hash << 1) & mask;
+    for (; slots[slot + 1] !== 0; slot = (slot + 2) & mask) {
+      const known = (slots[slot + 1] as number) - 1;
+      if (slots[slot] === hash && this.holds(known, source, start, end)) return known;
+    }
+    this.bytes.reserve(end - start);
+    for (let at = start; at < end; at++) this.bytes.buffer[this.bytes.length++] = source[at] as number;
+    this.ends.set(this.size + 1, this.bytes.length);
+    slots[slot] = hash;
+    slots[slot + 1] = ++this.size;
+    if (this.size > MAX_LOAD * (slots.length / 2)) this.grow();
+    return this.size - 1;
+  }
+
+  keyOf(number: number): Buffer {
+    return this.bytes.buffer.subarray(this.ends.get(number), this.ends.get(number + 1));
+  }
+
+  private holds(number: number, source: Uint8Array, start: number, end: number): boolean {
+    const from = this.ends.get(number);
+    if (this.ends.get(number + 1) - from !== end - start) return false;
+    for (let at = start; at < end; at++) if (this.bytes.buffer[from + at - start] !== source[at]) return false;
+    return true;
+  }
+
+  private grow(): void {
+    const old = this.slots;
+    const slots = new Int32Array(2 * old.length);
+    const mask = slots.length - 1;
+    for (let from = 0; from < old.length; from += 2) {
+      if (old[from + 1] === 0) continue;
+      let slot = ((old[from] as number) << 1) & mask;
+      while (slots[slot + 1] !== 0) slot = (slot + 2) & mask;
+      slots[slot] = old[from] as number;
+      slots[slot + 1] = old[from + 1] as number;
+    }
+    this.slots = slots;
+    release(new Uint8Array(old.buffer));
+  }
+}

@@ -1,0 +1,100 @@
+/** What a server or worker does by itself: it delivers changes, completes what others left, and refreshes boosts. */
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Logger } from 'pino';
+import type { Target } from '../../targets/target.js';
+import { settleAll } from '../assembly/dirty.js';
+import { claimHourlyRerank } from '../assembly/rerank.js';
+import { listCatalogues } from '../catalogue.js';
+import { Delivery } from '../delivery/delivery.js';
+import { forgetOldImports, newImport } from '../imports/history.js';
+import { type State, submitImport } from '../state.js';
+
+const ABANDONED = 5000;
+
+export class BackgroundTasks {
+  private stopped = false;
+  private readonly loops: Promise<void>[] = [];
+  private readonly wakers: (() => void)[] = [];
+
+  constructor(
+    private readonly state: State,
+    private readonly targets: Target[],
+    private readonly log: Logger,
+  ) {}
+
+  /** A process that runs no jobs only delivers. */
+  start({ maintain }: { maintain: boolean }): void {
+    for (const target of this.targets) this.deliverTo(target);
+    if (maintain) this.maintain();
+  }
+
+  private deliverTo(target: Target): void {
+    const delivery = new Delivery(this.state.store, target, (_, refused) => {
+      if (refused.length > 0) this.log.warn({ target: target.name, refused: refused.length }, 'records refused');
+    });
+    const deliver = async (): Promise<boolean> => {
+      // One catalogue that fails must not hold up the others.
+      let more = false;
+      const errors: unknown[] = [];
+      for (const catalogue of await listCatalogues(this.state.store)) {
+        if (await delivery.step(catalogue).catch((error) => void errors.push(error))) more = true;
+      }
+      if (!more && errors.length > 0) throw errors[0];
+      return more;
+    };
+    this.repeat(deliver, 200, this.log.child({ target: target.name }), true);
+  }
+
+  private maintain(): void {
+    const { store } = this.state;
+    const tidy = async (): Promise<void> => {
+      for (const catalogue of await listCatalogues(store)) {
+        await settleAll(catalogue, undefined, ABANDONED);
+        if (!(await claimHourlyRerank(catalogue))) continue;
+        const head = newImport('rerank', 'hourly', catalogue.name.instance);
+        await submitImport(this.state, head, [{ kind: 'rerank', catalogue: catalogue.name }]);
+      }
+    };
+    this.repeat(tidy, ABANDONED, this.log);
+    this.repeat(() => forgetOldImports(store), 60_000, this.log);
+  }
+
+  /** Tells the targets that there may be changes. */
+  wake(): void {
+    for (const wake of this.wakers) wake();
+  }
+
+  /** Gives the targets a moment to catch up. What they miss, the next start delivers. */
+  async stop(): Promise<void> {
+    this.stopped = true;
+    this.wake();
+    await Promise.race([Promise.all(this.loops), sleep(5000, undefined, { ref: false })]);
+  }
+
+  /** A task that resolves to `true` has more to do at once. One that fails is tried again, ever more slowly. */
+  private repeat(task: () => Promise<unknown>, interval: number, log: Logger, isDelivery = false): void {
+    let alarm = new AbortController();
+    let failures = 0;
+    this.wakers.push(() => {
+      if (this.stopped || (isDelivery && failures === 0)) alarm.abort();
+    });
+    const loop = async (): Promise<void> => {
+      for (;;) {
+        alarm = new AbortController();
+        const isLast = this.stopped;
+        try {
+          const more = await task();
+          if (failures > 0) log.info('working again');
+          failures = 0;
+          if (more === true) continue;
+        } catch (error) {
+          log.error({ cause: (error as Error).message, failures: ++failures }, 'failed; will try again');
+        }
+        const pause = Math.max(interval, Math.min(10_000, interval * 2 ** failures));
+        if (!isLast) await sleep(pause, undefined, { signal: alarm.signal }).catch(() => {});
+        if (isLast || (this.stopped && (!isDelivery || failures > 0))) return;
+      }
+    };
+    this.loops.push(loop());
+  }
+}

@@ -1,0 +1,51 @@
+/** Runs jobs in this process, one after another. */
+import { sharedNamespace } from '../catalogue.js';
+import { type Store, update } from '../store/store.js';
+import type { Backlog, FailedJob, Job, JobQueue, Outcome, Submitted } from './job.js';
+import { type RunOptions, runJob } from './run-job.js';
+
+export class LocalJobs implements JobQueue {
+  readonly remote = false;
+  private numbered: Promise<unknown> = Promise.resolve();
+  private finished: Promise<unknown> = Promise.resolve();
+  /** When each unfinished job came. */
+  private readonly waiting: number[] = [];
+
+  constructor(
+    private readonly store: Store,
+    private readonly settle: RunOptions['settle'],
+    private readonly onOutcome?: (outcome: Outcome) => void,
+  ) {}
+
+  submit(jobs: Job[]): Promise<Submitted[]> {
+    const submitted = this.numbered.then(async () => {
+      // Other processes on this folder draw from the same counter.
+      const last = await update<number>(sharedNamespace(this.store), 'meta', 'job', (count = 0) => count + jobs.length);
+      return jobs.map((job, at) => this.start(job, last - jobs.length + 1 + at));
+    });
+    this.numbered = submitted.catch(() => {});
+    return submitted;
+  }
+
+  private start(job: Job, number: number): Submitted {
+    this.waiting.push(Date.now());
+    const done = this.finished.then(() => runJob(this.store, job, number, { settle: this.settle }));
+    this.finished = done.then(this.onOutcome, () => {}).finally(() => this.waiting.shift());
+    return { number, outcome: () => done.finally(() => this.store.flushed()) };
+  }
+
+  async backlog(): Promise<Backlog> {
+    const oldestSeconds = (Date.now() - (this.waiting[0] ?? Date.now())) / 1000;
+    return { jobs: this.waiting.length, oldestSeconds, failed: 0 };
+  }
+
+  workers = async (): Promise<number> => 1;
+  /** A job that fails here is not kept: its submitter is told. */
+  failedJobs = async (): Promise<FailedJob[]> => [];
+  retryFailedJobs = async (): Promise<number> => 0;
+
+  async close(): Promise<void> {
+    await this.numbered;
+    await this.finished;
+  }
+}

@@ -1,0 +1,97 @@
+/** The way from a request to jobs, and from their outcome to the answer. */
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { z } from 'zod';
+import { type ImportSummary, MAX_SHOWN_REJECTS, newImport } from '../../catalogue/imports/history.js';
+import type { Backlog, Work } from '../../catalogue/jobs/job.js';
+import { type Finished, submitImport } from '../../catalogue/state.js';
+import { Unavailable } from '../../catalogue/store/store.js';
+import { rejectSchema } from '../../documents/findings.js';
+import { HttpError } from '../errors.js';
+import { type Call, flag } from '../route.js';
+import type { Service } from '../service.js';
+
+/** Shopware's connector gives up after 30 seconds. */
+const MAX_WAIT = 25_000;
+
+export const waitQuery = {
+  wait: flag.optional().describe('On Redis: answer with the outcome, if it is there within 25 seconds.'),
+};
+
+export const outcomeShape = {
+  accepted: z.int().describe('The valid items, deletions and stale ones included.'),
+  rejected: z.int(),
+  stale: z.int().describe('The accepted items that were ignored for their revision.'),
+  swept: z.int().describe('The documents that a switch deleted.'),
+  rejects: z.array(rejectSchema).describe(`The first ${MAX_SHOWN_REJECTS}, each with the start of its input.`),
+};
+
+export const successSchema = z
+  .object(outcomeShape)
+  .partial()
+  .extend({ status: z.literal('success'), import: z.string() })
+  .describe('With status 202 it has `status` and `import` alone.');
+
+/** Fails within a second, also where the store hangs instead of refusing. */
+export function backlogOf({ state }: Service): Promise<Backlog> {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(async () => {
+      // If it is this process that was busy, the answer is there to be read.
+      for (let turn = 0; turn < 3; turn++) await nextTurn();
+      reject(new Unavailable('The store does not answer. Try again.'));
+    }, 900);
+    state.jobs
+      .backlog()
+      .then(resolve, reject)
+      .finally(() => clearTimeout(timer));
+  });
+}
+
+export async function admit(service: Service): Promise<void> {
+  const { jobs } = await backlogOf(service);
+  if (jobs < service.maxBacklog) return;
+  throw new HttpError(
+    'backlog-full',
+    `${jobs} jobs are waiting. Send this again later; on Redis, check that workers run.`,
+  );
+}
+
+export async function submit(
+  call: Call<{ wait?: boolean }>,
+  kind: Work['kind'],
+  source: string,
+  instance: string,
+  work: Work[],
+): Promise<object> {
+  await admit(call.service);
+  const head = newImport(kind, source, instance);
+  return answer(call, head.id, await submitImport(call.service.state, head, work));
+}
+
+export async function answer(
+  { service, reply, query }: Call<{ wait?: boolean }>,
+  id: string,
+  finished: Finished,
+): Promise<object> {
+  const success = { status: 'success', import: id };
+  const summary = !service.state.jobs.remote ? await finished() : query.wait ? await inTime(finished) : undefined;
+  if (!summary) {
+    reply.code(202);
+    return success;
+  }
+  const { state, message, kind, accepted, rejected, stale, swept, rejects } = summary;
+  if (state === 'failed') throw new HttpError('internal', `A job of import ${id} failed: ${message}`);
+  if (state === 'refused') {
+    const remedy = 'Push what is missing and switch again, or force the switch with ?force=true and the token.';
+    throw new HttpError('deletions-refused', `${message} ${remedy}`);
+  }
+  return {
+    ...success,
+    ...(kind === 'documents' && { accepted, rejected, stale, rejects }),
+    ...(kind === 'switch' && { swept }),
+  };
+}
+
+export function inTime(finished: Finished, milliseconds = MAX_WAIT): Promise<ImportSummary | undefined> {
+  const signal = AbortSignal.timeout(milliseconds);
+  return finished(signal).catch((error) => (signal.aborted ? undefined : Promise.reject(error)));
+}

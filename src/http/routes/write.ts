@@ -1,0 +1,151 @@
+/** The routes that change a catalogue. */
+import { z } from 'zod';
+import { catalogueOf } from '../../catalogue/catalogue.js';
+import { replay } from '../../catalogue/imports/replay.js';
+import { documentsWork, type JobItem, originOf, type Work } from '../../catalogue/jobs/job.js';
+import type { Pipeline } from '../../pipeline/pipeline.js';
+import { Tally } from '../../report/tally.js';
+import { hasFullAccess } from '../access.js';
+import { bodyOf, collect, FEED_TYPES, JSON_TYPES } from '../body.js';
+import { HttpError } from '../errors.js';
+import { catalogueNameOf, catalogueQuery, flag, route } from '../route.js';
+import type { Service } from '../service.js';
+import { pushSchema, readPush, readScopes, scopesSchema } from './makaira-push.js';
+import { admit, answer, submit, successSchema, waitQuery } from './submit.js';
+
+const query = catalogueQuery.extend(waitQuery);
+const scopesQuery = query.extend({
+  language: query.shape.language.describe('For what the body names no languages for. Default: all.'),
+});
+
+async function pipelineOf({ pipelineFor }: Service, name: string | undefined, language: string): Promise<Pipeline> {
+  const pipeline = await pipelineFor(name, language);
+  if (!pipeline)
+    throw new HttpError('bad-request', `"${name}" is neither a preset nor the server's --pipeline. Name one of those.`);
+  return { ...pipeline, settings: { ...pipeline.settings, shop: pipeline.settings.shop ?? '1' } };
+}
+
+export const WRITE_ROUTES = [
+  route({
+    method: 'PUT',
+    url: '/persistence/revisions',
+    summary: "Takes documents and deletions in Makaira's push protocol.",
+    query,
+    body: { 'application/json': pushSchema },
+    answer: successSchema,
+    async handle(call) {
+      const name = catalogueNameOf(call);
+      const { sender, items } = await readPush(await bodyOf(call.request, JSON_TYPES));
+      const byLanguage = new Map<string, JobItem[]>();
+      for (const { language = name.language, ...item } of items)
+        byLanguage.get(language)?.push(item) ?? byLanguage.set(language, [item]);
+      const { settings } = await pipelineOf(call.service, undefined, name.language);
+      // Shopware, which names no source, deletes variants as products.
+      const origin = { source: sender ?? 'push', settings, sender, untypedDeletes: sender === undefined };
+      const work = [...byLanguage].flatMap(([language, all]) => documentsWork({ ...name, language }, origin, all));
+      return submit(call, 'documents', origin.source, name.instance, work);
+    },
+  }),
+  route({
+    method: 'POST',
+    url: '/persistence/revisions/rebuild',
+    summary: 'Opens a full import, for all or for the named types and languages.',
+    query: scopesQuery,
+    body: { 'application/json': scopesSchema },
+    answer: successSchema,
+    async handle(call) {
+      const { instance } = catalogueNameOf(call);
+      const scopes = readScopes(await bodyOf(call.request, JSON_TYPES), call.query.language);
+      return submit(call, 'rebuild', 'push', instance, [{ kind: 'rebuild', instance, scopes }]);
+    },
+  }),
+  route({
+    method: 'POST',
+    url: '/persistence/revisions/switch',
+    summary: 'Finishes a full import: deletes what it did not name, and refreshes the boosts.',
+    query: scopesQuery.extend({
+      force: flag.optional().describe('Delete even where the guard refuses. Needs the token.'),
+    }),
+    body: { 'application/json': scopesSchema },
+    answer: successSchema,
+    async handle(call) {
+      const { instance } = catalogueNameOf(call);
+      const { force = false, language } = call.query;
+      if (force && !hasFullAccess(call.request, call.service.credentials)) {
+        throw new HttpError('forbidden', 'A signature cannot force a switch. Send INGEST_TOKEN as a bearer token.');
+      }
+      const scopes = readScopes(await bodyOf(call.request, JSON_TYPES), language);
+      return submit(call, 'switch', 'push', instance, [{ kind: 'switch', instance, scopes, force }]);
+    },
+  }),
+  route({
+    method: 'POST',
+    url: '/v1/documents',
+    summary: 'Takes NDJSON, a JSON array, one document, or what a pipeline reads. The body may be gzip.',
+    query: query.extend({
+      pipeline: z.string().optional().describe("A preset, or the server's own, which is the default."),
+    }),
+    body: {
+      'application/x-ndjson': z.string(),
+      'application/json': z.union([z.looseObject({}), z.array(z.looseObject({}))]),
+    },
+    answer: successSchema,
+    async handle(call) {
+      const name = catalogueNameOf(call);
+      const pipeline = await pipelineOf(call.service, call.query.pipeline, name.language);
+      const feed = { source: 'request', bytes: [await bodyOf(call.request, FEED_TYPES)] };
+      const reader = new Tally();
+      const items = await collect(pipeline.read([feed], (place, it) => reader.note('warning', [it], place)));
+      const work = documentsWork(name, originOf(feed.source, pipeline), items);
+      if (work[0]) work[0].readerReport = reader.report();
+      return submit(call, 'documents', feed.source, name.instance, work);
+    },
+  }),
+  route({
+    method: 'DELETE',
+    url: '/v1/documents/:type/:id',
+    summary: 'Deletes one document.',
+    query,
+    answer: successSchema,
+    async handle(call) {
+      const name = catalogueNameOf(call);
+      const item = { line: 1, text: JSON.stringify({ ...call.params, delete: true }) };
+      return submit(
+        call,
+        'documents',
+        'request',
+        name.instance,
+        documentsWork(name, { source: 'request', settings: {} }, [item]),
+      );
+    },
+  }),
+  route({
+    method: 'POST',
+    url: '/v1/rejects/replay',
+    summary: 'Tries the stored rejects and the failed jobs again.',
+    query: query.extend({ key: z.string().optional().describe('Only the reject with this `key`.') }),
+    answer: successSchema.extend({
+      replayed: z.int(),
+      skipped: z.int().describe('Rejects from a pipeline that this server does not have.'),
+      retriedJobs: z.int(),
+    }),
+    async handle(call) {
+      const { state, pipelineFor } = call.service;
+      await admit(call.service);
+      const catalogue = catalogueOf(state.store, catalogueNameOf(call));
+      const { id, finished, ...counts } = await replay(state, catalogue, pipelineFor, call.query.key);
+      return { ...(await answer(call, id, finished)), ...counts };
+    },
+  }),
+  route({
+    method: 'POST',
+    url: '/v1/rerank',
+    summary: 'Refreshes the boost ranges.',
+    query,
+    answer: successSchema,
+    async handle(call) {
+      const work: Work = { kind: 'rerank', catalogue: catalogueNameOf(call) };
+      return submit(call, 'rerank', 'request', work.catalogue.instance, [work]);
+    },
+  }),
+];

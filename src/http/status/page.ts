@@ -1,0 +1,176 @@
+/** The status page as HTML. */
+import { labelOf } from '../../catalogue/catalogue.js';
+import type { TargetLag } from '../../catalogue/delivery/delivery.js';
+import type { ImportSummary } from '../../catalogue/imports/history.js';
+import type { FailedJob } from '../../catalogue/jobs/job.js';
+import type { CatalogueOverview } from '../../catalogue/overview.js';
+import { counted, grouped } from '../../common/text.js';
+import { type Content, html } from '../../report/page/markup.js';
+import { type Page, renderPage, type Section, type Tone } from '../../report/page/page.js';
+import { badge, type Column, figures, moment, note, table } from '../../report/page/parts.js';
+import { lookUpSection } from './lookup.js';
+import { rejectList, replayButton, replayOutcome } from './rejects.js';
+import { addressOf, type Chosen, idLink, type Status } from './view.js';
+
+const MAX_TYPES_SHOWN = 12;
+const STATE_TONES: Record<ImportSummary['state'], Tone> = {
+  queued: 'plain',
+  running: 'advice',
+  done: 'good',
+  refused: 'error',
+  failed: 'error',
+};
+
+const sumOf = ({ catalogues }: Status, count: 'records' | 'rejects' | 'waiting'): number =>
+  catalogues.reduce((sum, catalogue) => sum + catalogue[count], 0);
+
+export function renderStatus(status: Status): string {
+  const { chosen, backlog, workers, replay, targets, imports, failedJobs } = status;
+  const scope = labelOf(chosen.catalogue);
+  const sections: (Section | false)[] = [
+    { id: 'look-up', title: 'Look up', scope, content: lookUpSection(chosen, targets) },
+    { id: 'catalogues', title: 'Catalogues', content: catalogueList(status) },
+    { id: 'rejects', title: 'Rejects', scope, content: rejectList(chosen) },
+    chosen.waiting.length > 0 && { id: 'waiting', title: 'Waiting variants', scope, content: waitingList(chosen) },
+    failedJobs.length > 0 && {
+      id: 'failed',
+      title: 'Failed jobs',
+      content: [replayButton(chosen), table('Failed jobs', JOB_COLUMNS, failedJobs)],
+    },
+    targets.length > 0 && { id: 'targets', title: 'Targets', content: table('Targets', TARGET_COLUMNS, targets) },
+    imports.length > 0 && {
+      id: 'imports',
+      title: 'Recent imports',
+      content: table('Recent imports', IMPORT_COLUMNS, imports),
+    },
+  ];
+  return renderPage({
+    name: 'Status',
+    ...verdictOn(status),
+    lead: [
+      note([
+        moment(Date.now()),
+        backlog.jobs > 0 && ` · the oldest job has waited ${grouped(Math.round(backlog.oldestSeconds))} s`,
+      ]),
+      figures([
+        ['Records', sumOf(status, 'records')],
+        ['Rejects', sumOf(status, 'rejects'), 'error'],
+        ['Waiting', sumOf(status, 'waiting'), 'warning'],
+        ['Backlog', backlog.jobs, 'advice'],
+        ...(workers === undefined
+          ? []
+          : ([
+              ['Failed jobs', backlog.failed, 'error'],
+              ['Workers', workers],
+            ] as const)),
+      ]),
+      replay && replayOutcome(replay),
+    ],
+    sections: sections.filter((section) => typeof section === 'object'),
+  });
+}
+
+/** The worst that is so. */
+function verdictOn(status: Status): Pick<Page, 'verdict' | 'tone'> {
+  const { backlog, workers, targets, catalogues } = status;
+  const [rejects, waiting] = [sumOf(status, 'rejects'), sumOf(status, 'waiting')];
+  const failing = targets.filter(({ error }) => error !== undefined).length;
+  const where = (count: 'rejects' | 'waiting'): string => {
+    const some = catalogues.filter((it) => it[count] > 0).map(labelOf);
+    return catalogues.length === 1 ? '' : ` in ${some.length === 1 ? some[0] : counted(some.length, 'catalogue')}`;
+  };
+  const verdicts: [holds: boolean, Tone, string][] = [
+    [workers === 0, 'error', 'No worker is running'],
+    [failing > 0, 'error', `Changes do not reach ${counted(failing, 'target')}`],
+    [backlog.failed > 0, 'error', `${counted(backlog.failed, 'job')} failed`],
+    [
+      rejects > 0,
+      'error',
+      `${counted(rejects, 'document')} ${rejects === 1 ? 'is' : 'are'} rejected${where('rejects')}`,
+    ],
+    [
+      waiting > 0,
+      'warning',
+      `${counted(waiting, 'variant')}${where('waiting')} ${waiting === 1 ? 'waits' : 'wait'} for a product`,
+    ],
+    [catalogues.length === 0, 'plain', 'Nothing has arrived yet'],
+  ];
+  const [, tone, verdict] = verdicts.find(([holds]) => holds) ?? [true, 'good', 'Nothing is rejected or waiting'];
+  return { verdict, tone };
+}
+
+const count = <Row>(title: string, countOf: (row: Row) => number): Column<Row> => ({
+  title,
+  kind: 'number',
+  cell: (row) => (countOf(row) === 0 ? html`<small>0</small>` : grouped(countOf(row))),
+});
+
+function catalogueList({ catalogues, chosen }: Status): Content {
+  if (catalogues.length === 0)
+    return note(html`None yet. Send documents to <code>POST /v1/documents</code>, or connect a shop.`);
+  const columns: Column<CatalogueOverview>[] = [
+    {
+      title: 'Catalogue',
+      kind: 'name',
+      cell: (it) =>
+        it === chosen.catalogue
+          ? html`<b>${labelOf(it)}</b>`
+          : html`<a href="${addressOf(it, chosen.id)}">${labelOf(it)}</a>`,
+    },
+    {
+      title: 'Documents',
+      kind: 'text',
+      cell: ({ documents, openImports }) => {
+        const types = documents.toSorted((a, b) => b[1] - a[1]).slice(0, MAX_TYPES_SHOWN);
+        return html`<ul class="chips">${types.map(([type, count]) => html`<li>${type} <small>${grouped(count)}</small></li> `)}${documents.length > types.length && html`<li>…</li>`}</ul>
+${openImports.map(({ type, at }) => html`<p>${badge('advice', 'full import open')} <small>${type ?? 'all types'}, since ${moment(at)}</small></p>`)}`;
+      },
+    },
+    count('Records', (it) => it.records),
+    count('Rejects', (it) => it.rejects),
+    count('Waiting', (it) => it.waiting),
+    count('Sequence', (it) => it.sequence),
+  ];
+  return table('Catalogues', columns, catalogues);
+}
+
+function waitingList({ catalogue, waiting }: Chosen): Content {
+  const untold = catalogue.waiting - waiting.length;
+  const line = ({ id, parent }: Chosen['waiting'][number]): Content =>
+    html`<li>${idLink(catalogue, id)} <small>waits for</small> ${idLink(catalogue, parent)}</li>`;
+  return [html`<ul class="problems">${waiting.map(line)}</ul>`, untold > 0 && note(`… and ${grouped(untold)} more.`)];
+}
+
+const JOB_COLUMNS: Column<FailedJob>[] = [
+  { title: 'Time', cell: ({ at }) => moment(at) },
+  { title: 'Job', cell: ({ job }) => html`<code>${job}</code>` },
+  { title: 'Why', kind: 'text', cell: ({ reason }) => reason },
+];
+
+const TARGET_COLUMNS: Column<TargetLag>[] = [
+  { title: 'Target', kind: 'name', cell: ({ target }) => html`<code>${target}</code>` },
+  {
+    title: 'State',
+    kind: 'text',
+    cell: ({ lag, error }) =>
+      error === undefined
+        ? lag > 0
+          ? badge('warning', 'behind')
+          : badge('good', 'up to date')
+        : html`${badge('error', 'failing')} ${error}`,
+  },
+  count('Lag', ({ lag }) => lag),
+];
+
+const IMPORT_COLUMNS: Column<ImportSummary>[] = [
+  { title: 'Time', cell: ({ at }) => moment(at) },
+  {
+    title: 'Import',
+    kind: 'text',
+    cell: ({ kind, source, instance, state, message, swept }) =>
+      html`${badge(STATE_TONES[state], state)} ${kind === 'documents' ? source : kind} <small>· ${instance}${swept > 0 && ` · deleted ${counted(swept, 'document')}`}</small>${message !== undefined && note(message)}`,
+  },
+  count('Accepted', (it) => it.accepted),
+  count('Rejected', (it) => it.rejected),
+  count('Stale', (it) => it.stale),
+];

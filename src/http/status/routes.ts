@@ -1,0 +1,107 @@
+/** The status page, and the form that its replay buttons send. It needs no script for either. */
+import { z } from 'zod';
+import { catalogueOf, labelOf } from '../../catalogue/catalogue.js';
+import { findImport, recentImports } from '../../catalogue/imports/history.js';
+import { replay } from '../../catalogue/imports/replay.js';
+import { type CatalogueOverview, overviewOf, waitingVariants } from '../../catalogue/overview.js';
+import type { Store } from '../../catalogue/store/store.js';
+import { listed, storedRejects } from '../../catalogue/versions/rejects.js';
+import { CONTENT_POLICY } from '../../report/page/page.js';
+import type { CatalogueName } from '../../targets/target.js';
+import { checked } from '../errors.js';
+import { type Call, catalogueNameOf, catalogueQuery, count, type Route, route } from '../route.js';
+import { admit, backlogOf, inTime } from '../routes/submit.js';
+import { renderStatus } from './page.js';
+import { tracesOf } from './trace.js';
+import { addressOf, type Chosen } from './view.js';
+
+const ROWS = 20;
+/** After this the page says that the replay is still under way. */
+const REPLAY_WAIT = 5000;
+const HTML = 'text/html; charset=utf-8';
+const HEADERS = {
+  'content-security-policy': `${CONTENT_POLICY}; frame-ancestors 'none'`,
+  'x-content-type-options': 'nosniff',
+  'referrer-policy': 'same-origin',
+  'cache-control': 'no-store',
+};
+
+const pageQuery = catalogueQuery.extend({ id: z.string().trim().optional().describe('The id to look up.') });
+const replayForm = z.object({ key: z.base64url().optional().describe('Of one reject. Default: all.') });
+
+export const STATUS_ROUTES: Route[] = [
+  route({
+    method: 'GET',
+    url: '/',
+    summary: 'The status page.',
+    query: pageQuery.extend({
+      replay: z.string().optional().describe('The import of a replay, to show its outcome.'),
+      skipped: count(0, Number.MAX_SAFE_INTEGER).optional().describe('How many rejects that replay left out.'),
+    }),
+    answer: z.string(),
+    answerType: HTML,
+    async handle(call) {
+      const { service, query, reply } = call;
+      const { store, jobs } = service.state;
+      // The other reads would wait for a store that hangs.
+      await backlogOf(service);
+      const overview = await overviewOf(service.state);
+      const summary = query.replay ? await findImport(store, query.replay) : undefined;
+      reply.headers(HEADERS);
+      return renderStatus({
+        ...overview,
+        workers: jobs.remote ? await jobs.workers() : undefined,
+        failedJobs: (await jobs.failedJobs()).slice(0, ROWS),
+        imports: await recentImports(store, ROWS),
+        chosen: await detailsOf(store, choose(overview.catalogues, call), query.id),
+        replay: summary && { summary, skipped: query.skipped ?? 0 },
+      });
+    },
+  }),
+  route({
+    method: 'POST',
+    url: '/',
+    summary: "For the status page's replay buttons. Answers 303, back to the page.",
+    query: pageQuery,
+    body: { 'application/x-www-form-urlencoded': replayForm },
+    answer: z.string(),
+    answerType: HTML,
+    async handle(call) {
+      const { service, request, reply, query } = call;
+      const form = checked(replayForm, Object.fromEntries(new URLSearchParams(String(request.body ?? ''))), 'The form');
+      const key = form.key === undefined ? undefined : Buffer.from(form.key, 'base64url').toString();
+      const name = catalogueNameOf(call);
+      await admit(service);
+      const { state, pipelineFor } = service;
+      const { id, skipped, finished } = await replay(state, catalogueOf(state.store, name), pipelineFor, key);
+      await inTime(finished, REPLAY_WAIT);
+      const outcome = `&replay=${id}${skipped > 0 ? `&skipped=${skipped}` : ''}`;
+      reply.code(303).header('location', addressOf(name, query.id) + outcome);
+      return '';
+    },
+  }),
+];
+
+/** A shop may push to other catalogues than the server's default. One that is named and unknown is shown empty. */
+function choose(catalogues: CatalogueOverview[], call: Call<Partial<CatalogueName>>): CatalogueOverview {
+  const name = catalogueNameOf(call);
+  const { instance, language } = call.query;
+  const fits = (it: CatalogueName): boolean =>
+    it.instance === (instance ?? it.instance) && it.language === (language ?? it.language);
+  const empty = { documents: [], records: 0, sequence: 0, waiting: 0, rejects: 0, overflow: 0, openImports: [] };
+  const known = catalogues.find((it) => labelOf(it) === labelOf(name)) ?? catalogues.find(fits);
+  return known ?? { ...name, ...empty };
+}
+
+async function detailsOf(store: Store, overview: CatalogueOverview, id = ''): Promise<Chosen> {
+  const catalogue = catalogueOf(store, overview);
+  const rejects = (await storedRejects(catalogue)).map(listed).reverse();
+  const types = overview.documents.map(([type]) => type);
+  return {
+    catalogue: overview,
+    rejects,
+    waiting: await waitingVariants(catalogue, ROWS),
+    id,
+    traces: id === '' ? [] : await tracesOf(catalogue, id, types, rejects),
+  };
+}

@@ -1,0 +1,37 @@
+/** What the status page shows, and the links within it. */
+import type { ImportSummary } from '../../catalogue/imports/history.js';
+import type { FailedJob } from '../../catalogue/jobs/job.js';
+import type { CatalogueOverview, Overview } from '../../catalogue/overview.js';
+import type { ListedReject } from '../../catalogue/versions/rejects.js';
+import { html, type Markup } from '../../report/page/markup.js';
+import type { CatalogueName } from '../../targets/target.js';
+import type { Trace } from './trace.js';
+
+export interface Status extends Overview {
+  /** Absent where the server does the work itself. */
+  workers?: number;
+  failedJobs: FailedJob[];
+  imports: ImportSummary[];
+  chosen: Chosen;
+  /** The replay that led here. */
+  replay?: { summary: ImportSummary; skipped: number };
+}
+
+/** The catalogue whose details are shown. */
+export interface Chosen {
+  catalogue: CatalogueOverview;
+  /** Newest first. */
+  rejects: ListedReject[];
+  waiting: { id: string; parent: string }[];
+  /** What is looked up; empty for nothing. */
+  id: string;
+  traces: Trace[];
+}
+
+/** Relative, so that the page also works under a proxy's path. */
+export function addressOf({ instance, language }: CatalogueName, id = ''): string {
+  return `?${new URLSearchParams({ instance, language, ...(id !== '' && { id }) })}`;
+}
+
+export const idLink = (catalogue: CatalogueName, id: string): Markup =>
+  html`<a href="${addressOf(catalogue, id)}"><code>${id}</code></a>`;

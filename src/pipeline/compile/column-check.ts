@@ -1,0 +1,69 @@
+/** Holds the columns that a pipeline reads against those of a feed, so that a renamed one does not go unnoticed. */
+
+import { UserError } from '../../common/user-error.js';
+import { type Problem, shorten, type WarningCode } from '../../documents/findings.js';
+import { foldName, type Rows } from '../../read/row.js';
+import { entriesOf, type PipelineFile } from '../spec/pipeline-file.js';
+import { hasColumn } from './columns.js';
+import type { Read } from './context.js';
+import { type Spellings, spellingsOf, stepsOf } from './scope.js';
+
+const quoted = (names: string[], glue = ', '): string => [...new Set(names)].map((name) => `"${name}"`).join(glue);
+
+export class ColumnCheck {
+  /** The folded names of all columns that are read. */
+  readonly expected: ReadonlySet<string>;
+  private readonly insisted: Read[];
+  private readonly needed: Read[];
+
+  constructor(
+    private readonly file: PipelineFile,
+    private readonly reads: Read[],
+    strict: boolean,
+  ) {
+    this.expected = new Set(
+      reads.flatMap(({ names }) => names.flatMap((name) => [name, stepsOf(name)[0] as string]).map(foldName)),
+    );
+    this.insisted = reads.filter(({ path }) => strict && file.insistsOn(path));
+    this.needed = (file.spec.needs ?? []).map((name) => {
+      const [defined] = entriesOf(file.spec.columns).find(([other]) => foldName(other) === foldName(name)) ?? [];
+      const sources = reads.filter(({ path }) => path[0] === 'columns' && path[1] === defined);
+      return { names: defined === undefined ? [name] : sources.flatMap(({ names }) => names), path: ['needs'] };
+    });
+  }
+
+  checkHeader(source: string, { line, names }: NonNullable<Rows['header']>): void {
+    const spellings = spellingsOf(names);
+    const needed = absent(this.needed, spellings).filter((read) => read.names.length > 0);
+    const insisted = absent(this.insisted, spellings);
+    if (needed.length + insisted.length === 0) return;
+    const missing = [...new Set([...needed, ...insisted].map((read) => quoted(read.names, ' or ')))];
+    const others = absent(this.reads, spellings)
+      .map((read) => read.names[0] as string)
+      .filter((name) => !missing.some((it) => it.includes(`"${name}"`)));
+    const lines = [
+      `${source}:${line}: the header lacks the column${missing.length > 1 ? 's' : ''} ${missing.join(', ')}.`,
+      `It has ${shorten(quoted(names), 1500)}.`,
+      ...insisted.slice(0, 10).map(({ path }) => this.file.describe(path, 'reads a column that is not there.')),
+      needed.length > 0 && others.length > 0 && `These are read too, and not there: ${quoted(others)}.`,
+      needed.length > 0
+        ? 'If they have other names, write a pipeline that extends this one and gives those under "columns".'
+        : 'Correct the name, or write a constant as {value: …}.',
+      'If that line is not the header, set --header-row or --separator.',
+    ];
+    throw new UserError([...new Set(lines)].filter(Boolean).join('\n'));
+  }
+
+  /** JSON and XML have no header, so only their end shows that a name never came. */
+  neverSeen(seen: Iterable<string>): Problem<WarningCode>[] {
+    return absent(this.insisted, spellingsOf(seen)).map(({ names, path }) => ({
+      code: 'column-missing',
+      field: names[0],
+      message: this.file.describe(path, `No row has ${quoted(names, ' or ')}. Check the name.`),
+    }));
+  }
+}
+
+function absent(reads: Read[], spellings: Spellings): Read[] {
+  return reads.filter(({ names }) => !names.some((name) => hasColumn(name, spellings)));
+}

@@ -1,0 +1,67 @@
+/** Reads a column, a path or a pattern from a row, with no template engine on the way. */
+import type { Json } from '../../json/exact.js';
+import { foldName } from '../../read/row.js';
+import { type Getter, present, type Scope, type Spellings, starsIn, stepInto, stepsOf } from './scope.js';
+
+/** A column whose name has dots is found before a path is tried. `head` replaces the look-up of the first step. */
+export function columnGetter(name: string, head?: Getter): Getter {
+  const [first = '', ...rest] = stepsOf(name);
+  const [whole, start] = [foldName(name), foldName(first)];
+  return (scope) => {
+    const { row } = scope;
+    const column = row.find(name, whole);
+    if (column !== undefined) {
+      row.column = column;
+      return present(row.values[column]);
+    }
+    if (rest.length === 0) return undefined;
+    const top = head ? undefined : row.find(first, start);
+    const value = follow(head ? head(scope) : top === undefined ? undefined : row.values[top], rest);
+    if (value !== undefined) row.column = name;
+    return value;
+  };
+}
+
+export function follow(start: Json | undefined, steps: readonly string[]): Json | undefined {
+  let value = start;
+  for (const step of steps) value = stepInto(value, step);
+  return present(value);
+}
+
+/**
+ * A name with a `*`. Alone it gives the values of all columns that match. `each` asks for what the `*` stands for in
+ * them instead, and within that `each` it gives the one column.
+ */
+export function patternGetter(pattern: string, wantsStars: boolean): Getter {
+  const getters = new Map<string, Getter>();
+  const read = (scope: Scope, star: string): Json | undefined => {
+    let getter = getters.get(star);
+    if (!getter) {
+      getter = columnGetter(pattern.split('*').join(star));
+      if (getters.size < 1000) getters.set(star, getter);
+    }
+    return getter(scope);
+  };
+  let known: { spellings?: Spellings; stars: string[] } = { stars: [] };
+  return (scope) => {
+    if (scope.star !== undefined) return read(scope, scope.star);
+    const literal = Object.hasOwn(scope.row.values, pattern);
+    if (literal) return read(scope, '*');
+    const { spellings } = scope.row;
+    if (known.spellings !== spellings) known = { spellings, stars: starsIn(pattern, spellings) };
+    return present(
+      known.stars.flatMap<Json>((star) => {
+        const value = read(scope, star);
+        return value === undefined ? [] : wantsStars ? [{ [STAR]: star, value }] : value;
+      }),
+    );
+  };
+}
+
+/** Marks the elements that a pattern gives to `each`. */
+export const STAR = '#star';
+
+export function hasColumn(name: string, spellings: Spellings): boolean {
+  if (spellings.has(foldName(name)) || spellings.has(foldName(stepsOf(name)[0] as string))) return true;
+  return name.includes('*') && starsIn(name, spellings).length > 0;
+}

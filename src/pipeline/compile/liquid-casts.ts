@@ -1,0 +1,91 @@
+/**
+ * Liquid's own arithmetic takes `19,99` and a missing value for 0, and its `==` tells the cell "0" from the number 0.
+ * These stand in for it, and read numbers, flags and dates as the fields do.
+ */
+import { type Context, defaultOperators, type FilterImplOptions, filters, type Operators } from 'liquidjs';
+import { type Cast, CastError, CastWarning, type Conventions, castBool } from '../../fields/cast.js';
+import { castDate } from '../../fields/dates.js';
+import { castPrice } from '../../fields/numbers.js';
+import { ExactNumber, type Json, type Scalar } from '../../json/exact.js';
+import { listOf, RowFault, stepInto } from './scope.js';
+
+type Filter = (...operands: unknown[]) => unknown;
+
+function read(cast: Cast, value: unknown, conventions: Conventions): unknown {
+  if (value === undefined || value === null) return undefined;
+  const result = cast(value as Scalar, conventions);
+  if (result instanceof CastError) throw new RowFault(result.code, result.message, value as Json);
+  if (!(result instanceof CastWarning)) return result;
+  if (result.code !== 'could-be-thousands') return result.value;
+  throw new RowFault('ambiguous-value', 'Could be a fraction or thousands. Say which with --locale.', value as Json);
+}
+
+/** 19.99 × 100 is 1999, and not 1998.9999999999998. */
+function tidy(result: number, value: unknown): number {
+  if (Math.abs(result) <= Number.MAX_SAFE_INTEGER)
+    return Number.isInteger(result) ? result : Number(result.toPrecision(15));
+  throw new RowFault('out-of-range', 'The template has no exact result for this value.', value as Json);
+}
+
+export function exactFilter(name: string, conventions: Conventions): FilterImplOptions {
+  return function (...operands) {
+    const numbers = operands.map((operand) => read(castPrice, operand, conventions));
+    return numbers.includes(undefined)
+      ? undefined
+      : tidy((filters[name] as Filter).apply(this, numbers) as number, operands[0]);
+  };
+}
+
+export function exactSum(conventions: Conventions): FilterImplOptions {
+  return (list: Json, member?: string) => {
+    const terms = listOf(member === undefined ? list : stepInto(list, member));
+    const numbers = terms.map((term) => (read(castPrice, term, conventions) ?? 0) as number);
+    return tidy(
+      numbers.reduce((sum, number) => sum + number, 0),
+      list,
+    );
+  };
+}
+
+export function exactDate(conventions: Conventions): FilterImplOptions {
+  return function (value, format) {
+    const date = read(castDate, value, conventions) as string | undefined;
+    // A day has no zone to be moved to.
+    return date && (filters.date as Filter).call(this, date, format, date.includes('T') ? conventions.timezone : 0);
+  };
+}
+
+export function exactOperators(conventions: Conventions): Operators {
+  const isText = (value: unknown): value is Scalar => typeof value === 'string' || value instanceof ExactNumber;
+  const like = (value: unknown, other: unknown): unknown => {
+    if (typeof other === 'boolean' && (isText(value) || typeof value === 'number')) return castBool(value, conventions);
+    return typeof other === 'number' && isText(value) ? castPrice(value, conventions) : value;
+  };
+  const equality = (name: '==' | '!=') => (left: unknown, right: unknown, context: Context) => {
+    const [a, b] = [like(left, right), like(right, left)].map((it) => (it instanceof ExactNumber ? it.text : it));
+    if (typeof a !== 'object' && typeof b !== 'object') return (a === b) === (name === '==');
+    return (defaultOperators[name] as Filter)(a, b, context) as boolean;
+  };
+  const order = (holds: (a: never, b: never) => boolean) => (left: unknown, right: unknown) => {
+    const pair = [left, right];
+    const fits = (cast: Cast): boolean => pair.every((it) => !(cast(it as Scalar, conventions) instanceof CastError));
+    if (pair.some((it) => it === undefined || it === null)) return false;
+    const isDate = (it: unknown): boolean => typeof it === 'string' && /^\d{4}-\d\d-\d\d/.test(it);
+    const cast = pair.some(isDate) ? castDate : pair.every(isText) && !fits(castPrice) ? undefined : castPrice;
+    return holds(...(pair.map((it) => (cast ? read(cast, it, conventions) : it)) as [never, never]));
+  };
+  const truthy = (value: unknown): boolean => value !== false && value != null;
+  return {
+    ...defaultOperators,
+    '==': equality('=='),
+    '!=': equality('!='),
+    '<': order((a, b) => a < b),
+    '<=': order((a, b) => a <= b),
+    '>': order((a, b) => a > b),
+    '>=': order((a, b) => a >= b),
+    // The same as Liquid's, without the cost of a generator.
+    not: (value: unknown) => !truthy(value),
+    and: (left: unknown, right: unknown) => truthy(left) && truthy(right),
+    or: (left: unknown, right: unknown) => truthy(left) || truthy(right),
+  };
+}

@@ -1,0 +1,103 @@
+/** What a value can see while a row is mapped, and how a name finds its column there. */
+import { type ErrorCode, type Problem, quote } from '../../documents/findings.js';
+import { isObject, type Json, type JsonObject } from '../../json/exact.js';
+import { foldName, TEXT } from '../../read/row.js';
+
+/** A value cannot be had. It costs the document, and the run goes on. */
+export class RowFault {
+  constructor(
+    private readonly code: ErrorCode,
+    readonly message: string,
+    private readonly value?: Json,
+  ) {}
+
+  about(field: string | undefined): Problem<ErrorCode> {
+    const { code, value, message } = this;
+    return { code, ...(field && { field }), ...(value !== undefined && { value: quote(value) }), message };
+  }
+}
+
+/** The columns of a feed or a row, each under its folded name. */
+export type Spellings = Map<string, string>;
+
+export function spellingsOf(names: Iterable<string>): Spellings {
+  const spellings: Spellings = new Map();
+  for (const name of names) if (!spellings.has(foldName(name))) spellings.set(foldName(name), name);
+  return spellings;
+}
+
+export class RowView {
+  /** The column that was read last, in the user's spelling. Findings about a field name it. */
+  column: string | undefined;
+
+  constructor(
+    readonly values: JsonObject,
+    private known?: Spellings,
+  ) {}
+
+  get spellings(): Spellings {
+    this.known ??= spellingsOf(Object.keys(this.values));
+    return this.known;
+  }
+
+  /** The exact spelling wins. */
+  find(name: string, folded: string): string | undefined {
+    return Object.hasOwn(this.values, name) ? name : this.spellings.get(folded);
+  }
+}
+
+export interface Scope {
+  row: RowView;
+  /** `_row`, `_language`, `_product`, and the elements that `each` has named. */
+  bound: JsonObject;
+  /** Under `each` with a pattern, what its `*` stands for. */
+  star?: string;
+}
+
+export type Getter = (scope: Scope) => Json | undefined;
+
+/** `null`, blank text and an empty list are all "no value". */
+export function present(value: Json | undefined): Json | undefined {
+  if (typeof value === 'string') return value.trim() === '' ? undefined : value;
+  return value === null || (Array.isArray(value) && value.length === 0) ? undefined : value;
+}
+
+export function listOf(value: Json | undefined): Json[] {
+  return value === undefined ? [] : Array.isArray(value) ? value : [value];
+}
+
+/** An XML element with attributes stands for its text. */
+export function textOf(value: Json | undefined): Json | undefined {
+  if (isObject(value)) return TEXT in value ? present(value[TEXT]) : value;
+  if (!Array.isArray(value) || !value.some((it) => isObject(it) && TEXT in it)) return value;
+  return present(value.map(textOf).filter((it) => it !== undefined));
+}
+
+/** One step of a path. A number picks from a list, and a name is looked up in each of its elements. */
+export function stepInto(value: Json | undefined, step: string): Json | undefined {
+  if (value === undefined || value === null) return undefined;
+  if (isObject(value) && Object.hasOwn(value, step)) return value[step];
+  // XML does not tell a list of one from a single element.
+  if (/^-?\d+$/.test(step)) return listOf(value).at(Number(step));
+  if (Array.isArray(value)) return value.flatMap<Json>((element) => present(stepInto(element, step)) ?? []);
+  if (!isObject(value)) return undefined;
+  const folded = foldName(step);
+  for (const name in value) if (foldName(name) === folded) return value[name];
+  return undefined;
+}
+
+export function stepsOf(path: string): string[] {
+  return path.replace(/\[(-?\d+)\]/g, '.$1').split('.');
+}
+
+/** What the `*` of a pattern stands for in each name that it matches: 1, 2, … 10, however the columns are ordered. */
+export function starsIn(pattern: string, spellings: Spellings): string[] {
+  const [before = '', after = ''] = foldName(pattern).split('*');
+  const stars: string[] = [];
+  for (const name of spellings.keys()) {
+    if (name.length > before.length + after.length && name.startsWith(before) && name.endsWith(after)) {
+      stars.push(name.slice(before.length, name.length - after.length));
+    }
+  }
+  return stars.sort((a, b) => a.length - b.length || (a < b ? -1 : 1));
+}

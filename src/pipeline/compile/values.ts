@@ -1,0 +1,209 @@
+/** Compiles the values and conditions of a pipeline to functions, once. */
+
+import { UserError } from '../../common/user-error.js';
+import type { Conventions } from '../../fields/cast.js';
+import { isObject, type Json, type JsonObject } from '../../json/exact.js';
+import { foldName } from '../../read/row.js';
+import { entriesOf, type PipelineFile } from '../spec/pipeline-file.js';
+import type { Steps, Value } from '../spec/schema.js';
+import { columnGetter, follow, patternGetter, STAR } from './columns.js';
+import { type CompileContext, type Read, within } from './context.js';
+import { Runaway, type Template, Templates } from './liquid.js';
+import { type Getter, listOf, present, type Scope, stepsOf, textOf } from './scope.js';
+import { translator } from './tables.js';
+
+export class ValueCompiler {
+  readonly reads: Read[] = [];
+  /** The `columns` and bound names that are read anywhere. */
+  readonly used = new Set<string>();
+  private readonly templates: Templates;
+  private readonly columns: Map<string, [name: string, value: Value]>;
+  private readonly definitions = new Map<string, Getter>();
+
+  constructor(
+    private readonly file: PipelineFile,
+    conventions: Conventions,
+  ) {
+    this.templates = new Templates(conventions);
+    this.columns = new Map(entriesOf(file.spec.columns).map((entry) => [foldName(entry[0]), entry]));
+  }
+
+  context(...path: PropertyKey[]): CompileContext {
+    return { path, bound: ['_row', '_language', '_product'], defining: [], reads: this.reads };
+  }
+
+  value(value: Value, context: CompileContext): Getter {
+    if (Array.isArray(value)) return this.firstOf(value, context);
+    if (typeof value === 'object') return this.steps(value, context);
+    if (typeof value !== 'string') return () => value;
+    return /\{[{%]/.test(value) ? this.liquid(value, 'template', context) : this.name(value, context);
+  }
+
+  condition(condition: string | boolean | undefined, context: CompileContext): (scope: Scope) => boolean {
+    if (typeof condition !== 'string') return () => condition ?? true;
+    const get = this.liquid(condition, 'condition', context);
+    return (scope) => (get(scope) ?? false) !== false;
+  }
+
+  /** The scopes in which `each` and `when` let something be done, and the context of that something. */
+  repetition({ each, as = 'item', when }: Steps, context: CompileContext): [Repetition, CompileContext] {
+    const inner = each === undefined ? context : { ...context, bound: [...context.bound, as] };
+    const holds = this.condition(when, within(inner, 'when'));
+    if (each === undefined) return [{ as, holds, elements: () => [null], enter: (scope) => scope }, inner];
+    const list = this.value(each, { ...within(context, 'each'), whole: true });
+    const enter = (scope: Scope, element: Json): Scope =>
+      isObject(element) && STAR in element
+        ? { row: scope.row, bound: { ...scope.bound, [as]: element.value }, star: element[STAR] as string }
+        : { row: scope.row, bound: { ...scope.bound, [as]: element }, star: scope.star };
+    return [{ as, holds, elements: (scope) => listOf(list(scope)), enter }, inner];
+  }
+
+  /** All steps but `each` and `when`. */
+  transformation(steps: Steps, context: CompileContext): Getter {
+    const start = this.start(steps, context);
+    const split = steps.split ? splitter(steps.split) : undefined;
+    const translate = steps.table === undefined ? undefined : this.table(steps, context);
+    return (scope) => {
+      let value = start(scope);
+      if (split && value !== undefined) value = present(listOf(value).flatMap(split));
+      if (translate && value !== undefined) value = translate(value);
+      return value ?? present(steps.default);
+    };
+  }
+
+  fault(context: CompileContext, message: string): UserError {
+    return new UserError(this.file.describe(context.path, message));
+  }
+
+  private steps(steps: Steps, context: CompileContext): Getter {
+    const [{ elements, enter, holds }, inner] = this.repetition(steps, context);
+    const get = this.transformation(steps, inner);
+    if (steps.each === undefined) return (scope) => (holds(scope) ? get(scope) : present(steps.default));
+    const getAll: Getter = (scope) =>
+      elements(scope).flatMap<Json>((element) => {
+        const own = enter(scope, element);
+        return (holds(own) ? get(own) : undefined) ?? [];
+      });
+    return (scope) => present(getAll(scope)) ?? present(steps.default);
+  }
+
+  private start({ value, fields, from, as = 'item' }: Steps, context: CompileContext): Getter {
+    if (value !== undefined) return () => value ?? undefined;
+    if (!fields) return this.value(from ?? as, within(context, 'from'));
+    const members = entriesOf(fields).map(
+      ([name, it]) => [name, this.value(it, within(context, 'fields', name))] as const,
+    );
+    return (scope) => {
+      const entries = members.map(([name, get]) => [name, get(scope)]).filter(([, member]) => member !== undefined);
+      return entries.length > 0 ? Object.fromEntries(entries) : undefined;
+    };
+  }
+
+  private table(
+    { table: name = '', unknown, default: fallback }: Steps,
+    context: CompileContext,
+  ): (value: Json) => Json | undefined {
+    const table = entriesOf(this.file.spec.tables).find((entry) => entry[0] === name)?.[1];
+    if (!table) throw this.fault(within(context, 'table'), `There is no table "${name}". Add it under "tables".`);
+    return translator(name, table, unknown ?? (fallback === undefined ? 'reject' : 'drop'));
+  }
+
+  private firstOf(values: Value[], context: CompileContext): Getter {
+    const reads: Read[] = [];
+    const getters = values.map((value, index) => this.value(value, { ...within(context, index), reads }));
+    if (reads.length > 0) context.reads.push({ names: reads.flatMap(({ names }) => names), path: context.path });
+    return (scope) => {
+      let textless: Json | undefined;
+      for (const get of getters) {
+        const value = get(scope);
+        if ((context.whole ? textOf(value) : value) !== undefined) return value;
+        textless ??= value;
+      }
+      return textless;
+    };
+  }
+
+  private name(name: string, context: CompileContext): Getter {
+    const get = this.reference(name, context);
+    return context.whole ? get : (scope) => textOf(get(scope));
+  }
+
+  private reference(name: string, context: CompileContext): Getter {
+    const [first = '', ...rest] = stepsOf(name);
+    if (context.bound.includes(first)) {
+      this.used.add(first);
+      const stepsIn = ({ star }: Scope): string[] =>
+        star === undefined ? rest : rest.map((step) => step.replace('*', () => star));
+      return (scope) => follow(scope.bound[first], name.includes('*') ? stepsIn(scope) : rest);
+    }
+    const defined = this.definition(name, context);
+    if (defined) return defined;
+    const head = rest.length > 0 ? this.definition(first, { ...context, whole: true }) : undefined;
+    if (!head) context.reads.push({ names: [name], path: context.path });
+    return name.includes('*') ? patternGetter(name, context.whole === true) : columnGetter(name, head);
+  }
+
+  /** An entry of `columns` is worked out once in a scope, however often it is read. */
+  private definition(sought: string, context: CompileContext): Getter | undefined {
+    const folded = foldName(sought);
+    const entry = this.columns.get(folded);
+    if (!entry || context.defining.includes(folded)) return undefined;
+    this.used.add(entry[0]);
+    const defining = [...context.defining, folded];
+    const key = JSON.stringify([defining, context.bound, context.whole]);
+    const known = this.definitions.get(key);
+    if (known) return known;
+    const get = this.value(entry[1], { ...context, path: ['columns', entry[0]], defining, reads: this.reads });
+    let last: { scope: Scope; value: Json | undefined; column: string | undefined } | undefined;
+    const remembering: Getter = (scope) => {
+      if (last?.scope !== scope) last = { scope, value: get(scope), column: scope.row.column };
+      else if (last.value !== undefined) scope.row.column = last.column;
+      return last.value;
+    };
+    this.definitions.set(key, remembering);
+    return remembering;
+  }
+
+  private liquid(source: string, kind: 'template' | 'condition', context: CompileContext): Getter {
+    let template: Template;
+    try {
+      template = this.templates[kind](source);
+    } catch (error) {
+      throw this.fault(context, `The ${kind} is not valid: ${(error as Error).message.replace(/, line:\d+.*/s, '')}.`);
+    }
+    const getters = template.names.map((name) => [name, this.name(name, { ...context, whole: false })] as const);
+    return (scope) => {
+      const { row } = scope;
+      const before = row.column;
+      const values: JsonObject = {};
+      for (const [name, get] of getters) values[name] = get(scope);
+      if (kind === 'template' && getters.length > 1) row.column = undefined;
+      try {
+        const result = template.run(values);
+        if (kind === 'condition') row.column = before;
+        return present(typeof result === 'string' ? result.trim() : result);
+      } catch (error) {
+        throw error instanceof Runaway ? this.fault(context, `${error.message} Shorten its loops.`) : error;
+      }
+    };
+  }
+}
+
+export interface Repetition {
+  as: string;
+  /** Without `each`, a single stand-in. */
+  elements(scope: Scope): Json[];
+  enter(scope: Scope, element: Json): Scope;
+  holds(scope: Scope): boolean;
+}
+
+function splitter(separator: string): (value: Json) => Json[] {
+  const unescaped = new RegExp(`(?<!\\\\)${separator.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')}`);
+  return (value) =>
+    typeof value === 'string'
+      ? value
+          .split(unescaped)
+          .map((piece) => piece.replaceAll(`\\${separator}`, () => separator).trim())
+          .filter(Boolean)
+      : [value];
+}

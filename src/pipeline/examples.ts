@@ -1,0 +1,87 @@
+/** Runs the examples of a pipeline file. */
+
+import { UserError } from '../common/user-error.js';
+import { normalizeItem } from '../documents/item.js';
+import { Normalizer } from '../documents/normalize.js';
+import { ExactNumber, isObject, type Json, type JsonObject, stringifyJson } from '../json/exact.js';
+import { itemsOf } from '../read/chunk.js';
+import { NoDocuments } from '../read/read-feed.js';
+import { loadPipeline, type RunSettings } from './pipeline.js';
+import { PipelineFile } from './spec/pipeline-file.js';
+import type { ExampleSpec } from './spec/schema.js';
+
+/** Each failure names its line in the pipeline file. */
+export async function runExamples(name: string, settings: RunSettings): Promise<{ count: number; failures: string[] }> {
+  const file = new PipelineFile(name);
+  const examples = file.spec.examples ?? [];
+  const failures: string[] = [];
+  for (const [index, { input, expect }] of examples.entries()) {
+    const fail = (message: string, ...steps: PropertyKey[]): number =>
+      failures.push(file.describe(['examples', index, ...steps], message));
+    try {
+      const outcomes = await outcomesOf(input, name, settings);
+      if (outcomes.length !== expect.length) {
+        const names = outcomes.map(({ type, id, rejected }) => (rejected ? `a reject (${rejected})` : `${type} ${id}`));
+        fail(`Expected ${expect.length} in all, but got ${outcomes.length}: ${names.join(', ') || 'none'}.`, 'expect');
+        continue;
+      }
+      for (const [position, wanted] of expect.entries()) {
+        const got = outcomes[position] as JsonObject;
+        if (got.rejected && !wanted.rejected) fail(`It is rejected: ${got.because}`, 'expect', position);
+        else {
+          for (const [field, value] of Object.entries(wanted)) {
+            if (matches(got[field], value)) continue;
+            fail(
+              `Expected ${stringifyJson(value)}, but got ${stringifyJson(got[field]) ?? 'no value'}.`,
+              'expect',
+              position,
+              field,
+            );
+          }
+        }
+      }
+    } catch (error) {
+      if (!(error instanceof UserError)) throw error;
+      fail(error.message, 'input');
+    }
+  }
+  return { count: examples.length, failures };
+}
+
+async function outcomesOf(input: ExampleSpec['input'], name: string, settings: RunSettings): Promise<JsonObject[]> {
+  const isText = typeof input === 'string';
+  const pipeline = await loadPipeline(name, { ...settings, encoding: 'utf-8', ...(!isText && { format: 'json' }) });
+  const normalizer = new Normalizer(pipeline.settings);
+  const bytes = [Buffer.from(isText ? input : JSON.stringify([input].flat()))];
+  const outcomes: JsonObject[] = [];
+  try {
+    for await (const chunk of pipeline.read([{ source: 'input', bytes }], undefined, { replay: false })) {
+      for (const result of itemsOf(chunk).map((item) => normalizeItem(item, normalizer))) {
+        if (result.outcome === 'document') outcomes.push(result.document);
+        else if (result.outcome === 'deletion') outcomes.push({ id: result.id, type: result.type, delete: true });
+        else {
+          const { code, field, message } = result.errors[0] ?? {};
+          outcomes.push({
+            id: result.id,
+            type: result.type,
+            rejected: code,
+            because: `${code}${field ? ` in ${field}` : ''}. ${message}`,
+          });
+        }
+      }
+    }
+  } catch (error) {
+    if (!(error instanceof NoDocuments && error.empty)) throw error;
+  }
+  return outcomes;
+}
+
+/** An expected object names only the members that matter, and `null` asks for no value. */
+function matches(got: Json | undefined, wanted: Json | undefined): boolean {
+  if (Array.isArray(wanted)) {
+    return Array.isArray(got) && got.length === wanted.length && wanted.every((it, index) => matches(got[index], it));
+  }
+  if (isObject(wanted)) return isObject(got) && Object.keys(wanted).every((name) => matches(got[name], wanted[name]));
+  if (got instanceof ExactNumber) return typeof wanted === 'number' ? Number(got) === wanted : got.text === wanted;
+  return (got ?? null) === wanted;
+}

@@ -1,0 +1,199 @@
+/** Walks documents beside what was sent, and keeps figures for each field. */
+import { type Document, STANDARD_TYPES } from '../../documents/document.js';
+import type { Normalizer } from '../../documents/normalize.js';
+import type { Level, Rule } from '../../fields/lookup.js';
+import { ExactNumber, isObject, type Json, type JsonObject } from '../../json/exact.js';
+import type { FieldReport } from '../statistics.js';
+import { addInferredType, type InferredType, likeAnything, narrow } from './inferred-type.js';
+import { addNumber, addNumbers, type Numbers, noNumbers, reportNumbers } from './numbers.js';
+import { addOccurrences, entryOf, excerpt, noOccurrences, type Occurrences, type Origin, see } from './occurrences.js';
+
+const MAX_FIELDS = 2000;
+
+export type Kind = 'text' | 'numbers' | 'booleans' | 'objects';
+
+export interface Field {
+  name: string;
+  rule: FieldReport['rule'];
+  /** A bit for each type of document in which it occurs, numbered as in `FieldsData.documents`. */
+  types: number;
+  filled: Occurrences;
+  cast: Occurrences;
+  numbers?: Numbers;
+  /** These two only where no rule types it. */
+  kinds: Partial<Record<Kind, Occurrences>>;
+  inferredType: InferredType;
+}
+
+export interface FieldsData {
+  /** By name, in the order in which they first came. */
+  fields: Map<string, Field>;
+  /** An index counts each customer group's fields anew. These are their paths, with where each first came. */
+  groupFields: Map<string, Origin>;
+  /** How many documents there are of custom types, and then of each standard type. */
+  documents: number[];
+  truncated: boolean;
+}
+
+/** A name in its place in a document. It spares looking up the rule and building the path for each value. */
+interface Slot {
+  field: Field;
+  rule: Rule | undefined;
+  members?: Map<string, Slot>;
+}
+
+export class FieldProfile {
+  readonly data: FieldsData = {
+    fields: new Map(),
+    groupFields: new Map(),
+    documents: [0, ...STANDARD_TYPES.map(() => 0)],
+    truncated: false,
+  };
+  private readonly top = new Map<string, Slot>();
+  private slots = 0;
+  private origin!: Origin;
+  private typeBit = 0;
+
+  constructor(private readonly normalizer: Normalizer) {}
+
+  add(sent: JsonObject, document: Document, origin: Origin): void {
+    const type = STANDARD_TYPES.indexOf(document.type) + 1;
+    (this.data.documents[type] as number)++;
+    this.typeBit = 1 << type;
+    this.origin = origin;
+    this.members(this.top, '', 'top', sent, document);
+  }
+
+  merge(later: FieldsData): void {
+    this.data.truncated ||= later.truncated;
+    this.data.documents = this.data.documents.map((count, type) => count + (later.documents[type] as number));
+    for (const [path, origin] of later.groupFields) entryOf(this.data.groupFields, path, MAX_FIELDS, () => origin);
+    for (const part of later.fields.values()) {
+      const field = this.field(part.name, part.rule);
+      if (!field) continue;
+      field.types |= part.types;
+      addOccurrences(field.filled, part.filled);
+      addOccurrences(field.cast, part.cast);
+      addInferredType(field.inferredType, part.inferredType);
+      if (part.numbers) addNumbers(numbersOf(field), part.numbers);
+      for (const [kind, seen] of Object.entries(part.kinds)) addOccurrences(kindOf(field, kind as Kind), seen);
+    }
+  }
+
+  report(): FieldReport[] {
+    const { fields, documents } = this.data;
+    return Array.from(fields.values(), ({ name, rule, types, filled, cast, numbers }) => ({
+      name,
+      rule,
+      filled: filled.count,
+      of: documents.reduce((sum, count, type) => (types & (1 << type) ? sum + count : sum), 0),
+      cast: cast.count,
+      numbers: numbers && reportNumbers(numbers),
+    })).sort((a, b) => (a.name.toLowerCase() < b.name.toLowerCase() ? -1 : 1));
+  }
+
+  private members(slots: Map<string, Slot>, prefix: string, level: Level, sent: JsonObject, typed: JsonObject): void {
+    for (const name in sent) {
+      let slot = slots.get(name);
+      if (!slot) {
+        const rule = this.normalizer.ruleOf(name, level);
+        // A generated field, which normalizing discards.
+        if (!rule && typed[name] === undefined) continue;
+        const field = this.field(excerpt(prefix + (rule?.name ?? name)), rule && describe(rule));
+        if (!field) continue;
+        slot = { field, rule };
+        if (name.length < 200 && this.slots++ < 2 * MAX_FIELDS) slots.set(name, slot);
+      }
+      slot.field.types |= this.typeBit;
+      this.value(slot, sent[name], typed[slot.rule ? slot.rule.name : name]);
+    }
+  }
+
+  private value(slot: Slot, sent: Json | undefined, value: Json | undefined): void {
+    if (isNothing(value) || isNothing(sent)) return;
+    const { field, rule } = slot;
+    const opaque = rule !== undefined && rule.shape === 'one-or-list' && !rule.type.cast;
+    if (Array.isArray(value) && !opaque) {
+      const paired = Array.isArray(sent) && sent.length === value.length ? sent : value;
+      if (paired !== sent && rule) see(field.cast, this.origin, undefined, 0);
+      for (let index = 0; index < value.length; index++) this.value(slot, paired[index], value[index]);
+      return;
+    }
+    see(field.filled, this.origin, rule ? undefined : value, rule ? 1 : undefined);
+    if (opaque) return;
+    if (isObject(value)) {
+      this.object(slot, sent, value);
+      return;
+    }
+    if (!isSame(sent, value)) see(field.cast, this.origin, undefined, 0);
+    const isNumber = typeof value === 'number' || value instanceof ExactNumber;
+    if (isNumber) addNumber(numbersOf(field), value);
+    if (rule || Array.isArray(value)) return;
+    see(kindOf(field, isNumber ? 'numbers' : typeof value === 'string' ? 'text' : 'booleans'), this.origin, value, 2);
+    narrow(field.inferredType, value, this.normalizer.conventions);
+  }
+
+  private object(slot: Slot, sent: Json, value: JsonObject): void {
+    const { field, rule } = slot;
+    if (rule?.shape === 'attributes' || rule?.type.castWhole || !isObject(sent)) {
+      if (!isObject(sent) || !isSame(sent.value, value.value)) see(field.cast, this.origin, undefined, 0);
+      return;
+    }
+    if (!rule) see(kindOf(field, 'objects'), this.origin, value, 2);
+    slot.members ??= new Map();
+    if (rule?.shape !== 'groups') {
+      this.members(slot.members, `${field.name}.`, rule?.shape === 'categories' ? 'category' : 'nested', sent, value);
+      return;
+    }
+    for (const [name, group] of Object.entries(value)) {
+      if (!isObject(group)) continue;
+      this.members(slot.members, `${field.name}.*.`, 'top', sent[name] as JsonObject, group);
+      for (const member in group) {
+        entryOf(this.data.groupFields, excerpt(`${field.name}.${name}.${member}`), MAX_FIELDS, () => this.origin);
+      }
+    }
+  }
+
+  /** Standard fields are few, and always find room. */
+  private field(name: string, rule: Field['rule']): Field | undefined {
+    const field = entryOf(this.data.fields, name, rule?.by === 'standard' ? Infinity : MAX_FIELDS, () => ({
+      name,
+      rule,
+      types: 0,
+      filled: noOccurrences(),
+      cast: noOccurrences(),
+      numbers: undefined,
+      kinds: {},
+      inferredType: likeAnything(),
+    }));
+    if (!field) this.data.truncated = true;
+    return field;
+  }
+}
+
+function describe({ by, matched, type, shape }: Rule): Field['rule'] {
+  return { by, matched, type: shape === 'categories' || shape === 'groups' ? shape : type.name };
+}
+
+function numbersOf(field: Field): Numbers {
+  field.numbers ??= noNumbers();
+  return field.numbers;
+}
+
+function kindOf({ kinds }: Field, kind: Kind): Occurrences {
+  kinds[kind] ??= noOccurrences();
+  return kinds[kind];
+}
+
+function isNothing(value: Json | undefined): value is undefined | null {
+  if (typeof value === 'string') return value.trim() === '';
+  if (typeof value !== 'object' || value === null) return value === undefined || value === null;
+  if (Array.isArray(value)) return value.length === 0;
+  for (const _ in value) return false;
+  return true;
+}
+
+/** `19.90` that becomes `19.9` was a number already. */
+function isSame(sent: Json | undefined, value: Json | undefined): boolean {
+  return sent === value || (sent instanceof ExactNumber && (typeof value === 'number' || value instanceof ExactNumber));
+}

@@ -1,0 +1,261 @@
+import { describe, expect, test } from 'vitest';
+import { runExamples } from '../../src/pipeline/examples.js';
+import { presetNames } from '../../src/pipeline/spec/presets.js';
+import { mapped, SAMPLES, sample } from './support.js';
+
+const outline = (records) => records.map(({ id, parent }) => (parent ? `${parent} ← ${id}` : id));
+const options = (record) => record.attributeStr?.map(({ id, value }) => `${id}=${value}`);
+const of = (name, settings) => mapped(sample(name), SAMPLES.find(([file]) => file === name)[1], settings);
+
+test.each(presetNames())('%s has a sample, and passes its examples', async (preset) => {
+  expect(SAMPLES.map(([, pipeline]) => pipeline)).toContain(preset);
+  expect(await runExamples(preset, {})).toEqual({ count: 1, failures: [] });
+});
+
+test.each(SAMPLES)('%s has no reject, and takes --shop', async (name) => {
+  const [own, other] = [await of(name, { shop: undefined }), await of(name, { shop: '7' })];
+  expect([own.rejects, own.records.at(-1).shop, other.records.at(-1).shop]).toEqual([[], '1', '7']);
+});
+
+test.each(SAMPLES.slice(0, -1))('%s without a pipeline is told to use %s', (name, preset) =>
+  expect(mapped(sample(name))).rejects.toThrow(`Add --pipeline ${preset}.`),
+);
+
+test('a table of no known kind is sent to "ingest init", and one with our names is read', async () => {
+  await expect(mapped(sample('erp.csv'))).rejects.toThrow('"ingest init" drafts one');
+  const { records } = await mapped('ID;Title;Parent;Price\n1;Mug;;1,5\n2;;1;2\n');
+  expect(records).toMatchObject([
+    { type: 'product', price: 1.5 },
+    { type: 'variant', parent: '1' },
+  ]);
+});
+
+describe('shopify', () => {
+  test('the CSV', async () => {
+    const { records, byId, finding } = await of('shopify.csv');
+    expect(records.map(({ id, active, onstock }) => [id, active, onstock])).toEqual([
+      ['linen-shirt', true, true],
+      ['linen-shirt/Sand/S', true, false],
+      ['linen-shirt/Sand/M', true, true],
+      ['linen-shirt/Blue #2/M', true, true],
+      ['cafe-mug', true, true],
+      ['cafe-mug/Default Title', true, true],
+      ['wool-scarf', false, false],
+      ['wool-scarf/Grey', false, false],
+    ]);
+    expect(byId['linen-shirt']).toMatchObject({
+      price: 54.5,
+      longdesc: '<p>Woven in Görlitz.</p>\n<p class="care">Wash cold, dry flat.</p>',
+      attributes: [
+        { id: 'color', value: ['Sand', 'Blue #2'] },
+        { id: 'size', value: ['M'] },
+      ],
+    });
+    expect(byId['linen-shirt/Sand/S']).toMatchObject({ sku_str_keyword: '00417', ean: '04012345000017', stock: -2 });
+    expect([options(byId['cafe-mug/Default Title']), options(byId['wool-scarf/Grey'])]).toEqual([
+      undefined,
+      ['color=Grey'],
+    ]);
+    expect(finding('row-skipped').examples).toMatchObject([{ line: 6 }]);
+  });
+
+  test('the newer column names give the same records', async () => {
+    const header =
+      'URL handle,Title,Description,Vendor,Type,Tags,Published on online store,Option1 name,Option1 value,Option2 name,Option2 value,SKU,Weight value (grams),Inventory tracker,Inventory quantity,Continue selling when out of stock,Price,Compare-at price,Barcode,Product image URL,Status';
+    const feed = sample('shopify.csv')
+      .replace(/.*/, header)
+      .replaceAll(',deny,', ',FALSE,')
+      .replace(',continue,', ',TRUE,');
+    expect((await mapped(feed, 'shopify')).text).toBe((await of('shopify.csv')).text);
+  });
+
+  test('a sorted CSV, and one that repeats the title in every row', async () => {
+    const feed =
+      'Handle,Title,Option1 Name,Option1 Value,Variant Price\na,,,M,2\nb,B,Size,S,1\na,A,Fit,S,1\nb,B,Size,M,1\n';
+    const { records, report } = await mapped(feed, 'shopify');
+    expect(outline(records)).toEqual(['a ← a/M', 'b', 'b ← b/S', 'a', 'a ← a/S', 'b ← b/M']);
+    expect([options(records[0]), report.superseded]).toEqual([['fit=M'], 0]);
+  });
+
+  test('a reject names the column of the export', async () => {
+    const { errors } = await mapped('URL handle,Title,Price,Status\na,A,free,active\nb,B,1,gone\n', 'shopify');
+    expect(errors).toEqual([
+      [2, 'invalid-value', 'Price'],
+      [3, 'invalid-value', 'Status'],
+      [3, 'orphan-variant', 'parent'],
+    ]);
+  });
+
+  test('bulk JSONL', async () => {
+    const { records, byId, report } = await of('shopify-bulk.jsonl');
+    expect(outline(records)).toEqual(['101', '101 ← 1001', '102 ← 1003', '102', '101 ← 1002']);
+    expect(byId[101].attributes).toMatchObject([
+      { id: 'color', value: ['Blue #2'] },
+      { id: 'size', value: ['M'] },
+    ]);
+    expect(byId[1003]).toMatchObject({ active: false, title: 'Café Mug', price: 12.9 });
+    expect([report.read, options(byId[1003])]).toEqual([5, undefined]);
+  });
+
+  test('products.json, wrapped, as a root array, and one product a line', async () => {
+    const { records, byId, text } = await of('shopify-products.json');
+    const big = '9007199254740993';
+    expect(outline(records)).toEqual([big, `${big} ← 1001`, `${big} ← 1002`, '102', '102 ← 1003']);
+    expect([options(byId[1002]), byId[1001].onstock, byId[102].active]).toEqual([
+      ['color=Blue #2', 'size=M'],
+      false,
+      false,
+    ]);
+    const array = /\[.*\]/s.exec(sample('shopify-products.json'))[0];
+    const lines = array.slice(1, -1).replace('\n    },\n', '}\r').replaceAll('\n', '');
+    expect([(await mapped(array, 'shopify')).text, (await mapped(lines, 'shopify')).text]).toEqual([text, text]);
+  });
+
+  test('a product of 3,000 variants does not give each a copy of all', async () => {
+    const variants = Array.from({ length: 3000 }, (_, id) => ({ id, option1: `v${id}`, price: id === 7 ? 'x' : '1' }));
+    const { records, rejects } = await mapped([{ id: 1, title: 'A', options: [{ name: 'N' }], variants }], 'shopify');
+    expect([records.length, rejects.map(({ raw }) => JSON.parse(raw))]).toEqual([3000, [variants[7]]]);
+  });
+});
+
+describe('woocommerce', () => {
+  test('the CSV', async () => {
+    const { records, byId } = await of('woocommerce.csv');
+    expect(outline(records)).toEqual(['20 ← 21', '10', '10 ← 11', '30', '20', '10 ← 12']);
+    expect([21, 11, 12].map((id) => options(byId[id]))).toEqual([
+      ['length=1,5 hours'],
+      ['color=Sand', 'size=S', 'size=M'],
+      ['color=Blue #2', 'size=M'],
+    ]);
+    expect(byId[10]).toMatchObject({
+      longdesc: 'Woven in Görlitz.\nWash cold.',
+      category: [{ path: 'Clothing > Shirts', title: 'Shirts' }, { title: 'Sale' }],
+    });
+    expect(byId[11]).toMatchObject({ price: 54.5, regular_price: 59 });
+    expect(byId[30]).toMatchObject({ active: false, searchable: false, category: [{ title: 'Pots, pans and mugs' }] });
+    expect([byId[21].onstock, byId[12].onstock]).toEqual([true, false]);
+  });
+
+  test("a SKU that is another product's id, no ids at all, and the exporter's own spellings", async () => {
+    const feed = `ID,Type,SKU,Name,Published,Stock,Regular price,Parent,Attribute 1 name,Attribute 1 value(s)
+44,simple,x,X,1,'-3,1,,,
+,variation,,,1,parent,1,44,Size,S
+,variable,44,Y,'-1,,,,Size,S
+9,variation,,Z,1,,1,id:77,,
+`;
+    const { records, rejects } = await mapped(feed.replace(',variable', '5,variable'), 'woocommerce');
+    expect(records).toMatchObject([
+      { id: '44', stock: -3 },
+      { id: '44/S', parent: '5', active: false },
+      { id: '5', active: false },
+    ]);
+    expect(rejects[0].errors).toMatchObject([{ code: 'orphan-variant', value: '77' }]);
+  });
+
+  test('a translated header is named, and a pipeline that extends the preset renames it', async () => {
+    const german = {
+      ...{ Type: 'Typ', SKU: 'Artikelnummer', Published: 'Veröffentlicht', 'Regular price': 'Regulärer Preis' },
+      ...{
+        Parent: 'Übergeordnetes Produkt',
+        'Attribute * name': 'Attribut * Name',
+        'Attribute * value(s)': 'Attribut * Wert(e)',
+      },
+    };
+    const feed = sample('woocommerce.csv').replace(/.*/, (header) =>
+      header.replace(/[^,"]+/g, (name) => german[name.replace(/\d/, '*')]?.replace('*', /\d/.exec(name)) ?? name),
+    );
+    await expect(mapped(feed, 'woocommerce')).rejects.toThrow(
+      /lacks the columns "Type", "Regular price".*not there: .*"Published".*extends/s,
+    );
+    const renaming = (columns) => `extends: woocommerce\ncolumns: ${JSON.stringify(columns)}`;
+    expect((await mapped(feed, renaming(german))).text).toBe((await of('woocommerce.csv')).text);
+    await expect(mapped(feed, renaming({ ...german, Parent: 'Eltern' }))).rejects.toThrow('lacks the column "Eltern"');
+  });
+});
+
+describe('google-merchant', () => {
+  test('RSS', async () => {
+    const { records, byId } = await of('google-merchant.xml');
+    expect(outline(records)).toEqual(['shirt', 'shirt ← shirt-s', '12E3', 'shirt ← shirt-m']);
+    expect(byId.shirt).toMatchObject({
+      price: 59,
+      onstock: true,
+      attributes: [{ value: ['Blue #2'] }, { value: ['M'] }],
+    });
+    expect(byId['12E3']).toMatchObject({ price: 12.9, ean: '04012345000017', images_data_only: { length: 2 } });
+  });
+
+  test('Atom, TSV and CSV give the same records', async () => {
+    const atom = sample('google-merchant.xml')
+      .replace(
+        /<rss[^>]*>\s*<channel>/,
+        '<feed xmlns="http://www.w3.org/2005/Atom" xmlns:g="http://base.google.com/ns/1.0">',
+      )
+      .replace(/<\/channel>\s*<\/rss>/, '</feed>')
+      .replaceAll('<item>', '<entry><id>urn:uuid:1</id>')
+      .replaceAll('</item>', '</entry>')
+      .replace(/<link>(.*)<\/link>/g, '<link rel="alternate" href="$1"/>')
+      .replaceAll('<title>', '<title type="text">')
+      .replaceAll('description>', 'summary>');
+    const tsv = sample('google-merchant.tsv');
+    const csv = tsv
+      .replace(/.*/, (header) => header.replaceAll('_', ' '))
+      .replace(/[^\t\n]+/g, '"$&"')
+      .replaceAll('\t', ',');
+    const { text } = await of('google-merchant.xml');
+    for (const feed of [atom, tsv, csv]) expect((await mapped(feed, 'google-merchant')).text).toBe(text);
+  });
+
+  test('every attribute, an unknown availability, and an item without an id', async () => {
+    const names = ['color', 'size', 'material', 'pattern', 'gender', 'age_group'];
+    const feed = `id,title,price,sale_price,availability,${names}\n1,A,5 EUR,0.00 EUR,Backorder,${names}\n2,B,,,soon,,,,,,\n,C,,,,,,,,,\n`;
+    const { records, errors } = await mapped(feed, 'google-merchant');
+    expect([options(records[0]), records[0].price]).toEqual([names.map((name) => `${name}=${name}`), 5]);
+    expect(errors).toEqual([
+      [3, 'invalid-value', 'availability'],
+      [4, 'missing-field', 'id'],
+    ]);
+  });
+});
+
+describe('plentymarkets', () => {
+  test('a page', async () => {
+    const { records, byId } = await of('plentymarkets.json');
+    expect(outline(records)).toEqual(['101', '101 ← 1001', '102', '102 ← 1003', '101 ← 1002']);
+    expect(records.map(({ title }) => title)).toEqual([
+      'Zweisitzer',
+      'Zweisitzer',
+      '00417',
+      '00417',
+      'Zweisitzer Sand',
+    ]);
+    expect(byId[101]).toMatchObject({ price: 1199.5, onstock: true, attributes: [{ id: 'farbe', value: ['Sand'] }] });
+    expect([options(byId[1001]), byId[1001].onstock, byId[1002].stock]).toEqual([['farbe=Grün'], false, 3]);
+    expect((await of('plentymarkets.json', { language: 'en' })).byId[101].title).toBe('Two-seater');
+  });
+
+  test('several pages in one file, and entries one a line', async () => {
+    const { entries } = JSON.parse(sample('plentymarkets.json'));
+    const withImages = entries.map((entry) => ({ ...entry, images: [{ id: 1, type: 'internal' }] }));
+    const { text } = await of('plentymarkets.json');
+    expect(
+      (
+        await mapped(
+          entries.map((entry, page) => ({ page, entries: [entry] })),
+          'plentymarkets',
+        )
+      ).text,
+    ).toBe(text);
+    expect((await mapped(withImages, 'plentymarkets')).text).toBe(text);
+  });
+});
+
+test('oxid', async () => {
+  const { records, report } = await of('oxid.json');
+  expect(records.map(({ type, title }) => `${type} ${title}`)).toEqual([
+    'variant Leinenhemd M',
+    'product Leinenhemd',
+    'manufacturer Nordfaden',
+  ]);
+  expect(report).toMatchObject({ read: 4, deleted: 1 });
+});
