@@ -1,4 +1,5 @@
 import type { JsonObject } from '../json/exact.js';
+import type { FamilyRules } from './family-rules.js';
 import type { ErrorCode, Problem, Reject } from './findings.js';
 import { LIMITS } from './limits.js';
 import { type Normalized, type Normalizer, parseDocument } from './normalize.js';
@@ -17,12 +18,14 @@ export interface Item {
   columns?: Record<string, string>;
   /** What the pipeline needs to map the row again when its reject is replayed. */
   row?: string;
+  /** The family rules of the pipeline's rule that made it. They take the place of the run's. */
+  family?: FamilyRules;
 }
 
 export function normalizeItem(item: Item, normalizer: Normalizer): Normalized & { sent?: JsonObject } {
   const parsed = parseDocument(item.text);
   if ('error' in parsed) return { outcome: 'reject', errors: item.errors ?? [parsed.error] };
-  const result = normalizer.normalize(parsed.sent);
+  const result = normalizer.normalize(parsed.sent, item.family);
   if (item.errors) {
     const { id, type } = result.outcome === 'document' ? result.document : result;
     return { outcome: 'reject', id, type, errors: item.errors };

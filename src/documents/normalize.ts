@@ -5,16 +5,18 @@ import { BOOST_FIELDS } from '../fields/rules.js';
 import { isObject, type Json, type JsonObject, parseJson } from '../json/exact.js';
 import { Casting } from './casting.js';
 import { type Document, esIdOf, GENERATED_FIELDS, isFamilyType, STANDARD_TYPES } from './document.js';
+import type { FamilyRules } from './family-rules.js';
 import { type ErrorCode, type Problem, quote, shorten, type WarningCode } from './findings.js';
 import { DOCUMENT_TOO_LARGE, LIMITS } from './limits.js';
 import { checkRequired } from './required.js';
-import type { NormalizeOptions } from './settings.js';
+import type { NormalizerSettings } from './settings.js';
 
 export type Normalized =
   | { outcome: 'document'; document: Document; warnings: Problem<WarningCode>[] }
   | { outcome: 'deletion'; id: string; type: string }
   | { outcome: 'reject'; id?: string; type?: string; errors: Problem<ErrorCode>[] };
 
+const NOTHING: readonly string[] = [];
 const BAD_BOOST = new CastError('out-of-range', 'Expected a boost from 0 to 1. Leave it out to have it computed.');
 const BROKEN_TEXT = new CastError('invalid-value', 'Holds half of a surrogate pair. Send well-formed text.');
 /** Documents of such a type would get the `es_id` of a product or variant. */
@@ -61,16 +63,16 @@ export class Normalizer {
   readonly ruleOf: RuleLookup;
   readonly conventions: Conventions;
 
-  constructor(private readonly options: NormalizeOptions = {}) {
+  constructor(private readonly options: NormalizerSettings = {}) {
     this.ruleOf = createRuleLookup(options.types);
     this.conventions = conventionsOf(options.locale, options.timezone);
   }
 
   /** Leaves `sent` as it is. The document shares with it every value that needed no change. */
-  normalize(sent: JsonObject): Normalized {
+  normalize(sent: JsonObject, rules?: FamilyRules): Normalized {
     const casting = this.startCasting();
     const cast = casting.fields(withoutGenerated(sent), 'top');
-    return this.settle(cast === sent ? { ...sent } : cast, sent.attributes, casting);
+    return this.settle(cast === sent ? { ...sent } : cast, sent.attributes, casting, rules);
   }
 
   startCasting(): Casting {
@@ -78,12 +80,18 @@ export class Normalizer {
   }
 
   /** The rules that look at several fields, once each is cast. They read only essentials, and change `fields`. */
-  settle(fields: JsonObject, sentAttributes: Json | undefined, casting: Casting): Normalized {
+  settle(
+    fields: JsonObject,
+    sentAttributes: Json | undefined,
+    casting: Casting,
+    rules = this.options.family,
+  ): Normalized {
     settleIdentity(fields, casting);
     const deleting = fields.delete === true;
-    if (!deleting) this.complete(fields, sentAttributes, casting);
+    const inherited = (fields.type === 'variant' && rules?.inherit) || NOTHING;
+    if (!deleting) this.complete(fields, sentAttributes, casting, inherited);
 
-    const missing = checkRequired(fields);
+    const missing = checkRequired(fields).filter(({ field }) => field !== 'shop' || !inherited.includes(field));
     const errors = missing.length + casting.errors.length > 0 ? errorsOf(missing, casting.errors, deleting) : [];
     if (errors.length > 0) {
       const [id, type] = [fields.id, fields.type].map((name) =>
@@ -96,21 +104,27 @@ export class Normalizer {
     return { outcome: 'document', document, warnings: casting.warnings };
   }
 
-  /** Fills in what a document may leave out, and removes what it may not say. */
-  private complete(fields: JsonObject, sentAttributes: Json | undefined, casting: Casting): void {
+  /** Fills in what a document may leave out and will not inherit, and removes what it may not say. */
+  private complete(
+    fields: JsonObject,
+    sentAttributes: Json | undefined,
+    casting: Casting,
+    inherited: readonly string[],
+  ): void {
     const { type } = fields;
     const family = isFamilyType(type as string);
     if (fields.delete !== undefined) fields.delete = undefined;
-    if (this.options.shop !== undefined && isBlank(fields.shop)) fields.shop = this.options.shop;
+    if (this.options.shop !== undefined && isBlank(fields.shop) && !inherited.includes('shop'))
+      fields.shop = this.options.shop;
     if (isBlank(fields.title)) {
       if (type === 'category' || type === 'manufacturer') fields.title = fields[`${type}_title`];
       if (type === 'variant') {
         fields.title = undefined;
-        casting.warnings.push(TITLE_INHERITED);
+        if (!inherited.includes('title')) casting.warnings.push(TITLE_INHERITED);
       }
     }
     for (const flag of family ? (['active', 'onstock'] as const) : (['active'] as const)) {
-      if (fields[flag] !== undefined) continue;
+      if (fields[flag] !== undefined || inherited.includes(flag)) continue;
       fields[flag] = true;
       casting.warnings.push(DEFAULTED[flag]);
     }

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import type { TypeSettings } from '../fields/explicit-types.js';
+import type { FamilyRules } from './family-rules.js';
 
 /** How documents are read. Plain data, so that it can travel to threads and in jobs. */
 export interface NormalizeOptions {
@@ -13,6 +14,11 @@ export interface NormalizeOptions {
   onInvalid?: 'reject' | 'drop';
   /** Explicit types, by field name or `prefix_*`. */
   types?: TypeSettings;
+}
+
+export interface NormalizerSettings extends NormalizeOptions {
+  /** For items that bring no family rules of their own. */
+  family?: FamilyRules;
 }
 
 function holds(check: () => boolean): boolean {

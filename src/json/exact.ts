@@ -45,6 +45,17 @@ export function copyOf<Source extends JsonObject>(object: Source): Source {
   return { __proto__: Object.prototype, ...object };
 }
 
+/** For a name that a user chose, which may be `constructor` or `__proto__`. */
+export function memberOf(object: JsonObject, name: string): Json | undefined {
+  return Object.hasOwn(object, name) ? object[name] : undefined;
+}
+
+/** Like an assignment, except that `__proto__` is a name like any other. */
+export function setMember(object: JsonObject, name: string, value: Json | undefined): void {
+  if (name !== '__proto__') object[name] = value;
+  else Object.defineProperty(object, name, { value, enumerable: true, writable: true, configurable: true });
+}
+
 export function stringifyJson(value: unknown, indent?: number): string {
   printing = true;
   printedMark = false;

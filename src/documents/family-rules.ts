@@ -1,0 +1,23 @@
+/**
+ * What a pipeline says about families. Plain data that travels and is stored with each document: a variant's rules say
+ * what it inherits, and a product's rules what it takes from its variants. `records/family.ts` applies them.
+ */
+export interface FamilyRules {
+  /** The fields that a variant takes from its product where it has no value. */
+  inherit?: string[];
+  /** Whether a variant takes each attribute of its product whose id it lacks. */
+  inheritAttributes?: boolean;
+  rollup?: Rollup[];
+  /** Settles `1,299` where a rollup reads a field that no rule types. */
+  locale?: string;
+}
+
+/** One field that a product gets from its variants. */
+export interface Rollup {
+  field: string;
+  /** The variants' field. */
+  from: string;
+  take: 'any' | 'min' | 'max' | 'sum';
+  /** Absent for all variants. */
+  among?: 'buyable';
+}
