@@ -41,7 +41,7 @@ export async function tokenAdderOf(
   pipeline: Pipeline,
 ): Promise<((text: string) => string) | undefined> {
   if (!flags.tokens) return undefined;
-  return (await import('../search/tokens.js')).createTokenAdder(await searchSettingsOf(flags, pipeline));
+  return (await import('../search/analysis/tokens.js')).createTokenAdder(await searchSettingsOf(flags, pipeline));
 }
 
 function addSearchOptions(command: Command): Command {
@@ -58,7 +58,7 @@ export function addSearchCommands(program: Command): void {
     .action(async (given: SearchFlags, command: Command) => {
       const flags = await withPipelineOptions(command, given);
       const [{ indexTemplate }, { stringifyJson }] = await Promise.all([
-        import('../search/template.js'),
+        import('../search/index/template.js'),
         import('../json/exact.js'),
       ]);
       console.log(stringifyJson(indexTemplate(await searchSettingsOf(flags, await pipelineOf(flags))), 2));

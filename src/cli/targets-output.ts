@@ -83,7 +83,7 @@ async function openLoad(url: string, flags: RunFlags, pipeline: Pipeline): Promi
     return { name: target.name, send: (changes) => target.send(flags, changes), close: () => target.close() };
   }
   if (flags.emit === 'feed') throw new UserError('A search engine takes records. Leave out --emit feed.');
-  const { openSearchLoad } = await import('../targets/search/search-load.js');
+  const { openSearchLoad } = await import('../targets/opensearch/load.js');
   return openSearchLoad(url, flags, await searchSettingsOf(flags, pipeline));
 }
 

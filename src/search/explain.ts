@@ -10,12 +10,12 @@ import type { Level, Rule, RuleLookup } from '../fields/lookup.js';
 import { SUFFIXES, TYPES } from '../fields/rules.js';
 import { isObject, isScalar, type Json, type JsonObject, parseJson, stringifyJson } from '../json/exact.js';
 import { meantField, meantSuffix } from '../report/profile/spelling.js';
-import { createAnalyzer, languageTagOf } from './analyzer.js';
-import { type Mapping, mappingOf, STORED_ONLY } from './field-mapping.js';
-import { languageOf } from './languages.js';
+import { createAnalyzer, languageTagOf } from './analysis/analyzer.js';
+import { languageOf } from './analysis/languages.js';
+import { stagesOf } from './analysis/stages.js';
+import { type Mapping, mappingOf, STORED_ONLY } from './index/field-mapping.js';
+import { knownFields } from './index/template.js';
 import type { SearchSettings } from './settings.js';
-import { stagesOf } from './stages.js';
-import { knownFields } from './template.js';
 
 type Line = [label: string, text: string];
 

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { cannot } from '../common/system-error.js';
 import { UserError } from '../common/user-error.js';
 import type { TypeSettings } from '../fields/explicit-types.js';
-import { MAX_PART_LENGTH, SHORTEST_PART } from './stages.js';
+import { MAX_PART_LENGTH, MIN_PART_LENGTH } from './analysis/stages.js';
 
 /** All that decides how a catalogue is indexed. */
 export interface SearchSettings {
@@ -12,7 +12,7 @@ export interface SearchSettings {
   words: readonly string[];
 }
 
-const WORD = new RegExp(String.raw`^[\p{L}\p{M}]{${SHORTEST_PART},${MAX_PART_LENGTH}}$`, 'u');
+const WORD = new RegExp(String.raw`^[\p{L}\p{M}]{${MIN_PART_LENGTH},${MAX_PART_LENGTH}}$`, 'u');
 
 /** The words of the file given as `--compound-words`: apart by white space, commas or semicolons; `#` starts a comment. */
 export function readCompoundWords(path: string | undefined): string[] {
@@ -25,7 +25,7 @@ export function readCompoundWords(path: string | undefined): string[] {
       const bad = words.find((word) => !WORD.test(word));
       if (bad === undefined) return words;
       throw new UserError(
-        `${path}:${index + 1}: "${bad.slice(0, 60)}" cannot be a part of compound words. Expected ${SHORTEST_PART} to ${MAX_PART_LENGTH} letters and nothing else. Mend or remove it.`,
+        `${path}:${index + 1}: "${bad.slice(0, 60)}" cannot be a part of compound words. Expected ${MIN_PART_LENGTH} to ${MAX_PART_LENGTH} letters and nothing else. Mend or remove it.`,
       );
     });
 }

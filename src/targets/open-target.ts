@@ -19,7 +19,7 @@ export const isSearchUrl = (url: string): boolean => /^(?:open|elastic)search(?:
 /** The target that a value of `--to` names. */
 export async function openTarget(url: string, context: TargetContext): Promise<Target> {
   const scheme = /^([a-z][a-z\d+.-]+):/i.exec(url)?.[1]?.toLowerCase();
-  if (isSearchUrl(url)) return (await import('./search/search-target.js')).searchTarget(url, context);
+  if (isSearchUrl(url)) return (await import('./opensearch/target.js')).searchTarget(url, context);
   if (scheme === 'bullmq') {
     if (context.openQueue) return context.openQueue(url.slice('bullmq:'.length));
     throw new UserError('--to bullmq:… writes to the Redis of the catalogue. Add --state redis://HOST:PORT.');

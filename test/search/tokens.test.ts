@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { createAnalyzer } from '../../src/search/analyzer.js';
-import { GERMAN_COMPOUND_PARTS, GERMAN_FALSE_PARTS } from '../../src/search/german-compounds.js';
+import { createAnalyzer } from '../../src/search/analysis/analyzer.js';
+import { GERMAN_COMPOUND_PARTS, GERMAN_FALSE_PARTS } from '../../src/search/analysis/german-compounds.js';
 import { readCompoundWords } from '../../src/search/settings.js';
 import { product, runFeed, scratch, toLines, write } from '../support/cli.js';
 

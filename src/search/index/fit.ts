@@ -1,17 +1,17 @@
 /** Sets aside those parts of a record for which the engine would refuse all of it. */
 
-import { grouped } from '../common/text.js';
-import { shorten } from '../documents/findings.js';
-import { type Cast, conventionsOf } from '../fields/cast.js';
-import { EXPLICIT_TYPE_NAMES, explicitType, type TypeSetting } from '../fields/explicit-types.js';
-import { ExactNumber, isObject, isScalar, type Json, type JsonObject, stringifyJson } from '../json/exact.js';
+import { grouped } from '../../common/text.js';
+import { shorten } from '../../documents/findings.js';
+import { type Cast, conventionsOf } from '../../fields/cast.js';
+import { EXPLICIT_TYPE_NAMES, explicitType, type TypeSetting } from '../../fields/explicit-types.js';
+import { ExactNumber, isObject, isScalar, type Json, type JsonObject, stringifyJson } from '../../json/exact.js';
 import type { Mapping } from './field-mapping.js';
 import { type Field, isReserved, type OnUnindexed } from './index-fields.js';
 import { isPlainName, MAX_NESTED_ENTRIES } from './template.js';
 
 const SET_ASIDE = 'unindexed_data_only';
 /** Safely below what the engines' JSON parser reads. */
-const LONGEST = { number: 900, name: 10_000 };
+const MAX_LENGTH = { number: 900, name: 10_000 };
 const CONVENTIONS = conventionsOf();
 
 /** Gives `record` itself where all of it fits. Else the rest stands under `unindexed_data_only`, as path and JSON text. */
@@ -96,10 +96,10 @@ function misfit(value: Json, field: Field | undefined): string | undefined {
 
 function isReadable(value: Json | undefined): boolean {
   if (typeof value !== 'object' || value === null) return true;
-  if (value instanceof ExactNumber) return value.text.length <= LONGEST.number;
+  if (value instanceof ExactNumber) return value.text.length <= MAX_LENGTH.number;
   if (Array.isArray(value)) return value.every(isReadable);
   return Object.keys(value).every(
-    (name) => name.length <= LONGEST.name && name.isWellFormed() && isReadable(value[name]),
+    (name) => name.length <= MAX_LENGTH.name && name.isWellFormed() && isReadable(value[name]),
   );
 }
 

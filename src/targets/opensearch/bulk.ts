@@ -41,10 +41,10 @@ export class Bulk {
       const { body, bytes, count } = this.encode(pending);
       const sent = pending.slice(0, count);
       try {
-        const { again, failure } = this.settle(sent, await this.post(body), refused);
+        const { again, failure } = this.sortOutcomes(sent, await this.post(body), refused);
         pending = again.concat(pending.slice(count));
         tooLarge = 0;
-        // A 413 may have been a passing one.
+        // A 413 may have been transient.
         this.limit = Math.min(MAX_BYTES, this.limit * 1.02);
         if (again.length < count) wait = this.engine.backoff();
         if (failure) throw failure;
@@ -97,7 +97,7 @@ export class Bulk {
     );
   }
 
-  private settle(
+  private sortOutcomes(
     sent: Action[],
     outcomes: Outcome[],
     refused: Map<Action, string>,
@@ -116,7 +116,7 @@ export class Bulk {
         return false;
       }
       failure = this.engine.failure(status, error);
-      if (!failure.passing) throw failure;
+      if (!failure.transient) throw failure;
       return true;
     });
     return { again, failure };

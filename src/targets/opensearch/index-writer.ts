@@ -1,15 +1,15 @@
 /** Writes records to one index, and keeps its mapping ahead of them. */
 import { type JsonObject, parseJson, stringifyJson } from '../../json/exact.js';
-import type { Mapping } from '../../search/field-mapping.js';
-import { fit } from '../../search/fit.js';
-import { IndexFields, type OnUnindexed } from '../../search/index-fields.js';
+import type { Mapping } from '../../search/index/field-mapping.js';
+import { fit } from '../../search/index/fit.js';
+import { IndexFields, type OnUnindexed } from '../../search/index/index-fields.js';
 import type { SearchSettings } from '../../search/settings.js';
 import type { Change, Refused } from '../target.js';
 import { type Action, Bulk } from './bulk.js';
 import { type Engine, Failure } from './engine.js';
 
 /** A change with its text parsed. */
-export interface Write {
+export interface ParsedChange {
   change: Change;
   record: JsonObject;
   /** On a variant: its product's `es_id`, by which it is routed. */
@@ -25,7 +25,7 @@ interface Described {
 const ENGINE_FIELD_LIMIT = 1000;
 const MAX_WARNINGS = 20;
 
-export function writeOf(change: Change): Write {
+export function parseChange(change: Change): ParsedChange {
   const record = parseJson(change.text) as JsonObject;
   return { change, record, parent: (record.join_field as { parent?: string } | undefined)?.parent };
 }
@@ -47,7 +47,7 @@ export class IndexWriter {
     await this.bulk.send(actions);
   }
 
-  async write(writes: Write[]): Promise<Refused[]> {
+  async write(writes: ParsedChange[]): Promise<Refused[]> {
     const refused = await this.attempt(writes).catch((error) => {
       if (error instanceof Failure && error.status === 400) return writes.map((write) => ({ write }));
       throw error;
@@ -59,7 +59,7 @@ export class IndexWriter {
     return again.map(({ write, reason }) => ({ change: write.change, reason }));
   }
 
-  private async attempt(writes: Write[]): Promise<{ write: Write; reason: string }[]> {
+  private async attempt(writes: ParsedChange[]): Promise<{ write: ParsedChange; reason: string }[]> {
     const fields = this.fields ?? (await this.readFields());
     // What it learns now is not the engine's before the request has succeeded.
     this.fields = undefined;

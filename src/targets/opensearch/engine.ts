@@ -28,7 +28,7 @@ export class Failure extends UserError {
   }
 
   /** Whether the same request may succeed later. */
-  get passing(): boolean {
+  get transient(): boolean {
     if (this.status === 0) return !/CERT|TLS|SSL|EPROTO|VERIFY/.test(this.type);
     // That 500 is the answer to a second index for one alias.
     return (
@@ -81,8 +81,8 @@ export class Engine {
       const { patience } = this.address;
       since ??= Date.now();
       // An engine that has never answered is more likely misnamed than restarting.
-      const hopeful = error instanceof Failure && error.passing && this.answered && !this.closing.signal.aborted;
-      if (!hopeful || Date.now() - since >= patience * 1000) throw error;
+      const mayRetry = error instanceof Failure && error.transient && this.answered && !this.closing.signal.aborted;
+      if (!mayRetry || Date.now() - since >= patience * 1000) throw error;
       if (pause === 800) this.warn(`${error.message} Trying again for up to ${patience} s.`);
       await sleep(pause * (0.5 + Math.random()), undefined, this.closing).catch(() => Promise.reject(error));
       pause = Math.min(2 * pause, 3200);
@@ -91,7 +91,7 @@ export class Engine {
 
   async once<Answer>(method: string, path: string, body?: string, seconds = SILENCE_SECONDS): Promise<Answer> {
     const [status, answer] = await this.exchange(method, path, body, seconds).catch((error) => {
-      throw new Failure(cannot(`reach ${this.address.name}`, worded(error)).message, 0, error.code);
+      throw new Failure(cannot(`reach ${this.address.name}`, withRemedy(error)).message, 0, error.code);
     });
     this.answered = true;
     const json = parse(answer);
@@ -130,7 +130,7 @@ export class Engine {
   }
 }
 
-function worded(error: NodeJS.ErrnoException): Error {
+function withRemedy(error: NodeJS.ErrnoException): Error {
   if (/CERT|VERIFY/.test(error.code ?? ''))
     return new Error(`${error.message}. Check the host name and INGEST_SEARCH_CA.`);
   return error.code === 'EPROTO' ? new Error('it does not speak TLS as we do. Try +http in place of +https.') : error;

@@ -1,8 +1,8 @@
 /** Search tokens without an engine. */
-import type { Rule } from '../fields/lookup.js';
-import type { AnalysisStep } from '../fields/rules.js';
+import type { Rule } from '../../fields/lookup.js';
+import type { AnalysisStep } from '../../fields/rules.js';
+import type { SearchSettings } from '../settings.js';
 import { languageOf } from './languages.js';
-import type { SearchSettings } from './settings.js';
 import { type Stage, stagesOf } from './stages.js';
 
 export type Analyzer = (text: string) => string[];

@@ -1,10 +1,10 @@
 /** The `analysis` part of an index's settings. */
-import { explicitType } from '../fields/explicit-types.js';
-import { type AnalysisStep, type FieldType, TYPES } from '../fields/rules.js';
+import { explicitType } from '../../fields/explicit-types.js';
+import { type AnalysisStep, type FieldType, TYPES } from '../../fields/rules.js';
+import { languageOf } from '../analysis/languages.js';
+import { type Stage, stagesOf } from '../analysis/stages.js';
+import type { SearchSettings } from '../settings.js';
 import { analyzerNames, MAX_KEYWORD_LENGTH } from './field-mapping.js';
-import { languageOf } from './languages.js';
-import type { SearchSettings } from './settings.js';
-import { type Stage, stagesOf } from './stages.js';
 
 type Section = Stage['kind'] | 'analyzer' | 'normalizer';
 

@@ -35,7 +35,7 @@ export async function countAll(engine: Engine, index: string): Promise<number> {
 }
 
 /** All that `query` finds, a page at a time. Not with a scroll, whose requests cannot be repeated. */
-export async function* pagesOf(engine: Engine, index: string, query: object): AsyncGenerator<Found[]> {
+export async function* readPages(engine: Engine, index: string, query: object): AsyncGenerator<Found[]> {
   for (let after: string[] | undefined; ; ) {
     const { hits } = await search(engine, index, { query, size: PAGE, sort: ['es_id'], search_after: after });
     if (hits.length > 0) yield hits.map((hit) => ({ id: hit._id, routing: hit._routing }));

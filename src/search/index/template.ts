@@ -1,8 +1,8 @@
 /** The settings and mappings of an index, from the table of field rules. */
 import { createHash } from 'node:crypto';
-import { datatypeOf } from '../documents/document.js';
-import { LIMITS } from '../documents/limits.js';
-import { createRuleLookup, type Level, type Rule } from '../fields/lookup.js';
+import { datatypeOf } from '../../documents/document.js';
+import { LIMITS } from '../../documents/limits.js';
+import { createRuleLookup, type Level, type Rule } from '../../fields/lookup.js';
 import {
   ATTRIBUTE_FIELDS,
   CATEGORY_FIELDS,
@@ -11,11 +11,11 @@ import {
   STANDARD_FIELDS,
   SUFFIXES,
   TYPES,
-} from '../fields/rules.js';
-import { stringifyJson } from '../json/exact.js';
+} from '../../fields/rules.js';
+import { stringifyJson } from '../../json/exact.js';
+import type { SearchSettings } from '../settings.js';
 import { analysisSettings } from './analysis-settings.js';
 import { type Mapping, mappingOf, STORED_ONLY } from './field-mapping.js';
-import type { SearchSettings } from './settings.js';
 
 /** The body of a request that creates an index. */
 export interface IndexTemplate {

@@ -1,11 +1,11 @@
 /** How the engine is to index a field of each type. */
-import { CastError, conventionsOf } from '../fields/cast.js';
-import type { Rule } from '../fields/lookup.js';
-import { type Analysis, TYPES } from '../fields/rules.js';
-import type { Json } from '../json/exact.js';
-import { languageTagOf } from './analyzer.js';
-import { languageOf } from './languages.js';
-import type { SearchSettings } from './settings.js';
+import { CastError, conventionsOf } from '../../fields/cast.js';
+import type { Rule } from '../../fields/lookup.js';
+import { type Analysis, TYPES } from '../../fields/rules.js';
+import type { Json } from '../../json/exact.js';
+import { languageTagOf } from '../analysis/analyzer.js';
+import { languageOf } from '../analysis/languages.js';
+import type { SearchSettings } from '../settings.js';
 
 export interface Mapping {
   /** Absent on a plain object. */

@@ -3,8 +3,8 @@ import { esIdOf } from '../../documents/document.js';
 import { pseudoVariantOf } from '../../records/generated.js';
 import type { Load } from '../load.js';
 import type { CatalogueIndex } from './catalogue-index.js';
-import { IndexWriter, type Write, writeOf } from './index-writer.js';
-import { countAll, PAGE, pagesOf, refresh } from './queries.js';
+import { IndexWriter, type ParsedChange, parseChange } from './index-writer.js';
+import { countAll, PAGE, readPages, refresh } from './queries.js';
 
 export async function openOverwrite(index: CatalogueIndex): Promise<Load> {
   const { engine, alias } = index;
@@ -14,7 +14,7 @@ export async function openOverwrite(index: CatalogueIndex): Promise<Load> {
   const pseudoVariantsOfRun = new Set<string>();
 
   /** Deletes a variant's copy under its former product, and the pseudo variant of a product that has a real one now. */
-  async function makeRoom(variants: Write[]): Promise<void> {
+  async function makeRoom(variants: ParsedChange[]): Promise<void> {
     const parents = new Map<string, string | undefined>();
     const pseudoIds = new Set<string>();
     for (const { change, record, parent } of variants) {
@@ -23,7 +23,7 @@ export async function openOverwrite(index: CatalogueIndex): Promise<Load> {
       parents.set(change.esId, parent);
     }
     const values = [...parents.keys(), ...[...pseudoIds].filter((id) => !pseudoVariantsOfRun.has(id))];
-    for await (const found of pagesOf(engine, alias, { ids: { values } })) {
+    for await (const found of readPages(engine, alias, { ids: { values } })) {
       await writer.delete(found.filter(({ id, routing }) => routing !== parents.get(id)));
     }
   }
@@ -32,7 +32,7 @@ export async function openOverwrite(index: CatalogueIndex): Promise<Load> {
     name: engine.address.name,
 
     async send(changes) {
-      const writes = changes.map(writeOf);
+      const writes = changes.map(parseChange);
       const variants = wasEmpty ? [] : writes.filter(({ parent }) => parent !== undefined);
       for (let at = 0; at < variants.length; at += PAGE) await makeRoom(variants.slice(at, at + PAGE));
       return writer.write(writes);
@@ -44,7 +44,7 @@ export async function openOverwrite(index: CatalogueIndex): Promise<Load> {
       for (let at = 0; at < esIds.length; at += PAGE) {
         const values = esIds.slice(at, at + PAGE);
         const withVariants = { bool: { should: [{ ids: { values } }, { terms: { _routing: values } }] } };
-        for await (const found of pagesOf(engine, alias, withVariants)) await writer.delete(found);
+        for await (const found of readPages(engine, alias, withVariants)) await writer.delete(found);
       }
     },
 

@@ -3,14 +3,14 @@
  * fields cost it nothing, and a field that it cannot index never costs a record.
  */
 
-import { grouped } from '../common/text.js';
-import { shorten } from '../documents/findings.js';
-import { createRuleLookup, type Rule, type RuleLookup } from '../fields/lookup.js';
-import type { JsonObject } from '../json/exact.js';
+import { grouped } from '../../common/text.js';
+import { shorten } from '../../documents/findings.js';
+import { createRuleLookup, type Rule, type RuleLookup } from '../../fields/lookup.js';
+import type { JsonObject } from '../../json/exact.js';
+import type { SearchSettings } from '../settings.js';
+import { visitTypedFields } from '../typed-fields.js';
 import { type Mapping, mappingOf } from './field-mapping.js';
-import type { SearchSettings } from './settings.js';
 import { isPlainName, MAX_LEVELS } from './template.js';
-import { visitTypedFields } from './typed-fields.js';
 
 export interface Field {
   mapping: Mapping;

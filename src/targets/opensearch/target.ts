@@ -5,7 +5,7 @@ import type { CatalogueName, Target } from '../target.js';
 import { addressOf } from './address.js';
 import { CatalogueIndex } from './catalogue-index.js';
 import { Engine } from './engine.js';
-import { IndexWriter, type Write, writeOf } from './index-writer.js';
+import { IndexWriter, type ParsedChange, parseChange } from './index-writer.js';
 
 interface Attached {
   index: CatalogueIndex;
@@ -39,8 +39,8 @@ export function searchTarget(url: string, context: TargetContext): Target {
       const writer = catalogues.get(keyOf(catalogue))?.writer;
       if (!writer) throw new Error('send before attach');
       // A move deletes under each former routing first. That may be the same shard, so it takes the lower version.
-      const writes = changes.map((change) => ({ ...writeOf(change), version: 2 * change.sequence }));
-      const deletes = ({ change, parent, version }: Write & { version: number }) => [
+      const writes = changes.map((change) => ({ ...parseChange(change), version: 2 * change.sequence }));
+      const deletes = ({ change, parent, version }: ParsedChange & { version: number }) => [
         ...(change.formerParents ?? [])
           .filter((former) => former !== parent)
           .map((routing) => ({ id: change.esId, routing, version: version - 1, mayBeLate: true })),

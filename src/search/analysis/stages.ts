@@ -2,7 +2,7 @@
 import { createRequire } from 'node:module';
 import ascii from 'fold-to-ascii';
 import type { Stemmer } from 'snowball-stemmers';
-import type { AnalysisStep } from '../fields/rules.js';
+import type { AnalysisStep } from '../../fields/rules.js';
 import type { Language } from './languages.js';
 import { wordsOf } from './word-breaks.js';
 
@@ -15,7 +15,7 @@ export interface Stage {
   apply?: (text: string) => string | string[];
 }
 
-export const SHORTEST_PART = 4;
+export const MIN_PART_LENGTH = 4;
 export const MAX_PART_LENGTH = 30;
 
 /** `pattern` must mean the same to Java. */
@@ -78,8 +78,8 @@ function decompound(language: Language, ownWords: readonly string[]): Stage[] {
   if (parts.size === 0) return [];
   const split = (word: string): string[] => {
     const found = [word];
-    for (let start = 0; start + SHORTEST_PART <= word.length; start++) {
-      for (let end = start + SHORTEST_PART; end <= Math.min(word.length, start + MAX_PART_LENGTH); end++) {
+    for (let start = 0; start + MIN_PART_LENGTH <= word.length; start++) {
+      for (let end = start + MIN_PART_LENGTH; end <= Math.min(word.length, start + MAX_PART_LENGTH); end++) {
         if (parts.has(word.slice(start, end))) found.push(word.slice(start, end));
       }
     }
@@ -88,7 +88,7 @@ function decompound(language: Language, ownWords: readonly string[]): Stage[] {
   const splitting = filter(`decompound_${code}`, split, {
     type: 'dictionary_decompounder',
     word_list: [...parts],
-    min_subword_size: SHORTEST_PART,
+    min_subword_size: MIN_PART_LENGTH,
     max_subword_size: MAX_PART_LENGTH,
   });
   if (!falseParts) return [splitting];

@@ -3,9 +3,9 @@ import { counted, grouped } from '../../common/text.js';
 import { UserError } from '../../common/user-error.js';
 import { refusalOf } from '../deletion-guard.js';
 import type { Load } from '../load.js';
-import { type CatalogueIndex, SOLE } from './catalogue-index.js';
-import { IndexWriter, writeOf } from './index-writer.js';
-import { count, countAll, pagesOf, refresh } from './queries.js';
+import { type CatalogueIndex, WRITE_INDEX } from './catalogue-index.js';
+import { IndexWriter, parseChange } from './index-writer.js';
+import { count, countAll, readPages, refresh } from './queries.js';
 
 /** An index has this alias until it goes live. By it, a later run knows what a killed one has left. */
 const unfinished = (name: string): string => `${name}.unfinished`;
@@ -25,7 +25,7 @@ export async function openRebuild(index: CatalogueIndex): Promise<Load> {
   async function losses(old: string): Promise<{ doomed: number; total: number }> {
     let [doomed, total] = [0, 0];
     await refresh(engine, old);
-    for await (const found of pagesOf(engine, old, NOT_PSEUDO)) {
+    for await (const found of readPages(engine, old, NOT_PSEUDO)) {
       const meant = found.filter(({ id, routing = id }) => !deletedByFeed.has(id) && !deletedByFeed.has(routing));
       doomed += meant.length - (await count(engine, name, { ids: { values: meant.map(({ id }) => id) } }));
       total += found.length;
@@ -35,8 +35,8 @@ export async function openRebuild(index: CatalogueIndex): Promise<Load> {
 
   async function swap(): Promise<void> {
     const { index: old, aliases } = await index.find();
-    const inherited = { ...old?.aliases, ...Object.fromEntries(aliases.map((alias) => [alias, SOLE])) };
-    if (old?.name === engine.address.alias) inherited[old.name] = SOLE;
+    const inherited = { ...old?.aliases, ...Object.fromEntries(aliases.map((alias) => [alias, WRITE_INDEX])) };
+    if (old?.name === engine.address.alias) inherited[old.name] = WRITE_INDEX;
     const actions = [
       ...Object.entries(inherited).map(([alias, options]) => ({ add: { index: name, alias, ...options } })),
       { remove: { index: name, alias: unfinished(name) } },
@@ -49,7 +49,7 @@ export async function openRebuild(index: CatalogueIndex): Promise<Load> {
     name: engine.address.name,
 
     async send(changes) {
-      const refused = await writer.write(changes.map(writeOf));
+      const refused = await writer.write(changes.map(parseChange));
       expected += changes.length - refused.length;
       return refused;
     },
@@ -77,7 +77,7 @@ export async function openRebuild(index: CatalogueIndex): Promise<Load> {
       });
       // What killed runs have left. An earlier run that is still at work ends with an error.
       for (const other of await index.describe(unfinished(`${index.alias}.*`)).catch(() => [])) {
-        if (other.mark?.catalogue === index.alias && other.name < name) await discard(other.name);
+        if (other.meta?.catalogue === index.alias && other.name < name) await discard(other.name);
       }
     },
 

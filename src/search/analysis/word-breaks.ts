@@ -7,9 +7,9 @@ const SINGLE = String.raw`[\p{sc=Han}\p{sc=Hiragana}]`;
 /** Belongs to the character before it. */
 const EXTEND = String.raw`[[\p{M}\p{Cf}\p{Emoji_Modifier}\uff9e\uff9f]--\u200b]`;
 // The engine cuts tokens at this length. Bounding every repetition by it keeps matching linear.
-const LONGEST = 255;
-const SOME = `{1,${LONGEST}}`;
-const ANY = `{0,${LONGEST}}`;
+const MAX_LENGTH = 255;
+const SOME = `{1,${MAX_LENGTH}}`;
+const ANY = `{0,${MAX_LENGTH}}`;
 
 const one = (set: string): string => `(?:${set}${EXTEND}${ANY})`;
 const KANA = String.raw`[\p{sc=Katakana}\u3031-\u3035\u309b\u309c\u30a0\u30fc\uff70]`;
@@ -42,8 +42,8 @@ export function wordsOf(text: string): string[] {
   TOKEN.lastIndex = 0;
   for (let match = TOKEN.exec(text); match; match = TOKEN.exec(text)) {
     let word = match[0];
-    if (word.length > LONGEST) {
-      word = wordsOf(word.slice(0, LONGEST))[0] ?? '';
+    if (word.length > MAX_LENGTH) {
+      word = wordsOf(word.slice(0, MAX_LENGTH))[0] ?? '';
       TOKEN.lastIndex = match.index + (word.length || 1);
     }
     if (word) words.push(word);

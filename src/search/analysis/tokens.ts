@@ -1,10 +1,10 @@
 /** `--tokens`: each text field's search tokens, in the record. */
 
-import { createRuleLookup } from '../fields/lookup.js';
-import { type JsonObject, parseJson, stringifyJson } from '../json/exact.js';
+import { createRuleLookup } from '../../fields/lookup.js';
+import { type JsonObject, parseJson, stringifyJson } from '../../json/exact.js';
+import type { SearchSettings } from '../settings.js';
+import { visitTypedFields } from '../typed-fields.js';
 import { type Analyzer, createAnalyzer, languageTagOf } from './analyzer.js';
-import type { SearchSettings } from './settings.js';
-import { visitTypedFields } from './typed-fields.js';
 
 /** The function takes a record as JSON, and gives it back with `tokens_data_only`. */
 export function createTokenAdder(settings: SearchSettings): (text: string) => string {

@@ -4,13 +4,13 @@
  */
 import { createHash, randomBytes } from 'node:crypto';
 import { UserError } from '../../common/user-error.js';
+import { type IndexTemplate, indexTemplate } from '../../search/index/template.js';
 import type { SearchSettings } from '../../search/settings.js';
-import { type IndexTemplate, indexTemplate } from '../../search/template.js';
 import type { CatalogueName } from '../target.js';
 import { type Engine, Failure } from './engine.js';
 import { countAll } from './queries.js';
 
-interface Mark {
+interface IndexMeta {
   rules: string;
   /** The catalogue's alias. Absent on an index that a user made from the template. */
   catalogue?: string;
@@ -22,17 +22,17 @@ export interface Index {
   name: string;
   uuid: string;
   aliases: Record<string, object>;
-  mark?: Mark;
+  meta?: IndexMeta;
 }
 
 interface Described {
   aliases?: Record<string, object>;
-  mappings?: { _meta?: { catalog_ingest?: Mark } };
+  mappings?: { _meta?: { catalog_ingest?: IndexMeta } };
   settings?: { index: { uuid: string } };
 }
 
 /** The engine lets one index have it for an alias, so of two processes that create the index at once, one fails. */
-export const SOLE = { is_write_index: true };
+export const WRITE_INDEX = { is_write_index: true };
 
 function escaped(name: string): string {
   if (/^[a-z\d_-]{1,50}$/.test(name)) return name;
@@ -65,7 +65,7 @@ export class CatalogueIndex {
     let failure: unknown;
     for (let tries = 0; ; tries++) {
       const { index, aliases } = await this.find();
-      if (index?.mark?.catalogue && this.alias in index.aliases) return this.compare(index);
+      if (index?.meta?.catalogue && this.alias in index.aliases) return this.compare(index);
       if (tries === 2)
         throw (
           failure ??
@@ -87,17 +87,17 @@ export class CatalogueIndex {
       found.filter((it) => it.name === alias || Object.hasOwn(it.aliases, alias));
     const [own, ...twins] = named(this.alias);
     const [first] = named(plain);
-    const index = own ?? (first?.mark?.catalogue && first.mark.catalogue !== this.alias ? undefined : first);
+    const index = own ?? (first?.meta?.catalogue && first.meta.catalogue !== this.alias ? undefined : first);
     const remedy = 'Name another alias, or delete that index to have it made anew.';
     const refuse = (what: string): never => {
       throw new UserError(`${name}: the index ${index?.name} ${what}. ${remedy}`);
     };
     if (twins.length > 0) refuse(`shares the alias ${this.alias} with another`);
-    if (index && !index.mark) refuse('was not made by ingest or from its index-template');
-    if (index?.mark?.catalogue && index.mark.log !== this.log) {
-      refuse(index.mark.log ? `is kept by ${this.log ? 'another' : 'a'} --state` : 'was filled without --state');
+    if (index && !index.meta) refuse('was not made by ingest or from its index-template');
+    if (index?.meta?.catalogue && index.meta.log !== this.log) {
+      refuse(index.meta.log ? `is kept by ${this.log ? 'another' : 'a'} --state` : 'was filled without --state');
     }
-    if (index && !index.mark?.catalogue && this.log && (await countAll(this.engine, index.name)) > 0)
+    if (index && !index.meta?.catalogue && this.log && (await countAll(this.engine, index.name)) > 0)
       refuse('is not empty');
     if (!index && first && !this.told)
       this.engine.warn(`${name} shows another catalogue. Query this one as ${this.alias}.`);
@@ -113,7 +113,7 @@ export class CatalogueIndex {
       name,
       uuid: it?.settings?.index.uuid ?? '',
       aliases: it?.aliases ?? {},
-      mark: it?.mappings?._meta?.catalog_ingest,
+      meta: it?.mappings?._meta?.catalog_ingest,
     }));
   }
 
@@ -125,7 +125,7 @@ export class CatalogueIndex {
     const body = {
       settings,
       mappings: { ...mappings, dynamic_templates: undefined, ...this.claim(mappings._meta.catalog_ingest) },
-      aliases: Object.fromEntries(names.map((alias) => [alias, SOLE])),
+      aliases: Object.fromEntries(names.map((alias) => [alias, WRITE_INDEX])),
     };
     await this.engine.call('PUT', name, body).catch((error) => {
       // Only an earlier try of this request, whose answer was lost, can have taken the name.
@@ -134,17 +134,19 @@ export class CatalogueIndex {
     return name;
   }
 
-  private claim(mark: Mark): object {
-    return { dynamic: false, _meta: { catalog_ingest: { ...mark, catalogue: this.alias, log: this.log } } };
+  private claim(meta: IndexMeta): object {
+    return { dynamic: false, _meta: { catalog_ingest: { ...meta, catalogue: this.alias, log: this.log } } };
   }
 
-  private async adopt({ name, mark }: Index): Promise<void> {
-    await this.engine.call('POST', '_aliases', { actions: [{ add: { index: name, alias: this.alias, ...SOLE } }] });
-    await this.engine.call('PUT', `${name}/_mapping`, this.claim(mark as Mark));
+  private async adopt({ name, meta }: Index): Promise<void> {
+    await this.engine.call('POST', '_aliases', {
+      actions: [{ add: { index: name, alias: this.alias, ...WRITE_INDEX } }],
+    });
+    await this.engine.call('PUT', `${name}/_mapping`, this.claim(meta as IndexMeta));
   }
 
   private compare(index: Index): Index {
-    if (this.compared !== index.uuid && index.mark?.rules !== this.template.mappings._meta.catalog_ingest.rules) {
+    if (this.compared !== index.uuid && index.meta?.rules !== this.template.mappings._meta.catalog_ingest.rules) {
       const rebuild = this.log ? `delete the index ${index.name}, which is then filled anew` : 'run with --full';
       this.engine.warn(
         `${this.engine.address.name} was made with other types or compound words, or by another version, and keeps to those. To apply the present ones, ${rebuild}.`,

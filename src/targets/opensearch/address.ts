@@ -18,7 +18,7 @@ export interface Address {
   patience: number;
 }
 
-const FORM = 'Write it like opensearch+http://localhost:9200/shop.';
+const FORM = 'ParsedChange it like opensearch+http://localhost:9200/shop.';
 
 export function addressOf(url: string): Address {
   const [, product = '', rest = ''] = /^(\w+)\+(https?:\/\/[^/].*)$/is.exec(url) ?? [];
