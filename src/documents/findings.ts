@@ -14,6 +14,8 @@ export const ERROR_CODES = {
   'out-of-range': 'A value is beyond what its type holds.',
   'invalid-parent': 'A product names a parent.',
   'orphan-variant': "The variant's product is missing, rejected or deleted.",
+  'unknown-document': 'A partial update names no stored document.',
+  'ambiguous-document': 'A partial update fits several stored documents.',
   'refused-by-target': 'A search engine refused the record.',
 } as const;
 
@@ -28,6 +30,7 @@ export const WARNING_CODES = {
   'encoding-guessed': 'Text that is not UTF-8 was read as Windows-1252.',
   'short-row': 'A CSV row has fewer cells than the header.',
   'row-skipped': 'The pipeline made no document of a row.',
+  'field-vanished': 'A run took a field from more than half of the stored documents that had it.',
   'column-missing': 'No row of a JSON or XML feed has a name that the pipeline reads.',
 } as const;
 

@@ -37,8 +37,12 @@ export interface Report extends Counts, Partial<Statistics> {
   /** On a stored catalogue: the documents that a full import deleted, and the variants that lack their product. */
   swept?: number;
   waiting?: number;
-  /** On a stored catalogue: why the run ends with status 2, though the documents are stored. */
+  /** Why the run ends with status 2. */
   failures?: string[];
+  /** On a stored catalogue: how many records are new, changed and removed, and in how many each field changed. */
+  changes?: { new: number; changed: number; removed: number; fields: Record<string, number> };
+  /** On a stored catalogue: the prices that moved most, the largest move first. */
+  priceMoves?: { id: string; type: string; title?: string; from: number; to: number }[];
 }
 
 export const MAX_EXAMPLES = 5;
