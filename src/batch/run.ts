@@ -54,6 +54,7 @@ export async function runBatch(feeds: Feed[], pipeline: Pipeline, options: Batch
   try {
     const chunks = pipeline.read(feeds, (place, warning) => readerFindings.note('warning', [warning], place), {
       replay: false,
+      now,
     });
     for await (const drafted of threads.map(chunks)) {
       tally.merge(drafted.report);

@@ -17,7 +17,8 @@ export interface Rollup {
   field: string;
   /** The variants' field. */
   from: string;
-  take: 'any' | 'min' | 'max' | 'sum';
+  /** `any` and `all` give a flag, and the others a number. */
+  take: 'any' | 'all' | 'min' | 'max' | 'sum';
   /** Absent for all variants. */
   among?: 'buyable';
 }

@@ -15,11 +15,11 @@ export async function runExamples(name: string, settings: RunSettings): Promise<
   const file = new PipelineFile(name);
   const examples = file.spec.examples ?? [];
   const failures: string[] = [];
-  for (const [index, { input, expect }] of examples.entries()) {
+  for (const [index, { input, expect, now = settings.now ?? file.spec.options?.now }] of examples.entries()) {
     const fail = (message: string, ...steps: PropertyKey[]): number =>
       failures.push(file.describe(['examples', index, ...steps], message));
     try {
-      const outcomes = await outcomesOf(input, name, settings);
+      const outcomes = await outcomesOf(input, name, { ...settings, now });
       if (outcomes.length !== expect.length) {
         const names = outcomes.map(({ type, id, rejected }) => (rejected ? `a reject (${rejected})` : `${type} ${id}`));
         fail(`Expected ${expect.length} in all, but got ${outcomes.length}: ${names.join(', ') || 'none'}.`, 'expect');

@@ -6,7 +6,7 @@ import type { Text } from '../read/read-feed.js';
 import { detectFormat, readRows, rowsOf } from '../read/read-rows.js';
 import { type Compiled, compile } from './compile/compile.js';
 import { MappingRun, type RowFeed } from './run/mapping-run.js';
-import type { RunSettings } from './settings.js';
+import type { ReadOptions, RunSettings } from './settings.js';
 import { entriesOf, PipelineFile } from './spec/pipeline-file.js';
 
 export interface FilePipeline {
@@ -16,9 +16,9 @@ export interface FilePipeline {
   map(
     texts: AsyncIterable<Text> | Iterable<Text>,
     onWarning: DecodeOptions['onWarning'],
-    replay: boolean,
+    options: Required<ReadOptions>,
   ): AsyncIterable<Chunk>;
-  remap(item: Item): Promise<Item[]>;
+  remap(item: Item, options: Required<ReadOptions>): Promise<Item[]>;
 }
 
 /** Without a name, it takes each column for the field of that name. */
@@ -26,11 +26,11 @@ export async function loadFilePipeline(name: string | undefined, given: RunSetti
   const file = new PipelineFile(name);
   const compiled = await compile(file, settingsOf(file, given));
   const { description, options, types, examples, extends: base, tables, ...mapping } = file.spec;
-  const changesRows = Object.values(mapping).some((part) => part !== undefined && Object.keys(part).length > 0);
+  const changesRows = Object.values(mapping).some((part) => part === true || Object.keys(part ?? {}).length > 0);
   return {
     compiled,
     changesRows,
-    map(texts, onWarning, replay) {
+    map(texts, onWarning, options) {
       const reading = { ...compiled.settings, onWarning };
       async function* feeds(): AsyncGenerator<RowFeed> {
         for await (const text of texts) {
@@ -38,14 +38,14 @@ export async function loadFilePipeline(name: string | undefined, given: RunSetti
           yield { source: text.source, isJson: detectFormat(text, reading) === 'json', batches };
         }
       }
-      return new MappingRun(compiled, { onWarning, replay }).run(feeds());
+      return new MappingRun(compiled, { ...options, onWarning }).run(feeds());
     },
-    async remap(item) {
-      if (item.row !== undefined) return MappingRun.remap(compiled, item);
+    async remap(item, options) {
+      if (item.row !== undefined) return MappingRun.remap(compiled, item, options);
       // A reject from the time when the pipeline mapped nothing is its own row.
       const [row] = changesRows && !item.errors ? rowsOf({ source: '', items: [item] }) : [];
       if (!row || row.errors) return [item];
-      return MappingRun.remap(compiled, { ...item, row: `{"origin":{"isJson":true,"values":${item.text}}}` });
+      return MappingRun.remap(compiled, { ...item, row: `{"origin":{"isJson":true,"values":${item.text}}}` }, options);
     },
   };
 }

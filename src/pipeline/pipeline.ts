@@ -1,4 +1,5 @@
 import type { Item } from '../documents/item.js';
+import { formatInstant } from '../fields/dates.js';
 import type { Chunk } from '../read/chunk.js';
 import type { DecodeOptions } from '../read/decode.js';
 import type { Feed } from '../read/feed.js';
@@ -6,7 +7,7 @@ import { openText, type Text } from '../read/read-feed.js';
 import { detectFormat, firstRows, readJsonList, rowsOf } from '../read/read-rows.js';
 import type { FilePipeline } from './file-pipeline.js';
 import { ROWS_LOOKED_AT, refuseForeign } from './foreign-feed.js';
-import type { RunSettings } from './settings.js';
+import type { ReadOptions, RunSettings } from './settings.js';
 
 export type { RunSettings };
 
@@ -16,13 +17,10 @@ export interface Pipeline {
   name?: string;
   /** The pipeline's own settings, with the caller's laid over them. */
   settings: RunSettings;
-  /**
-   * Throws `NoDocuments` for a feed that has none, and a `UserError` for one that is broken or cut off.
-   * `replay: false` saves the time of giving each item its `row`.
-   */
-  read(feeds: Feed[], onWarning?: DecodeOptions['onWarning'], options?: { replay?: boolean }): AsyncIterable<Chunk>;
+  /** Throws `NoDocuments` for a feed that has none, and a `UserError` for one that is broken or cut off. */
+  read(feeds: Feed[], onWarning?: DecodeOptions['onWarning'], options?: ReadOptions): AsyncIterable<Chunk>;
   /** Maps a rejected item again, from its `row`. */
-  remap(item: Item): Promise<Item[]>;
+  remap(item: Item, options?: ReadOptions): Promise<Item[]>;
 }
 
 /** `name` is a preset's, or the path of a pipeline file. */
@@ -34,10 +32,16 @@ export async function loadPipeline(name: string | undefined, given: RunSettings)
   };
   const file = name === undefined ? undefined : await load();
   const settings = file?.compiled.settings ?? given;
+  const withDefaults = (options: ReadOptions = {}): Required<ReadOptions> => ({
+    replay: options.replay ?? true,
+    partial: options.partial ?? settings.partial ?? false,
+    now: options.now ?? settings.now ?? formatInstant(Date.now()),
+  });
   return {
     name,
     settings,
-    async *read(feeds, onWarning, { replay = true } = {}) {
+    async *read(feeds, onWarning, own) {
+      const options = withDefaults(own);
       async function* texts(): AsyncGenerator<Text> {
         for (const feed of feeds) {
           const text = await openText(feed, { encoding: settings.encoding, onWarning });
@@ -48,17 +52,18 @@ export async function loadPipeline(name: string | undefined, given: RunSettings)
           }
         }
       }
-      if (file?.changesRows) return yield* file.map(texts(), onWarning, replay);
+      if (file?.changesRows) return yield* file.map(texts(), onWarning, options);
       for await (const text of texts()) {
         if (detectFormat(text, settings) === 'json') {
-          yield* readDocuments(text, settings);
+          yield* options.partial ? readJsonList(text, settings) : readDocuments(text, settings);
           continue;
         }
-        await refuseForeign(text.source, await firstRows(text, settings, ROWS_LOOKED_AT), false);
-        yield* (await load()).map([text], onWarning, replay);
+        if (!options.partial) await refuseForeign(text.source, await firstRows(text, settings, ROWS_LOOKED_AT), false);
+        yield* (await load()).map([text], onWarning, options);
       }
     },
-    remap: async (item) => (file || item.row !== undefined ? (await load()).remap(item) : [item]),
+    remap: async (item, own) =>
+      file || item.row !== undefined ? (await load()).remap(item, withDefaults(own)) : [item],
   };
 }
 

@@ -10,4 +10,12 @@ export interface RunSettings extends NormalizerSettings, Layout {
   language?: string;
   /** The feeds hold partial updates, so nothing is defaulted and no row needs a type or a title. */
   partial?: boolean;
+  /** What a pipeline knows as `_now`: an ISO 8601 instant. The default is the time at which each reading starts. */
+  now?: string;
+}
+
+/** What may differ between two uses of one loaded pipeline, as between two requests to a server. */
+export interface ReadOptions extends Pick<RunSettings, 'partial' | 'now'> {
+  /** `false` saves the time of giving each item its `row`. */
+  replay?: boolean;
 }

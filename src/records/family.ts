@@ -51,21 +51,23 @@ export function summarize(variant: Document, { rollup = [], locale }: FamilyRule
   };
 }
 
+const givesFlag = (take: Rollup['take']): boolean => take === 'any' || take === 'all';
 const conventionsByLocale = new Map<string | undefined, Conventions>();
 
 /** A flag counts as 0 or 1. Text is left only in a field that no rule types. */
 function numberIn(value: Json | undefined, take: Rollup['take'], locale: string | undefined): number | null {
   if (value === undefined || value === null || !isScalar(value)) return null;
-  if (typeof value === 'boolean' || (typeof value === 'number' && take !== 'any')) return Number(value);
+  if (typeof value === 'boolean' || (typeof value === 'number' && !givesFlag(take))) return Number(value);
   const conventions = conventionsByLocale.get(locale) ?? conventionsOf(locale);
   conventionsByLocale.set(locale, conventions);
-  const result = (take === 'any' ? castBool : castPrice)(value, conventions);
+  const result = (givesFlag(take) ? castBool : castPrice)(value, conventions);
   const cast = result instanceof CastWarning ? result.value : result;
   return typeof cast === 'number' || typeof cast === 'boolean' ? Number(cast) : null;
 }
 
 const COMBINE: Record<Rollup['take'], (a: number, b: number) => number> = {
   any: Math.max,
+  all: Math.min,
   max: Math.max,
   min: Math.min,
   // 0.1 + 0.2 is 0.3, in whichever order the parts of a family are added.
@@ -101,7 +103,7 @@ export function fieldsFromVariants(parts: readonly FamilySummary[], rules: Famil
   const totals = rules.rollup ? totalsOf(parts, rules) : [];
   for (const [index, { field, take }] of (rules.rollup ?? []).entries()) {
     const total = totals[index] ?? null;
-    if (total !== null && Number.isFinite(total)) setMember(fields, field, take === 'any' ? total > 0 : total);
+    if (total !== null && Number.isFinite(total)) setMember(fields, field, givesFlag(take) ? total > 0 : total);
   }
   fields.attributes = aggregate(parts.map(({ entries }) => entries));
   return fields;

@@ -55,7 +55,9 @@ export async function importFeeds(
     return outcome;
   };
   const read = async (): Promise<void> => {
-    for await (const chunk of pipeline.read(feeds, (place, warning) => tally.note('warning', [warning], place))) {
+    for await (const chunk of pipeline.read(feeds, (place, warning) => tally.note('warning', [warning], place), {
+      now,
+    })) {
       const items = itemsOf(chunk);
       onItems?.(chunk.source, items);
       for (const work of documentsWork(catalogue, originOf(chunk.source, pipeline), items)) {

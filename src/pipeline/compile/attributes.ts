@@ -2,7 +2,7 @@
 import type { JsonObject } from '../../json/exact.js';
 import type { AttributeSpec, Value } from '../spec/schema.js';
 import { type CompileContext, within } from './context.js';
-import { listOf, type Scope } from './scope.js';
+import { listOf, type Scope, Seen } from './scope.js';
 import type { ValueCompiler } from './values.js';
 
 const LISTS = { text: 'attributeStr', int: 'attributeInt', float: 'attributeFloat' } as const;
@@ -11,7 +11,7 @@ export interface Attribute {
   id: string;
   list: string;
   /** Calls `add` right after each entry's value was read. */
-  entries(scope: Scope, add: (entry: JsonObject) => void): void;
+  entries(scope: Scope, keepsNull: boolean, add: (entry: JsonObject) => void): void;
 }
 
 export function compileAttribute(
@@ -27,14 +27,18 @@ export function compileAttribute(
   return {
     id,
     list: LISTS[spec.type ?? 'text'],
-    entries(scope, add) {
+    entries(scope, keepsNull, add) {
+      const { row } = scope;
       for (const element of elements(scope)) {
         const own = enter(scope, element);
         const found = holds(own) ? getValue(own) : undefined;
-        if (found === undefined) continue;
+        const removes = row.partial && keepsNull && row.seen === Seen.null && !getName;
+        if (removes) add({ id, value: null });
+        if (removes || found === undefined || row.saysNothing) continue;
         const { column } = own.row;
         const name = getName?.(own)?.toString().trim();
         own.row.column = column;
+        if (row.partial && getName && name === undefined) continue;
         // The elements of a list are never split on `#`.
         const value = spec.split === false ? listOf(found) : found;
         add({ id: name?.toLowerCase() ?? id, title: spec.title ?? name, value });

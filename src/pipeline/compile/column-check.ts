@@ -32,11 +32,14 @@ export class ColumnCheck {
     });
   }
 
-  checkHeader(source: string, { line, names }: NonNullable<Rows['header']>): void {
+  /** Throws for a header that does not fit, and else gives its warnings. */
+  checkHeader(source: string, { line, names }: NonNullable<Rows['header']>, partial: boolean): Problem<WarningCode>[] {
     const spellings = spellingsOf(names);
+    // A partial update needs one column to find its document by, and one to change.
+    if (partial && names.filter((name) => this.isRead(name)).length >= 2) return this.neverSeen(names, partial);
     const needed = absent(this.needed, spellings).filter((read) => read.names.length > 0);
     const insisted = absent(this.insisted, spellings);
-    if (needed.length + insisted.length === 0) return;
+    if (needed.length + insisted.length === 0) return [];
     const missing = [...new Set([...needed, ...insisted].map((read) => quoted(read.names, ' or ')))];
     const others = absent(this.reads, spellings)
       .map((read) => read.names[0] as string)
@@ -55,12 +58,18 @@ export class ColumnCheck {
   }
 
   /** JSON and XML have no header, so only their end shows that a name never came. */
-  neverSeen(seen: Iterable<string>): Problem<WarningCode>[] {
+  neverSeen(seen: Iterable<string>, partial: boolean): Problem<WarningCode>[] {
+    // Partial updates leave columns out. Only one that nothing reads hints at a renamed column.
+    if (partial && [...seen].every((name) => this.isRead(name))) return [];
     return absent(this.insisted, spellingsOf(seen)).map(({ names, path }) => ({
       code: 'column-missing',
       field: names[0],
       message: this.file.describe(path, `No row has ${quoted(names, ' or ')}. Check the name.`),
     }));
+  }
+
+  private isRead(column: string): boolean {
+    return absent(this.reads, spellingsOf([column])).length < this.reads.length;
   }
 }
 

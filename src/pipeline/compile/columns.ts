@@ -12,11 +12,15 @@ export function columnGetter(name: string, head?: Getter): Getter {
     const column = row.find(name, whole);
     if (column !== undefined) {
       row.column = column;
-      return present(row.values[column]);
+      return row.see(row.values[column]);
     }
-    if (rest.length === 0) return undefined;
+    if (rest.length === 0) return row.see(undefined);
+    const { seen } = row;
     const top = head ? undefined : row.find(first, start);
-    const value = follow(head ? head(scope) : top === undefined ? undefined : row.values[top], rest);
+    const held = follow(head ? head(scope) : top === undefined ? undefined : row.values[top], rest);
+    // Only the end of a path says whether the row names a value.
+    row.seen = seen;
+    const value = row.see(held);
     if (value !== undefined) row.column = name;
     return value;
   };
@@ -24,8 +28,8 @@ export function columnGetter(name: string, head?: Getter): Getter {
 
 export function follow(start: Json | undefined, steps: readonly string[]): Json | undefined {
   let value = start;
-  for (const step of steps) value = stepInto(value, step);
-  return present(value);
+  for (const step of steps) value = value === null ? null : stepInto(value, step);
+  return value;
 }
 
 /**
@@ -49,6 +53,7 @@ export function patternGetter(pattern: string, wantsStars: boolean): Getter {
     if (literal) return read(scope, '*');
     const { spellings } = scope.row;
     if (known.spellings !== spellings) known = { spellings, stars: starsIn(pattern, spellings) };
+    if (known.stars.length === 0) return scope.row.see(undefined);
     return present(
       known.stars.flatMap<Json>((star) => {
         const value = read(scope, star);

@@ -25,7 +25,9 @@ export async function compile(file: PipelineFile, settings: RunSettings): Promis
   const ruleOf = createRuleLookup(settings.types);
   const compiler = new ValueCompiler(file, conventions);
   const names = entriesOf(spec.documents).map(([name]) => name);
-  const rules = (names.length > 0 ? names : [undefined]).map((name) => new Rule(name, file, compiler, ruleOf));
+  const rules = (names.length > 0 ? names : [undefined]).map(
+    (name) => new Rule(name, file, compiler, ruleOf, settings.locale),
+  );
   const skips = entriesOf(spec.skip as Record<string, string | boolean | null>).map(
     ([reason, condition]): Compiled['skips'][number] => [
       reason,

@@ -6,6 +6,7 @@ import { type Context, defaultOperators, type FilterImplOptions, filters, type O
 import { type Cast, CastError, CastWarning, type Conventions, castBool } from '../../fields/cast.js';
 import { castDate } from '../../fields/dates.js';
 import { castPrice } from '../../fields/numbers.js';
+import { instantAt } from '../../fields/time-zones.js';
 import { ExactNumber, type Json, type Scalar } from '../../json/exact.js';
 import { listOf, RowFault, stepInto } from './scope.js';
 
@@ -66,13 +67,19 @@ export function exactOperators(conventions: Conventions): Operators {
     if (typeof a !== 'object' && typeof b !== 'object') return (a === b) === (name === '==');
     return (defaultOperators[name] as Filter)(a, b, context) as boolean;
   };
+  /** A day stands for its start in the feed's zone. */
+  const timeOf = (date: unknown): number => {
+    const time = Date.parse(date as string);
+    return typeof date === 'string' && !date.includes('T') ? instantAt(time, conventions.timezone).instant : time;
+  };
   const order = (holds: (a: never, b: never) => boolean) => (left: unknown, right: unknown) => {
     const pair = [left, right];
     const fits = (cast: Cast): boolean => pair.every((it) => !(cast(it as Scalar, conventions) instanceof CastError));
     if (pair.some((it) => it === undefined || it === null)) return false;
     const isDate = (it: unknown): boolean => typeof it === 'string' && /^\d{4}-\d\d-\d\d/.test(it);
     const cast = pair.some(isDate) ? castDate : pair.every(isText) && !fits(castPrice) ? undefined : castPrice;
-    return holds(...(pair.map((it) => (cast ? read(cast, it, conventions) : it)) as [never, never]));
+    const values = pair.map((it) => (cast ? read(cast, it, conventions) : it));
+    return holds(...((cast === castDate ? values.map(timeOf) : values) as [never, never]));
   };
   const truthy = (value: unknown): boolean => value !== false && value != null;
   return {

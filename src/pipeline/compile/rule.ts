@@ -1,4 +1,5 @@
 /** One rule of a pipeline, compiled: it makes a document of a row. */
+import type { FamilyRules } from '../../documents/family-rules.js';
 import { type ErrorCode, orphanError, type Problem } from '../../documents/findings.js';
 import { type RuleLookup, standardName } from '../../fields/lookup.js';
 import { isObject, type Json, type JsonObject } from '../../json/exact.js';
@@ -6,7 +7,8 @@ import { entriesOf, overlay, type PipelineFile } from '../spec/pipeline-file.js'
 import type { RuleSpec } from '../spec/schema.js';
 import { type Attribute, compileAttribute } from './attributes.js';
 import { type CompileContext, within } from './context.js';
-import { type Getter, listOf, present, RowFault, type Scope, textOf } from './scope.js';
+import { compileFamilyRules } from './family-rules.js';
+import { type Getter, listOf, present, RowFault, type Scope, Seen, textOf } from './scope.js';
 import type { Repetition, ValueCompiler } from './values.js';
 
 export interface Mapped {
@@ -34,6 +36,7 @@ export class Rule {
   readonly once: (scope: Scope) => boolean;
   /** Whether its variants cannot be made before their product is known. */
   readonly needsProduct: boolean;
+  readonly family: FamilyRules | undefined;
   private readonly keep: Getter | undefined;
   private readonly fields: Map<string, Getter>;
   private readonly attributes: Attribute[];
@@ -45,6 +48,7 @@ export class Rule {
     file: PipelineFile,
     compiler: ValueCompiler,
     private readonly ruleOf: RuleLookup,
+    locale: string | undefined,
   ) {
     const own: RuleSpec = (name === undefined ? undefined : file.spec.documents?.[name]) ?? {};
     const spec = overlay(file.spec, own);
@@ -66,6 +70,9 @@ export class Rule {
       compileAttribute(compiler, id, attribute, contextOf('attributes', id)),
     );
     this.keys = spec.key?.map((key, index) => compiler.value(key, within(contextOf('key'), index)));
+    this.family = compileFamilyRules(spec, { ruleOf, locale }, (key, entry, message) =>
+      compiler.fault(typeof entry === 'string' ? contextOf(key, entry) : within(contextOf(key), entry), message),
+    );
     this.needsProduct = Boolean(spec.inherit?.length || spec.key) || compiler.used.has('_product');
   }
 
@@ -95,6 +102,7 @@ export class Rule {
     const { row } = scope;
     const attempt = (field: string, work: () => void): void => {
       row.column = undefined;
+      row.seen = 0;
       try {
         work();
       } catch (error) {
@@ -102,22 +110,30 @@ export class Rule {
         mapped.errors.push(error.about(row.column ?? field));
       }
     };
-    if (this.keep) attempt('keep', () => this.copy(this.keep?.(scope), mapped, keepsNull));
+    if (this.keep) attempt('keep', () => this.copy(this.keep?.(scope), mapped, keepsNull, row.partial));
     const { document, columns } = mapped;
     for (const [field, get] of this.fields) {
       attempt(field, () => {
-        document[field] = get(scope) ?? this.nothing(field);
+        const value = get(scope);
+        if (!row.partial) document[field] = value ?? this.nothing(field);
+        else if (keepsNull && row.seen === Seen.null) document[field] = null;
+        else if (value !== undefined && !row.saysNothing) document[field] = value;
         if (row.column !== undefined && row.column !== field) columns[field] = row.column;
       });
     }
     for (const { id, list, entries } of this.attributes) {
       const all = [...listOf(present(document[list]))];
       attempt(id, () =>
-        entries(scope, (entry) => {
+        entries(scope, keepsNull, (entry) => {
           columns[`${list}[${all.push(entry) - 1}]`] = row.column ?? id;
         }),
       );
       if (all.length > 0) document[list] = all;
+    }
+    if (row.partial) {
+      // A key is no id: only the product's own row can say which id it stands for.
+      if (this.keys && type === 'variant') document.parent = product?.document.id;
+      return mapped;
     }
     if (present(document.type) === undefined) {
       document.type = type;
@@ -128,13 +144,13 @@ export class Rule {
     return mapped;
   }
 
-  private copy(source: Json | undefined, mapped: Mapped, keepsNull: boolean): void {
+  private copy(source: Json | undefined, mapped: Mapped, keepsNull: boolean, partial: boolean): void {
     if (!isObject(source)) return;
     const members = Object.entries(source).map(([name, value]) => {
       const standard = standardName(name);
       const field = standard === undefined || Object.hasOwn(source, standard) ? name : standard;
       if (field !== name) mapped.columns[field] = name;
-      return [field, keepsNull ? value : (textOf(value) ?? this.nothing(field))];
+      return [field, keepsNull ? value : (textOf(value) ?? (partial ? undefined : this.nothing(field)))];
     });
     mapped.document = Object.fromEntries(members);
   }

@@ -26,14 +26,32 @@ export function spellingsOf(names: Iterable<string>): Spellings {
   return spellings;
 }
 
+/** What reading a column found, as bits of `RowView.seen`. */
+export const Seen = { value: 1, null: 2, nothing: 4 } as const;
+
 export class RowView {
+  /** What the columns held that were read for the current field. A partial update sets only what its row names. */
+  seen = 0;
   /** The column that was read last, in the user's spelling. Findings about a field name it. */
   column: string | undefined;
 
   constructor(
     readonly values: JsonObject,
     private known?: Spellings,
+    readonly partial = false,
   ) {}
+
+  /** Whether a partial update has none of the columns that were read, so that any result is a mere default. */
+  get saysNothing(): boolean {
+    return this.partial && this.seen !== 0 && (this.seen & Seen.value) === 0;
+  }
+
+  /** Notes what a column held, and gives its value. */
+  see(held: Json | undefined): Json | undefined {
+    const value = present(held);
+    this.seen |= value !== undefined ? Seen.value : held === null ? Seen.null : Seen.nothing;
+    return value;
+  }
 
   get spellings(): Spellings {
     this.known ??= spellingsOf(Object.keys(this.values));
@@ -48,7 +66,7 @@ export class RowView {
 
 export interface Scope {
   row: RowView;
-  /** `_row`, `_language`, `_product`, and the elements that `each` has named. */
+  /** `_row`, `_language`, `_now`, `_product`, and the elements that `each` has named. */
   bound: JsonObject;
   /** Under `each` with a pattern, what its `*` stands for. */
   star?: string;

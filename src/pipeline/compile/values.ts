@@ -9,8 +9,11 @@ import type { Steps, Value } from '../spec/schema.js';
 import { columnGetter, follow, patternGetter, STAR } from './columns.js';
 import { type CompileContext, type Read, within } from './context.js';
 import { Runaway, type Template, Templates } from './liquid.js';
-import { type Getter, listOf, present, type Scope, stepsOf, textOf } from './scope.js';
+import { type Getter, listOf, present, type Scope, Seen, stepsOf, textOf } from './scope.js';
 import { translator } from './tables.js';
+
+/** The bound names whose values do not come from the row. */
+const SURROUNDINGS = ['_language', '_now', '_product'];
 
 export class ValueCompiler {
   readonly reads: Read[] = [];
@@ -29,7 +32,7 @@ export class ValueCompiler {
   }
 
   context(...path: PropertyKey[]): CompileContext {
-    return { path, bound: ['_row', '_language', '_product'], defining: [], reads: this.reads };
+    return { path, bound: ['_row', ...SURROUNDINGS], defining: [], reads: this.reads };
   }
 
   value(value: Value, context: CompileContext): Getter {
@@ -65,7 +68,8 @@ export class ValueCompiler {
     const translate = steps.table === undefined ? undefined : this.table(steps, context);
     return (scope) => {
       let value = start(scope);
-      if (split && value !== undefined) value = present(listOf(value).flatMap(split));
+      if (value === undefined) return fallback(scope, steps);
+      if (split) value = present(listOf(value).flatMap(split));
       if (translate && value !== undefined) value = translate(value);
       return value ?? present(steps.default);
     };
@@ -78,13 +82,13 @@ export class ValueCompiler {
   private steps(steps: Steps, context: CompileContext): Getter {
     const [{ elements, enter, holds }, inner] = this.repetition(steps, context);
     const get = this.transformation(steps, inner);
-    if (steps.each === undefined) return (scope) => (holds(scope) ? get(scope) : present(steps.default));
+    if (steps.each === undefined) return (scope) => (holds(scope) ? get(scope) : fallback(scope, steps));
     const getAll: Getter = (scope) =>
       elements(scope).flatMap<Json>((element) => {
         const own = enter(scope, element);
         return (holds(own) ? get(own) : undefined) ?? [];
       });
-    return (scope) => present(getAll(scope)) ?? present(steps.default);
+    return (scope) => present(getAll(scope)) ?? fallback(scope, steps);
   }
 
   private start({ value, fields, from, as = 'item' }: Steps, context: CompileContext): Getter {
@@ -116,6 +120,7 @@ export class ValueCompiler {
       let textless: Json | undefined;
       for (const get of getters) {
         const value = get(scope);
+        if (scope.row.saysNothing) continue;
         if ((context.whole ? textOf(value) : value) !== undefined) return value;
         textless ??= value;
       }
@@ -134,7 +139,8 @@ export class ValueCompiler {
       this.used.add(first);
       const stepsIn = ({ star }: Scope): string[] =>
         star === undefined ? rest : rest.map((step) => step.replace('*', () => star));
-      return (scope) => follow(scope.bound[first], name.includes('*') ? stepsIn(scope) : rest);
+      const get: Getter = (scope) => follow(scope.bound[first], name.includes('*') ? stepsIn(scope) : rest);
+      return SURROUNDINGS.includes(first) ? (scope) => present(get(scope)) : (scope) => scope.row.see(get(scope));
     }
     const defined = this.definition(name, context);
     if (defined) return defined;
@@ -154,10 +160,17 @@ export class ValueCompiler {
     const known = this.definitions.get(key);
     if (known) return known;
     const get = this.value(entry[1], { ...context, path: ['columns', entry[0]], defining, reads: this.reads });
-    let last: { scope: Scope; value: Json | undefined; column: string | undefined } | undefined;
+    let last: { scope: Scope; value: Json | undefined; column: string | undefined; seen: number } | undefined;
     const remembering: Getter = (scope) => {
-      if (last?.scope !== scope) last = { scope, value: get(scope), column: scope.row.column };
-      else if (last.value !== undefined) scope.row.column = last.column;
+      const { row } = scope;
+      const { seen } = row;
+      if (last?.scope !== scope) {
+        row.seen = 0;
+        last = { scope, value: get(scope), column: row.column, seen: row.seen };
+        // A row has only one of a column's spellings.
+        if (last.seen & Seen.null) last.seen &= ~Seen.nothing;
+      } else if (last.value !== undefined) row.column = last.column;
+      row.seen = seen | last.seen;
       return last.value;
     };
     this.definitions.set(key, remembering);
@@ -195,6 +208,11 @@ export interface Repetition {
   elements(scope: Scope): Json[];
   enter(scope: Scope, element: Json): Scope;
   holds(scope: Scope): boolean;
+}
+
+/** A partial update defaults nothing. */
+function fallback({ row }: Scope, steps: Steps): Json | undefined {
+  return row.partial ? undefined : present(steps.default);
 }
 
 function splitter(separator: string): (value: Json) => Json[] {

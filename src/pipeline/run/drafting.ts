@@ -6,6 +6,7 @@ import type { Row } from '../../read/row.js';
 import type { Compiled } from '../compile/compile.js';
 import type { Rule } from '../compile/rule.js';
 import { RowFault, RowView, type Scope, type Spellings } from '../compile/scope.js';
+import type { ReadOptions } from '../settings.js';
 import { entriesOf } from '../spec/pipeline-file.js';
 import type { ColumnFormats } from './column-formats.js';
 import type { Families } from './families.js';
@@ -41,6 +42,7 @@ export type Source = Row & { sent: JsonObject; isJson: boolean; spellings?: Spel
 const MAX_SHARED_RAW_LENGTH = 8192;
 
 export class Drafting {
+  private readonly replay: boolean;
   private readonly remembers: boolean;
   private readonly rollups: Map<Rule, string[]>;
   /** Equal maps of columns are one object, which is then stored and sent once a chunk. */
@@ -50,10 +52,18 @@ export class Drafting {
   constructor(
     private readonly compiled: Compiled,
     private readonly memory: { families: Families; columnFormats: ColumnFormats; rollup: Rollup },
-    private readonly replay: boolean,
+    private readonly options: Required<ReadOptions>,
   ) {
+    this.replay = options.replay;
     this.remembers = compiled.rules.some((rule) => rule.needsProduct);
-    this.rollups = new Map(compiled.rules.map((rule) => [rule, entriesOf(rule.spec.rollup).map(([field]) => field)]));
+    this.rollups = new Map(
+      compiled.rules.map((rule) => [
+        rule,
+        entriesOf(options.partial ? {} : rule.spec.rollup)
+          .filter(([, way]) => typeof way === 'string')
+          .map(([field]) => field),
+      ]),
+    );
   }
 
   /** The drafts of a row, or why it is skipped. */
@@ -103,8 +113,8 @@ export class Drafting {
 
   private scopeOf({ values, spellings }: Source): Scope {
     return {
-      row: new RowView(values, spellings),
-      bound: { _row: values, _language: this.compiled.settings.language ?? 'de' },
+      row: new RowView(values, spellings, this.options.partial),
+      bound: { _row: values, _language: this.compiled.settings.language ?? 'de', _now: this.options.now },
     };
   }
 
@@ -135,6 +145,7 @@ export class Drafting {
       made: { rule: rule.name, index },
     };
     if (mapped.errors.length > 0) draft.errors = mapped.errors;
+    if (rule.family && !this.options.partial) draft.family = { ...rule.family, inherit: undefined };
     if (doubtful) draft.doubtful = true;
     if (wantsProduct && !product && !again) draft.waiting = stringifyJson(originOf(source.values));
     if (this.compiled.hooks.after) draft.values = stringifyJson(narrowed(source.values, list, index));

@@ -14,6 +14,7 @@ import { NoDocuments } from '../../read/read-feed.js';
 import type { Row, Rows } from '../../read/row.js';
 import type { Compiled } from '../compile/compile.js';
 import { RowFault, type Spellings, spellingsOf } from '../compile/scope.js';
+import type { ReadOptions } from '../settings.js';
 import { ColumnFormats, type Readings } from './column-formats.js';
 import { type Draft, Drafting, type Origin } from './drafting.js';
 import { Families } from './families.js';
@@ -41,7 +42,7 @@ export class MappingRun {
 
   constructor(
     private readonly compiled: Compiled,
-    private readonly options: { onWarning?: DecodeOptions['onWarning']; replay: boolean; readings?: Readings },
+    private readonly options: Required<ReadOptions> & { onWarning?: DecodeOptions['onWarning']; readings?: Readings },
   ) {
     const { families } = this;
     this.columnFormats = new ColumnFormats(compiled.ruleOf, options.readings);
@@ -49,14 +50,14 @@ export class MappingRun {
     this.drafting = new Drafting(
       compiled,
       { families, columnFormats: this.columnFormats, rollup: this.rollup },
-      options.replay,
+      options,
     );
   }
 
   /** Maps one item's row again, and gives what has become of that item. */
-  static async remap(compiled: Compiled, item: Item): Promise<Item[]> {
+  static async remap(compiled: Compiled, item: Item, options: Required<ReadOptions>): Promise<Item[]> {
     const { origin, readings, rolledUp } = parseJson(item.row as string) as unknown as Replay;
-    const run = new MappingRun(compiled, { replay: true, readings });
+    const run = new MappingRun(compiled, { ...options, replay: true, readings });
     const draftsOf = (values: JsonObject): Promise<Draft[]> =>
       run.draftRow('', { line: item.line, raw: item.raw ?? item.text, values }, origin.isJson);
     try {
@@ -106,7 +107,9 @@ export class MappingRun {
     let [characters, found] = [0, false];
     for await (const { header, rows } of batches) {
       if (header && !spellings) {
-        columns.checkHeader(source, header);
+        for (const warning of columns.checkHeader(source, header, this.options.partial)) {
+          this.options.onWarning?.({ source, line: header.line }, warning);
+        }
         spellings = spellingsOf(header.names);
       }
       for (const row of rows) {
@@ -125,7 +128,7 @@ export class MappingRun {
     }
     if (!found) throw new NoDocuments(`${source}: the pipeline skips every row. Check that it fits this feed.`, true);
     if (drafts.length > 0) yield drafts;
-    for (const warning of spellings ? [] : columns.neverSeen(seen)) {
+    for (const warning of spellings ? [] : columns.neverSeen(seen, this.options.partial)) {
       this.options.onWarning?.({ source, line: 1 }, warning);
     }
   }
@@ -162,7 +165,7 @@ export class MappingRun {
       const rolledUp = draft.rollup && rolledUpOf(draft);
       const row =
         draft.row && `{"origin":${draft.row},"readings":${readings},"rolledUp":${stringifyJson(rolledUp ?? {})}}`;
-      const item: Item = { line, text, raw, columns, errors, row };
+      const item: Item = { line, text, raw, columns, errors, row, family: draft.family };
       if (errors || !(rolledUp || draft.doubtful || after)) {
         items.push(item);
         continue;

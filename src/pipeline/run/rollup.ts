@@ -32,7 +32,11 @@ export class Rollup {
     private readonly spool: Spool,
     private readonly families: Families,
   ) {
-    const ways = new Map(compiled.rules.flatMap(({ spec }) => entriesOf(spec.rollup)));
+    const ways = new Map(
+      compiled.rules.flatMap(({ spec }) =>
+        entriesOf(spec.rollup).flatMap(([field, way]) => (typeof way === 'string' ? [[field, way] as const] : [])),
+      ),
+    );
     this.totals = Array.from(ways, ([field, way]) => ({ field, way, values: new Float64Array() }));
   }
 

@@ -73,7 +73,8 @@ function extend(base: PipelineSpec, file: YamlFile): PipelineSpec {
   // What a pipeline sets for all documents also beats what the extended one sets for some.
   for (const [name, rule] of entriesOf(documents)) {
     const maps = DOCUMENT_MAPS.map((map) => [map, without<unknown>(rule[map], own[map])]);
-    documents[name] = { ...rule, ...Object.fromEntries(maps) };
+    const { 'inherit-attributes': _, ...others } = rule;
+    documents[name] = { ...('inherit-attributes' in own ? others : rule), ...Object.fromEntries(maps) };
   }
   for (const [name, rule] of Object.entries(own.documents ?? {})) {
     documents[name] = rule && overlay(documents[name] ?? {}, rule);

@@ -75,6 +75,16 @@ export const attributeSchema = z
   })
   .refine(oneStart, ONE_START);
 
+const take = z.enum(['any', 'min', 'max', 'sum'], { error: 'Expected any, min, max or sum.' });
+const rollupSchema = z.strictObject({
+  take: take.describe('`any` for a flag; `min`, `max` or `sum` for a number.'),
+  from: name.optional().describe("The variants' field. The default is the field of the same name."),
+  among: z
+    .literal('buyable', { error: 'Expected buyable. Leave it out to take all variants.' })
+    .optional()
+    .describe('`buyable` takes the variants that are active and in stock; without any, the active ones, and then all.'),
+});
+
 const document = {
   keep: name.optional().describe('Start from all members of this object. `_row` is the whole row.'),
   fields: named(value).describe('The value of each field.'),
@@ -83,8 +93,12 @@ const document = {
   ),
   require: z.array(name).optional().describe('Fields without which the document is rejected.'),
   inherit: z.array(name).optional().describe('Fields that a variant takes from its product where it has no value.'),
-  rollup: named(z.enum(['any', 'min', 'max', 'sum'])).describe(
-    'Fields that a product gets from all of its variants: `any` for a flag, `min`, `max` or `sum` for a number.',
+  'inherit-attributes': z
+    .boolean()
+    .optional()
+    .describe('If true, a variant takes each attribute of its product whose id it lacks.'),
+  rollup: named(z.union([take, rollupSchema], { error: 'Expected any, min, max, sum or {take: …}.' })).describe(
+    'Fields that a product gets from its variants: `any`, `min`, `max`, `sum`, or `{take, from, among}`.',
   ),
   key: z
     .array(value)
@@ -124,6 +138,10 @@ const optionsSchema = z.strictObject({
 const object = z.record(z.string(), z.json());
 export const exampleSchema = z.strictObject({
   name: z.string().optional().describe('What it shows.'),
+  now: z.iso
+    .datetime({ offset: true, error: 'Expected a time such as 2026-01-01T00:00:00Z.' })
+    .optional()
+    .describe('The time that `_now` has in it.'),
   input: z
     .union([z.string(), object, z.array(object)], { error: 'Expected a row, a list of rows, or a feed as text.' })
     .describe('A row, a list of rows, or a whole feed as text.'),
@@ -158,6 +176,7 @@ export const pipelineSchema = z
 
 export type PipelineSpec = z.output<typeof pipelineSchema>;
 export type RuleSpec = z.output<typeof ruleSchema>;
+export type RollupSpec = z.output<typeof take> | z.output<typeof rollupSchema>;
 export type AttributeSpec = z.output<typeof attributeSchema>;
 export type ExampleSpec = z.output<typeof exampleSchema>;
 export type TableSpec = Table;
