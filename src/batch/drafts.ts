@@ -1,57 +1,141 @@
 /**
- * What the first pass leaves on disk for the second. A draft is a record in bytes, short of what its family and the
- * boost ranges decide, so that the second pass appends to it and never parses it.
+ * What the first pass leaves on disk. A draft is a record in bytes, short of what its family and the boost ranges
+ * decide, so that the second pass appends to it and never parses it.
  */
 
-import type { Extent, Spill } from '../buffers/spill.js';
-import type { NormalizeOptions } from '../documents/settings.js';
+import { ByteWriter } from '../buffers/byte-writer.js';
+import { type Extent, readFrom, type Spill } from '../buffers/spill.js';
+import type { NormalizerSettings } from '../documents/settings.js';
 import { BOOST_FIELDS } from '../fields/rules.js';
 import { writeMember, writeMembers, writeValue } from '../json/writer.js';
 import { type Emit, ownFields } from '../records/generated.js';
-import { type Write, withByteTemplate } from './fast-path/byte-template.js';
+import { type WriteFields, withByteTemplate } from './fast-path/byte-template.js';
 
 /** What every thread knows about the run. */
 export interface PassSettings {
   spill: Spill;
-  factSpill: Spill;
-  normalize: NormalizeOptions;
+  summarySpill: Spill;
+  normalize: NormalizerSettings;
+  profile: boolean;
+  /** Absent where the documents go to a store, which wants their digests and makes the records itself. */
+  output?: Output;
+}
+
+export interface Output {
   emit: Emit;
   /** For `makairaImport`. */
   now: string;
-  profile: boolean;
 }
 
-export const Kind = { reject: 0, deletion: 1, other: 2, product: 3, variant: 4, untitledVariant: 5 } as const;
+export const Kind = { reject: 0, deletion: 1, other: 2, product: 3, variant: 4 } as const;
 
-/** Bits above those of `Kind`. */
-export const Flag = { active: 8, buyable: 16 } as const;
+export const Flag = { active: 1, buyable: 2, untitled: 4 } as const;
 
-/** The numbers that describe one document of a chunk. Each stretch starts where the one before it ends. */
-export const Row = { kind: 0, flags: 1, line: 2, keyEnd: 3, productKeyEnd: 4, factsEnd: 5, piecesEnd: 6 } as const;
-export const ROW = Object.keys(Row).length;
+/** The numbers that describe one item of a chunk. Each stretch starts where the one before it ends. */
+export const Cell = {
+  kind: 0,
+  flags: 1,
+  line: 2,
+  keyEnd: 3,
+  familyKeyEnd: 4,
+  summaryEnd: 5,
+  draftEnd: 6,
+  /** Its place among the chunk's family rules, from 1. */
+  rules: 7,
+} as const;
+export const CELLS = Object.keys(Cell).length;
 
 /** One chunk's drafts. */
 export interface Spilled {
   source: string;
   count: number;
-  /**
-   * `bytes` starts with the chunk as it came, as lines or as JSON of its items: only the end of the feed shows which
-   * variants are rejects.
-   */
-  input: { length: number; firstLine: number | undefined };
+  /** A chunk of lines as it came, and from `firstDraft` on the drafts. */
   bytes: Extent;
-  /**
-   * Stretches of `bytes`. A document has those of its body, one for its head and one for its own generated fields; a
-   * pseudo variant takes its product's body. A reject has one, with its JSON.
-   */
-  pieces: Extent;
-  rows: Extent;
+  firstDraft: number;
+  cells: Extent;
   rankings: Extent;
-  facts: Extent;
+  summaries: Extent;
 }
 
-/** The fields that stand in the head or among the generated ones. */
-export const OUTSIDE_BODY: readonly string[] = ['id', 'type', 'parent', 'delete', 'isPseudo', ...BOOST_FIELDS];
+/** The fields that stand in a draft's head, `delete`, which no document keeps, and those of its tail. */
+export const TAIL_FIELDS: readonly string[] = ['isPseudo', ...BOOST_FIELDS];
+export const OUTSIDE_BODY: readonly string[] = ['id', 'type', 'parent', 'delete', ...TAIL_FIELDS];
+
+/**
+ * A draft ends with a list of pieces of the chunk's bytes: those of its body, and then these, counted from the end.
+ * Head, body and tail make up the normalized document. A pseudo variant takes its product's body. The input is kept
+ * because only the end of the feed shows which variants are orphans. A reject or a deletion has only that piece.
+ */
+export const Piece = { head: 4, tail: 3, ownFields: 2, input: 1 } as const;
+const PIECE_BYTES = 8;
+
+/** Reads one draft at a time. */
+export class Draft {
+  /** Holds all or part of a chunk's bytes, each at its place in the chunk. */
+  readonly bytes = new ByteWriter(1 << 20);
+  private listStart = 0;
+  private listEnd = 0;
+
+  constructor(private readonly spill: Spill) {}
+
+  readChunk([position, length]: Extent): void {
+    this.readSpan(position, 0, length);
+  }
+
+  /** Moves to the draft that ends at `end` in the chunk that was read. */
+  moveTo(end: number): void {
+    this.listEnd = end - 4;
+    this.listStart = this.listEnd - PIECE_BYTES * this.bytes.view.getInt32(this.listEnd, true);
+  }
+
+  /** Reads a single draft of the chunk at `position`. */
+  read(position: number, start: number, end: number): void {
+    this.readSpan(position, start, end);
+    this.moveTo(end);
+    if (this.startOf(Piece.input) < start) this.readSpan(position, this.startOf(Piece.input), this.endOf(Piece.input));
+  }
+
+  copy(out: ByteWriter, piece: number): void {
+    out.copy(this.bytes, this.startOf(piece), this.endOf(piece));
+  }
+
+  copyBody(out: ByteWriter): void {
+    const { bytes } = this;
+    const { view } = bytes;
+    const end = this.listEnd - PIECE_BYTES * Piece.head;
+    for (let at = this.listStart; at < end; at += PIECE_BYTES)
+      out.copy(bytes, view.getInt32(at, true), view.getInt32(at + 4, true));
+  }
+
+  text(piece: number): string {
+    return this.bytes.buffer.toString('utf8', this.startOf(piece), this.endOf(piece));
+  }
+
+  /** The normalized document as JSON. */
+  documentText(): string {
+    scratch.length = 0;
+    this.copy(scratch, Piece.head);
+    this.copyBody(scratch);
+    this.copy(scratch, Piece.tail);
+    scratch.text('}');
+    return scratch.buffer.toString('utf8', 0, scratch.length);
+  }
+
+  private readSpan(position: number, start: number, end: number): void {
+    this.bytes.reserve(end);
+    readFrom(this.spill, [position + start, end - start], this.bytes.buffer, start);
+  }
+
+  private startOf(piece: number): number {
+    return this.bytes.view.getInt32(this.listEnd - PIECE_BYTES * piece, true);
+  }
+
+  private endOf(piece: number): number {
+    return this.bytes.view.getInt32(this.listEnd - PIECE_BYTES * piece + 4, true);
+  }
+}
+
+const scratch = new ByteWriter(1 << 14);
 
 export const writeHead = withByteTemplate((out, { id, type, parent }) => {
   out.text('{"id":');
@@ -60,7 +144,7 @@ export const writeHead = withByteTemplate((out, { id, type, parent }) => {
   writeMember(out, 'parent', parent);
 });
 
-export const writeOwnFields: Record<Emit, Write> = {
+export const writeOwnFields: Record<Emit, WriteFields> = {
   records: withByteTemplate((out, document) => writeMembers(out, ownFields(document, 'records'))),
   feed: withByteTemplate((out, document) => writeMembers(out, ownFields(document, 'feed'))),
 };

@@ -11,7 +11,7 @@ import { type Json, parseJson } from '../json/exact.js';
 import { writeElement, writeNumber } from '../json/writer.js';
 import { offeredEntries } from '../records/attributes.js';
 
-export interface ProductFacts {
+export interface ProductSummary {
   id: string;
   title: string;
   offered: AttributeEntry[];
@@ -23,7 +23,7 @@ const CITED_BYTES = 256;
 const MAX_CITED = 10_000;
 const MAX_CITED_OF_AN_ID = 1000;
 
-export class FactWriter {
+export class SummaryWriter {
   readonly out = new ByteWriter(1 << 16);
   private readonly cited = new Map<string, Map<AttributeValue, { title: string | undefined; citation: number }>>();
   private count = 0;
@@ -63,13 +63,13 @@ export class FactWriter {
 }
 
 /** `extents` holds a position and a length for each document. */
-export class FactReader {
+export class SummaryReader {
   private readonly bytes = new ByteWriter(1 << 16);
   private readonly cited = new Map<number, AttributeEntry>();
 
   constructor(private readonly spill: Spill) {}
 
-  ofProduct(extents: Float64Array): ProductFacts {
+  ofProduct(extents: Float64Array): ProductSummary {
     this.read(extents[0] as number, extents[1] as number);
     const values = this.parse();
     return { id: values[0] as string, title: values[1] as string, offered: this.entriesIn(values, 2) };

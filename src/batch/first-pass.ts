@@ -2,70 +2,61 @@
 
 import { ByteWriter } from '../buffers/byte-writer.js';
 import { appendTo } from '../buffers/spill.js';
-import { type Document, isFamilyType } from '../documents/document.js';
-import { type Item, normalizeItem, rejectOf } from '../documents/item.js';
-import { type Normalized, Normalizer } from '../documents/normalize.js';
-import { BOOST_FIELDS } from '../fields/rules.js';
-import { type JsonObject, stringifyJson } from '../json/exact.js';
-import { writeMember } from '../json/writer.js';
+import { type Document, esIdOf, isFamilyType } from '../documents/document.js';
+import type { FamilyRules } from '../documents/family-rules.js';
+import { type Item, rejectOf } from '../documents/item.js';
+import type { JsonObject } from '../json/exact.js';
 import { asBuffer, type Chunk, eachLine } from '../read/chunk.js';
-import { BLOCK_BYTES } from '../read/feed.js';
 import { canBeBought } from '../records/attributes.js';
 import { RANKING_LENGTH, rankingOf } from '../records/boosts.js';
 import type { Profile, ProfileData } from '../report/profile/profile.js';
 import { type Report, Tally } from '../report/tally.js';
-import {
-  Flag,
-  Kind,
-  OUTSIDE_BODY,
-  type PassSettings,
-  ROW,
-  Row,
-  type Spilled,
-  writeHead,
-  writeOwnFields,
-} from './drafts.js';
-import { FactWriter } from './family-summaries.js';
-import { FastPath } from './fast-path/fast-path.js';
-import { PieceTable } from './fast-path/piece-table.js';
-import { writeKey } from './keys.js';
+import { DIGEST_LENGTH, type Drafted, Drafter } from './drafter.js';
+import { CELLS, Cell, Flag, Kind, type PassSettings, type Spilled, writeHead, writeOwnFields } from './drafts.js';
+import { SummaryWriter } from './family-summaries.js';
+import { writeEsIdKey, writeKey } from './keys.js';
 
-export interface Drafted {
+export interface DraftedChunk {
   spilled: Spilled;
-  /** A `Row` for each document. */
-  rows: Int32Array;
+  /** `CELLS` numbers for each item. */
+  cells: Int32Array;
   keys: Uint8Array;
+  rules: FamilyRules[];
+  /** For a store: `DIGEST_LENGTH` characters for each item. */
+  digests: string;
   report: Report;
   profile?: ProfileData;
 }
 
+const NO_DIGEST = '0'.repeat(DIGEST_LENGTH);
+
 export class FirstPass {
-  private readonly normalizer: Normalizer;
-  private readonly drafts = new PieceTable();
-  private readonly facts: FactWriter;
+  private readonly drafter: Drafter;
+  private readonly summaries: SummaryWriter;
   private readonly keys = new ByteWriter(1 << 14);
-  private readonly fastPath: FastPath;
 
   // Of the chunk in hand:
   private source = '';
   private tally = new Tally();
   private profile: Profile | undefined = undefined;
-  private rows = new Int32Array(0);
+  private cells = new Int32Array(0);
   private rankings = new Float64Array(0);
+  private rules = new Map<FamilyRules, number>();
+  private digests: string[] = [];
 
   constructor(
     private readonly settings: PassSettings,
     private readonly NewProfile?: typeof Profile,
   ) {
-    this.normalizer = new Normalizer(settings.normalize);
-    this.facts = new FactWriter(settings.factSpill);
-    this.fastPath = new FastPath(this.normalizer, this.drafts);
+    this.drafter = new Drafter(settings.normalize, settings.output === undefined);
+    // A profile needs whole documents.
+    this.drafter.fast = !NewProfile;
+    this.summaries = new SummaryWriter(settings.summarySpill);
   }
 
-  run(chunk: Chunk): Drafted {
-    const { drafts, keys } = this;
-    const facts = this.facts.out;
-    const { bytes } = drafts;
+  run(chunk: Chunk): DraftedChunk {
+    const { drafter, keys } = this;
+    const { bytes } = drafter.pieces;
     const lines: [start: number, end: number, line: number][] = [];
     const items = 'items' in chunk ? chunk.items : [];
     if ('lines' in chunk) eachLine(asBuffer(chunk.lines), chunk.firstLine, (...line) => lines.push(line));
@@ -73,114 +64,141 @@ export class FirstPass {
     this.source = chunk.source;
     this.tally = new Tally();
     this.tally.counts.read = count;
-    this.profile = this.NewProfile && new this.NewProfile(this.normalizer);
-    this.rows = new Int32Array(ROW * count);
+    this.profile = this.NewProfile && new this.NewProfile(drafter.normalizer);
+    this.cells = new Int32Array(CELLS * count);
     this.rankings = new Float64Array(RANKING_LENGTH * count);
-    drafts.length = bytes.length = facts.length = keys.length = 0;
+    this.rules = new Map();
+    this.digests = [];
+    bytes.length = this.summaries.out.length = keys.length = 0;
 
     if ('lines' in chunk) bytes.bytes(chunk.lines);
-    else bytes.text(JSON.stringify(items));
-    const input = { length: bytes.length, firstLine: 'lines' in chunk ? chunk.firstLine : undefined };
     bytes.byte(0);
+    const firstDraft = bytes.length;
     lines.forEach(([start, end, line], index) => {
-      const result =
-        this.quickly(start, end) ?? this.plainly({ line, text: bytes.buffer.toString('utf8', start, end) });
-      this.enter(index, line, result);
+      const result = drafter.draftLine(start, end, line);
+      if (result.outcome === 'document') {
+        this.enterDocument(index, line, result);
+        drafter.pieces.add(start, end);
+      } else this.enterOther(index, { line, text: bytes.buffer.toString('utf8', start, end) }, result);
+      this.endItem(index, line);
     });
     items.forEach((item, index) => {
-      this.enter(index, item.line, this.ofItem(item));
+      const result = drafter.draftItem(item);
+      if (result.outcome === 'document') {
+        this.enterDocument(index, item.line, result, item.family);
+        const mayBeOrphan = result.document.type === 'variant' && this.settings.output !== undefined;
+        this.addText(mayBeOrphan ? (item.raw ?? item.text) : '');
+      } else this.enterOther(index, item, result);
+      this.endItem(index, item.line);
     });
 
-    const { spill, factSpill } = this.settings;
-    const spilled: Spilled = {
-      source: chunk.source,
-      count,
-      input,
-      bytes: appendTo(spill, bytes.written()),
-      pieces: appendTo(spill, drafts.written()),
-      rows: appendTo(spill, this.rows),
-      rankings: appendTo(spill, this.rankings),
-      facts: appendTo(factSpill, facts.written()),
+    const { spill, summarySpill } = this.settings;
+    return {
+      spilled: {
+        source: chunk.source,
+        count,
+        bytes: appendTo(spill, bytes.written()),
+        firstDraft,
+        cells: appendTo(spill, this.cells),
+        rankings: appendTo(spill, this.rankings),
+        summaries: appendTo(summarySpill, this.summaries.out.written()),
+      },
+      cells: this.cells,
+      keys: new Uint8Array(keys.written()),
+      rules: [...this.rules.keys()],
+      digests: this.digests.join(''),
+      report: this.tally.report(),
+      profile: this.profile?.data(),
     };
-    const report = this.tally.report();
-    return { spilled, rows: this.rows, keys: new Uint8Array(keys.written()), report, profile: this.profile?.data() };
   }
 
-  /** A profile needs whole documents. */
-  private quickly(start: number, end: number): Normalized | undefined {
-    return this.profile ? undefined : this.fastPath.take(start, end);
-  }
-
-  private ofItem(item: Item): Normalized {
-    const { bytes } = this.drafts;
-    const start = bytes.length;
-    if (item.errors || item.columns || item.text.length > BLOCK_BYTES) return this.plainly(item);
-    bytes.text(`${item.text}\n`);
-    return this.quickly(start, bytes.length - 1) ?? this.plainly(item);
-  }
-
-  /** Writes the body of a document's draft, or a reject. */
-  private plainly(item: Item): Normalized {
-    const { source } = this;
-    const { bytes } = this.drafts;
-    const start = bytes.length;
-    const result = normalizeItem(item, this.normalizer);
-    if (result.outcome === 'reject') {
-      const reject = rejectOf(source, item, result);
-      this.tally.reject(reject);
-      bytes.text(JSON.stringify(reject));
-    } else if (result.outcome === 'document') {
-      this.profile?.add(result.sent as JsonObject, result.document, { source, line: item.line });
-      const body: JsonObject = { ...result.document };
-      for (const name of OUTSIDE_BODY) if (body[name] !== undefined) body[name] = undefined;
-      bytes.text(stringifyJson(body));
-      bytes.buffer[start] = 0x2c;
-      bytes.length--;
+  /** Writes all of the draft but its input. */
+  private enterDocument(
+    index: number,
+    line: number,
+    { document, warnings, sent }: Drafted & { outcome: 'document' },
+    rules = this.settings.normalize.family,
+  ): void {
+    const { drafter, cells, source } = this;
+    const { pieces } = drafter;
+    const { bytes } = pieces;
+    const { output } = this.settings;
+    const { id, type } = document;
+    if (warnings.length > 0) this.tally.note('warning', warnings, { source, line }, id);
+    this.profile?.add(sent as JsonObject, document, { source, line });
+    this.writeKeys(index, type, id, document.parent);
+    cells[CELLS * index + Cell.kind] =
+      type === 'variant' ? Kind.variant : type === 'product' ? Kind.product : Kind.other;
+    cells[CELLS * index + Cell.flags] = flagsOf(document);
+    if (rules) {
+      if (!this.rules.has(rules)) this.rules.set(rules, this.rules.size + 1);
+      cells[CELLS * index + Cell.rules] = this.rules.get(rules) as number;
     }
-    this.drafts.add(start, bytes.length);
-    return result;
-  }
-
-  private enter(index: number, line: number, result: Normalized): void {
-    const { keys, rows } = this;
-    const row = ROW * index;
-    if (result.outcome === 'deletion') {
-      rows[row + Row.kind] = Kind.deletion;
-      writeKey(keys, result.type, result.id);
-    } else if (result.outcome === 'document') writeKey(keys, result.document.type, result.document.id);
-    rows[row + Row.keyEnd] = keys.length;
-    if (result.outcome === 'document') {
-      const { document, warnings } = result;
-      if (warnings.length > 0) this.tally.note('warning', warnings, { source: this.source, line }, document.id);
-      if (document.type === 'variant') writeKey(keys, 'product', document.parent as string);
-      rows[row + Row.kind] = kindOf(document);
-      rows[row + Row.flags] = (document.active ? Flag.active : 0) | (canBeBought(document) ? Flag.buyable : 0);
-      this.completeDraft(index, document);
-    }
-    rows[row + Row.productKeyEnd] = keys.length;
-    rows[row + Row.piecesEnd] = this.drafts.length;
-    rows[row + Row.factsEnd] = this.facts.out.length;
-    rows[row + Row.line] = line;
-  }
-
-  private completeDraft(index: number, document: Document): void {
-    const { drafts } = this;
-    const { bytes } = drafts;
-    const head = bytes.length;
-    writeHead(bytes, document);
-    const own = bytes.length;
-    writeOwnFields[this.settings.emit](bytes, document);
-    if (isFamilyType(document.type)) {
+    if (isFamilyType(type)) {
       const ranking = rankingOf(document);
       for (let at = 0; at < RANKING_LENGTH; at++) this.rankings[RANKING_LENGTH * index + at] = ranking[at] as number;
-      this.facts.write(document);
-    } else for (const name of BOOST_FIELDS) writeMember(bytes, name, document[name]);
-    drafts.add(head, own);
-    drafts.add(own, bytes.length);
+      if (output) this.summaries.write(document);
+    }
+    if (!output) this.digests.push(drafter.digest(document));
+
+    const head = bytes.length;
+    writeHead(bytes, document);
+    const tail = bytes.length;
+    drafter.writeTail(document);
+    const ownFields = bytes.length;
+    if (output) writeOwnFields[output.emit](bytes, document);
+    pieces.add(head, tail);
+    pieces.add(tail, ownFields);
+    pieces.add(ownFields, bytes.length);
+  }
+
+  /** A store gets a reject or a deletion as it came, and judges it itself. */
+  private enterOther(index: number, item: Item, result: Drafted & { outcome: 'reject' | 'deletion' }): void {
+    const { id, type } = result;
+    this.cells[CELLS * index + Cell.kind] = Kind[result.outcome];
+    if (result.outcome === 'deletion') this.writeKeys(index, result.type, result.id);
+    else {
+      if (id && type && !this.settings.output) writeEsIdKey(this.keys, esIdOf(type, id));
+      this.cells[CELLS * index + Cell.keyEnd] = this.keys.length;
+    }
+    if (!this.settings.output) {
+      this.digests.push(NO_DIGEST);
+      this.addText(JSON.stringify(item));
+    } else if (result.outcome === 'reject') {
+      const reject = rejectOf(this.source, item, result);
+      this.tally.reject(reject);
+      this.addText(JSON.stringify(reject));
+    }
+  }
+
+  /** The second key names the family, where the first does not. */
+  private writeKeys(index: number, type: string, id: string, parent?: string): void {
+    const { keys } = this;
+    writeKey(keys, type, id);
+    this.cells[CELLS * index + Cell.keyEnd] = keys.length;
+    if (type === 'variant' && parent !== undefined) writeKey(keys, 'product', parent);
+    else if (!isFamilyType(type)) writeKey(keys, 'product', id);
+  }
+
+  private addText(text: string): void {
+    const { pieces } = this.drafter;
+    const start = pieces.bytes.length;
+    pieces.bytes.text(text);
+    pieces.add(start, pieces.bytes.length);
+  }
+
+  private endItem(index: number, line: number): void {
+    const { cells } = this;
+    const { pieces } = this.drafter;
+    pieces.writeList();
+    cells[CELLS * index + Cell.line] = line;
+    cells[CELLS * index + Cell.familyKeyEnd] = this.keys.length;
+    cells[CELLS * index + Cell.summaryEnd] = this.summaries.out.length;
+    cells[CELLS * index + Cell.draftEnd] = pieces.bytes.length;
   }
 }
 
-function kindOf({ type, title }: Document): number {
-  if (type === 'variant') return title === undefined ? Kind.untitledVariant : Kind.variant;
-  return type === 'product' ? Kind.product : Kind.other;
+function flagsOf(document: Document): number {
+  const untitled = document.title === undefined ? Flag.untitled : 0;
+  return (document.active ? Flag.active : 0) | (canBeBought(document) ? Flag.buyable : 0) | untitled;
 }

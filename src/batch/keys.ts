@@ -3,18 +3,28 @@
 import type { ByteWriter } from '../buffers/byte-writer.js';
 import { esIdOf, isFamilyType } from '../documents/document.js';
 
-/** As distinct as the `es_id`, and shorter: bytes that UTF-8 never uses stand for the two long datatypes. */
+/** Bytes that UTF-8 never uses stand for the two long datatypes. */
+const Mark = { variant: 0xfe, product: 0xff } as const;
+const ENDINGS = (['variant', 'product'] as const).map((type) => ({ type, ending: esIdOf(type, '') }));
+
+/** As distinct as the `es_id`, and shorter. */
 export function writeKey(keys: ByteWriter, type: string, id: string): void {
   keys.text(isFamilyType(type) ? id : esIdOf(type, id));
-  if (isFamilyType(type)) keys.byte(type === 'product' ? 0xff : 0xfe);
+  if (isFamilyType(type)) keys.byte(type === 'product' ? Mark.product : Mark.variant);
+}
+
+export function writeEsIdKey(keys: ByteWriter, esId: string): void {
+  const family = ENDINGS.find(({ ending }) => esId.endsWith(ending));
+  if (family) writeKey(keys, family.type, esId.slice(0, -family.ending.length));
+  else keys.text(esId);
 }
 
 /** The id or, for types outside families, the `es_id`. */
 export function nameInKey(key: Buffer): string {
-  return key.toString('utf8', 0, (key.at(-1) as number) >= 0xfe ? key.length - 1 : key.length);
+  return key.toString('utf8', 0, (key.at(-1) as number) >= Mark.variant ? key.length - 1 : key.length);
 }
 
 export function esIdInKey(key: Buffer): string {
   const mark = key.at(-1) as number;
-  return mark >= 0xfe ? esIdOf(mark === 0xff ? 'product' : 'variant', nameInKey(key)) : nameInKey(key);
+  return mark >= Mark.variant ? esIdOf(mark === Mark.product ? 'product' : 'variant', nameInKey(key)) : nameInKey(key);
 }

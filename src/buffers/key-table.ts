@@ -13,7 +13,12 @@ export class KeyTable {
   private slots = new Int32Array(1 << 12);
   private readonly seed = Math.floor(Math.random() * 2 ** 31);
 
-  numberOf(source: Uint8Array, start: number, end: number): number {
+  /** Where the last `find` ended. */
+  private hash = 0;
+  private slot = 0;
+
+  /** The key's number, or -1. */
+  find(source: Uint8Array, start: number, end: number): number {
     let hash = this.seed;
     for (let at = start; at < end; at++) {
       hash = Math.imul(hash ^ (source[at] as number), 0x01000193);
@@ -26,13 +31,39 @@ export class KeyTable {
       const known = (slots[slot + 1] as number) - 1;
       if (slots[slot] === hash && this.holds(known, source, start, end)) return known;
     }
+    this.hash = hash;
+    this.slot = slot;
+    return -1;
+  }
+
+  /** The key's number, which a new key gets now. */
+  numberOf(source: Uint8Array, start: number, end: number): number {
+    const known = this.find(source, start, end);
+    if (known >= 0) return known;
+    const { slots, slot } = this;
     this.bytes.reserve(end - start);
     for (let at = start; at < end; at++) this.bytes.buffer[this.bytes.length++] = source[at] as number;
     this.ends.set(this.size + 1, this.bytes.length);
-    slots[slot] = hash;
+    slots[slot] = this.hash;
     slots[slot + 1] = ++this.size;
     if (this.size > MAX_LOAD * (slots.length / 2)) this.grow();
     return this.size - 1;
+  }
+
+  /** Orders two keys by their bytes, without the last `ignored` ones of each. */
+  compare(a: number, b: number, ignored: number): number {
+    if (a === b) return 0;
+    const { ends } = this;
+    const { buffer } = this.bytes;
+    const startA = ends.get(a);
+    const startB = ends.get(b);
+    const lengthA = ends.get(a + 1) - startA;
+    const lengthB = ends.get(b + 1) - startB;
+    for (let at = 0; at < Math.min(lengthA, lengthB) - ignored; at++) {
+      const difference = (buffer[startA + at] as number) - (buffer[startB + at] as number);
+      if (difference !== 0) return difference;
+    }
+    return lengthA - lengthB;
   }
 
   keyOf(number: number): Buffer {

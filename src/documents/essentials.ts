@@ -8,6 +8,7 @@ export function blankEssentials(): JsonObject {
     type: undefined,
     parent: undefined,
     delete: undefined,
+    timestamp: undefined,
     shop: undefined,
     title: undefined,
     category_title: undefined,

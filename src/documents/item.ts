@@ -30,10 +30,14 @@ export function normalizeItem(item: Item, normalizer: Normalizer): Normalized & 
     const { id, type } = result.outcome === 'document' ? result.document : result;
     return { outcome: 'reject', id, type, errors: item.errors };
   }
-  const { columns } = item;
+  return { sent: parsed.sent, ...nameColumns(result, item) };
+}
+
+/** Makes the findings of `result` name the user's own columns. */
+export function nameColumns(result: Normalized, { columns }: Item): Normalized {
   if (columns && result.outcome === 'reject') result.errors = result.errors.map((it) => inColumn(it, columns));
   if (columns && result.outcome === 'document') result.warnings = result.warnings.map((it) => inColumn(it, columns));
-  return { sent: parsed.sent, ...result };
+  return result;
 }
 
 function inColumn<Code extends string>(problem: Problem<Code>, columns: Record<string, string>): Problem<Code> {

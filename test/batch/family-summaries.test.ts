@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { FactReader, FactWriter } from '../../src/batch/family-summaries.js';
+import { SummaryReader, SummaryWriter } from '../../src/batch/family-summaries.js';
 import { appendTo, closeSpill, openSpill } from '../../src/buffers/spill.js';
 import { ExactNumber } from '../../src/json/exact.js';
 
@@ -14,14 +14,14 @@ test('offered entries come back as they were, whether cited or written out, from
   fc.assert(
     fc.property(fc.array(fc.array(entry, { minLength: 1 }), { minLength: 1 }), fc.nat(2000), (lists, inMemory) => {
       const spill = openSpill(inMemory);
-      const writers = [new FactWriter(spill), new FactWriter(spill)];
+      const writers = [new SummaryWriter(spill), new SummaryWriter(spill)];
       const extents = lists.flatMap((attributeStr, index) => {
         const writer = writers[index % 2];
         writer.out.length = 0;
         writer.write({ id: 'v', type: 'variant', active: true, onstock: true, attributeStr });
         return appendTo(spill, writer.out.written());
       });
-      expect([...new FactReader(spill).ofVariants(Float64Array.from(extents))].flat()).toEqual(lists.flat());
+      expect([...new SummaryReader(spill).ofVariants(Float64Array.from(extents))].flat()).toEqual(lists.flat());
       closeSpill(spill);
     }),
   );

@@ -47,7 +47,7 @@ test('the fast path and the slow path give the same bytes, rejects and warnings'
 test('most valid documents do take the fast path, so that the comparison means something', () => {
   const normalizer = new Normalizer();
   const draft = new PieceTable();
-  const fastPath = new FastPath(normalizer, draft);
+  const fastPath = new FastPath(normalizer, draft, []);
   const valid = fc
     .sample(documentLine, 500)
     .filter((text) => normalizeItem({ text }, normalizer).outcome === 'document');
@@ -132,7 +132,7 @@ test('once fields are cast, rules read only the essentials', () => {
     const { document } = normalizer.settle(fields, [], normalizer.startCasting());
     for (const use of [rankingOf, offeredEntries, ownFields]) use(document, 'records');
   }
-  read.add('attributes');
+  read.add('attributes').add('timestamp');
   expect([...read].sort()).toEqual(Object.keys(blankEssentials()).sort());
 });
 

@@ -2,7 +2,7 @@ import { ByteWriter } from '../../buffers/byte-writer.js';
 import type { Document } from '../../documents/document.js';
 import { writeValue } from '../../json/writer.js';
 
-export type Write = (out: ByteWriter, document: Document) => void;
+export type WriteFields = (out: ByteWriter, document: Document) => void;
 
 /** Private-use characters, which no generated field has of its own. */
 const [ID, PARENT] = ['\ue000', '\ue001'];
@@ -11,7 +11,7 @@ const [ID, PARENT] = ['\ue000', '\ue001'];
  * Speeds up a `write` that, for a variant, reads only the id, the parent and `isPseudo`. It runs once on a stand-in,
  * and each variant's id and parent are put into the text that came of it.
  */
-export function withByteTemplate(write: Write): Write {
+export function withByteTemplate(write: WriteFields): WriteFields {
   const [real, pseudo] = [cut(write, false), cut(write, true)];
   return (out, document) => {
     if (document.type !== 'variant') return write(out, document);
@@ -25,7 +25,7 @@ export function withByteTemplate(write: Write): Write {
 }
 
 /** Each gap opens a string, so the quote before it is left to the value. */
-function cut(write: Write, isPseudo: boolean): { text: ByteWriter; gap: string | undefined }[] {
+function cut(write: WriteFields, isPseudo: boolean): { text: ByteWriter; gap: string | undefined }[] {
   const whole = new ByteWriter(0);
   write(whole, { id: ID, type: 'variant', parent: PARENT, isPseudo });
   const parts = whole

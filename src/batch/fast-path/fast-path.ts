@@ -7,6 +7,7 @@
 import type { ByteWriter } from '../../buffers/byte-writer.js';
 import type { Casting } from '../../documents/casting.js';
 import { blankEssentials, fillable } from '../../documents/essentials.js';
+import type { FamilyRules } from '../../documents/family-rules.js';
 import { LIMITS } from '../../documents/limits.js';
 import type { Normalized, Normalizer } from '../../documents/normalize.js';
 import { ATTRIBUTE_LISTS } from '../../fields/rules.js';
@@ -32,10 +33,11 @@ export class FastPath {
   constructor(
     private readonly normalizer: Normalizer,
     private readonly draft: PieceTable,
+    outsideBody: readonly string[],
   ) {
     this.bytes = draft.bytes;
     this.scanner = new Scanner(draft.bytes);
-    this.names = new Names(normalizer.ruleOf);
+    this.names = new Names(normalizer.ruleOf, outsideBody);
     this.memo = new Memo(draft.bytes);
   }
 
@@ -43,10 +45,10 @@ export class FastPath {
    * Takes a stretch of the draft's bytes, with at least one more after it. Adds the pieces of the body and gives a
    * document that has only its essentials, or adds nothing and gives `undefined`.
    */
-  take(start: number, end: number): Normalized | undefined {
+  take(start: number, end: number, rules?: FamilyRules): Normalized | undefined {
     const { bytes, draft } = this;
     const { length } = bytes;
-    const pieces = draft.length;
+    draft.clear();
     const following = bytes.buffer[end] as number;
     const casting = this.normalizer.startCasting();
     const fields = blankEssentials();
@@ -55,18 +57,16 @@ export class FastPath {
     this.scanner.start(start, end);
     this.documents++;
     this.invalid = false;
-    const result = this.members(fields, casting) ? this.settle(fields, casting) : undefined;
+    const result = this.members(fields, casting) ? this.settle(fields, casting, rules) : undefined;
     bytes.buffer[end] = following;
     if (result?.outcome === 'document') return result;
     bytes.length = length;
-    draft.length = pieces;
     return undefined;
   }
 
   private members(fields: JsonObject, casting: Casting): boolean {
     const { scanner, bytes, draft } = this;
     const { labels } = this.names;
-    const first = draft.length;
     let previous: Name | undefined;
     if (!scanner.take(0x7b)) return false;
     do {
@@ -88,11 +88,11 @@ export class FastPath {
       if (this.invalid) return false;
       if (name.essential) fields[name.text] = value;
       if (value === undefined || !name.inBody) bytes.length = before;
-      else if (labelStays && bytes.length === patch) draft.extend(first, comma, scanner.at);
+      else if (labelStays && bytes.length === patch) draft.extend(comma, scanner.at);
       else {
-        draft.extend(first, labelStays ? comma : before, labelStays ? start : patch);
+        draft.extend(labelStays ? comma : before, labelStays ? start : patch);
         if (bytes.length === patch) draft.add(start, scanner.at);
-        else draft.extend(first, patch, bytes.length);
+        else draft.extend(patch, bytes.length);
       }
       previous = name;
     } while (scanner.take(0x2c));
@@ -159,7 +159,7 @@ export class FastPath {
     return typed;
   }
 
-  private settle(fields: JsonObject, casting: Casting): Normalized | undefined {
+  private settle(fields: JsonObject, casting: Casting, rules?: FamilyRules): Normalized | undefined {
     const { bytes } = this;
     // Lists from the memo have not been counted.
     let entries = 0;
@@ -168,7 +168,7 @@ export class FastPath {
     const { attributes } = fields;
     fields.attributes = undefined;
     const cast = fillable(fields);
-    const result = this.normalizer.settle(fields, attributes, casting);
+    const result = this.normalizer.settle(fields, attributes, casting, rules);
     const settled = fillable(fields);
     const patch = bytes.length;
     for (const text in settled) {

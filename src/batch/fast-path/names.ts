@@ -7,7 +7,6 @@ import { DISCARDED } from '../../documents/normalize.js';
 import { type Cast, castText } from '../../fields/cast.js';
 import type { Rule, RuleLookup } from '../../fields/lookup.js';
 import { interned } from '../../json/scanner.js';
-import { OUTSIDE_BODY } from '../drafts.js';
 
 const MAX_NAMES = 20_000;
 export const MAX_LABEL_LENGTH = 200;
@@ -41,7 +40,10 @@ export class Names {
   private readonly numbers = new KeyTable();
   private readonly names: (Name | undefined)[] = [];
 
-  constructor(private readonly ruleOf: RuleLookup) {}
+  constructor(
+    private readonly ruleOf: RuleLookup,
+    private readonly outsideBody: readonly string[],
+  ) {}
 
   /** For the label that ends `source`. `undefined` where a document with this name needs the slow path. */
   find(source: ByteWriter, start: number): Name | undefined {
@@ -67,7 +69,7 @@ export class Names {
       length: source.length - start,
       essential,
       discarded,
-      inBody: !discarded && !OUTSIDE_BODY.includes(text),
+      inBody: !discarded && !this.outsideBody.includes(text),
       cast,
       ignoresText: !essential && (cast === castText || cast === untouched),
       misses: 0,

@@ -1,0 +1,95 @@
+/** Normalizes one item at a time into pieces of bytes: on the fast path where it can, else on the slow path. */
+
+import * as crypto from 'node:crypto';
+import { ByteWriter } from '../buffers/byte-writer.js';
+import type { Document } from '../documents/document.js';
+import { type Item, nameColumns, normalizeItem } from '../documents/item.js';
+import { type Normalized, Normalizer } from '../documents/normalize.js';
+import type { NormalizerSettings } from '../documents/settings.js';
+import { type JsonObject, stringifyJson } from '../json/exact.js';
+import { writeMember } from '../json/writer.js';
+import { BLOCK_BYTES } from '../read/feed.js';
+import { OUTSIDE_BODY, TAIL_FIELDS, writeHead } from './drafts.js';
+import { FastPath } from './fast-path/fast-path.js';
+import { PieceTable } from './fast-path/piece-table.js';
+
+/** A document from the fast path has only its essentials, and no `sent`. */
+export type Drafted = Normalized & { sent?: JsonObject };
+
+/** Hexadecimal digits of a digest. */
+export const DIGEST_LENGTH = 16;
+
+/** `crypto.hash` is twice as fast on short input, and came with Node 20.12. */
+const sha256 = (bytes: Buffer): string =>
+  crypto.hash ? crypto.hash('sha256', bytes) : crypto.createHash('sha256').update(bytes).digest('hex');
+
+export class Drafter {
+  readonly normalizer: Normalizer;
+  /** After a valid document: the pieces of its body. */
+  readonly pieces = new PieceTable();
+  /** After `digest`: the document's JSON, short of `timestamp` and the closing brace. */
+  readonly digested = new ByteWriter(1 << 14);
+  /** Whether to use the fast path. */
+  fast = true;
+  private readonly outsideBody: readonly string[];
+  private readonly fastPath: FastPath;
+
+  /** For a store, `timestamp` comes last, so that the digest can leave it out. */
+  constructor(
+    settings: NormalizerSettings,
+    private readonly forStore: boolean,
+  ) {
+    this.normalizer = new Normalizer(settings);
+    this.outsideBody = forStore ? [...OUTSIDE_BODY, 'timestamp'] : OUTSIDE_BODY;
+    this.fastPath = new FastPath(this.normalizer, this.pieces, this.outsideBody);
+  }
+
+  /** Takes a stretch of the pieces' bytes, with at least one more byte after it. */
+  draftLine(start: number, end: number, line: number): Drafted {
+    const result = this.fast ? this.fastPath.take(start, end) : undefined;
+    return result ?? this.slowPath({ line, text: this.pieces.bytes.buffer.toString('utf8', start, end) });
+  }
+
+  draftItem(item: Item): Drafted {
+    const { bytes } = this.pieces;
+    const { text } = item;
+    if (!this.fast || item.errors || text.length > BLOCK_BYTES || !text.isWellFormed()) return this.slowPath(item);
+    const start = bytes.length;
+    bytes.text(text);
+    bytes.byte(0);
+    const result = this.fastPath.take(start, bytes.length - 1, item.family);
+    if (result) return nameColumns(result, item);
+    bytes.length = start;
+    return this.slowPath(item);
+  }
+
+  /** Follows the drafting of `document`. */
+  digest(document: Document): string {
+    const { digested } = this;
+    digested.length = 0;
+    writeHead(digested, document);
+    this.pieces.copyTo(digested);
+    for (const name of TAIL_FIELDS) writeMember(digested, name, document[name]);
+    return sha256(digested.written()).slice(0, DIGEST_LENGTH);
+  }
+
+  writeTail(document: Document): void {
+    const { bytes } = this.pieces;
+    for (const name of TAIL_FIELDS) writeMember(bytes, name, document[name]);
+    if (this.forStore) writeMember(bytes, 'timestamp', document.timestamp);
+  }
+
+  private slowPath(item: Item): Drafted {
+    const { bytes } = this.pieces;
+    const result = normalizeItem(item, this.normalizer);
+    this.pieces.clear();
+    if (result.outcome !== 'document') return result;
+    const body: JsonObject = { ...result.document };
+    for (const name of this.outsideBody) if (body[name] !== undefined) body[name] = undefined;
+    const members = stringifyJson(body).slice(1, -1);
+    const start = bytes.length;
+    if (members !== '') bytes.text(`,${members}`);
+    this.pieces.add(start, bytes.length);
+    return result;
+  }
+}

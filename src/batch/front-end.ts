@@ -1,0 +1,102 @@
+/** Reads, maps and normalizes feeds on the thread pool, for the batch job and for a stored import alike. */
+
+import { closeSpill, openSpill } from '../buffers/spill.js';
+import { Normalizer } from '../documents/normalize.js';
+import type { Pipeline } from '../pipeline/pipeline.js';
+import type { Chunk } from '../read/chunk.js';
+import type { Feed } from '../read/feed.js';
+import { type BoostRanges, emptyRanges } from '../records/boosts.js';
+import type { Profile } from '../report/profile/profile.js';
+import { type Report, Tally } from '../report/tally.js';
+import type { Output } from './drafts.js';
+import type { DraftedChunk } from './first-pass.js';
+import { Ledger } from './ledger.js';
+import { Threads } from './pool/pool.js';
+import { defaultThreads } from './pool/spawn.js';
+
+const SUMMARIES_IN_MEMORY = 48 * 2 ** 20;
+
+export interface FrontEndOptions {
+  threads?: number;
+  /** Adds advice and statistics on fields to the report, at a cost in time. */
+  profile?: boolean;
+  /** The time of import, as an ISO 8601 instant. Default: now. */
+  now?: string;
+  /** Absent for a stored import. */
+  output?: Output;
+}
+
+export class FrontEnd {
+  readonly tally = new Tally();
+  readonly spill = openSpill();
+  readonly ledger: Ledger;
+  readonly threads: Threads;
+  ranges: BoostRanges = emptyRanges();
+  /** What ended the reading early. */
+  broken: Error | undefined;
+  private readonly summarySpill;
+  private profile: Profile | undefined;
+
+  constructor(
+    private readonly pipeline: Pipeline,
+    private readonly options: FrontEndOptions,
+  ) {
+    const { threads = defaultThreads(), profile = false, output } = options;
+    // A store counts for itself, since it knows the documents of earlier runs too.
+    this.ledger = new Ledger(output ? this.tally : new Tally());
+    this.summarySpill = openSpill(output ? SUMMARIES_IN_MEMORY : 0);
+    const { spill, summarySpill } = this;
+    this.threads = new Threads(threads, { spill, summarySpill, normalize: pipeline.settings, profile, output });
+  }
+
+  /** The first pass. Whatever came before a feed broke off is in the ledger afterwards. */
+  async read(feeds: Feed[], onChunk: (chunk: DraftedChunk) => void): Promise<void> {
+    const { tally, ledger, pipeline } = this;
+    if (this.options.profile) {
+      const { Profile } = await import('../report/profile/profile.js');
+      this.profile = new Profile(new Normalizer(pipeline.settings));
+    }
+    const readerFindings = new Tally();
+    const chunks = pipeline.read(feeds, (place, warning) => readerFindings.note('warning', [warning], place), {
+      replay: this.options.output === undefined,
+      now: this.options.now,
+    });
+    try {
+      for await (const chunk of this.threads.map(this.untilBroken(chunks))) {
+        tally.merge(chunk.report);
+        ledger.enter(chunk);
+        if (chunk.profile) this.profile?.merge(chunk.profile);
+        onChunk(chunk);
+      }
+    } catch (error) {
+      this.broken = error as Error;
+    }
+    tally.merge(readerFindings.report());
+  }
+
+  /** Follows `read`: finds the families and the boost ranges. */
+  async assemble(): Promise<void> {
+    this.ledger.linkFamilies();
+    this.ranges = this.ledger.readRanges(this.spill);
+    if (this.profile) for (const [id, place] of this.ledger.unbuyable()) this.profile.addUnbuyable(id, place);
+  }
+
+  report(): Report {
+    return this.profile?.complete(this.tally.report()) ?? this.tally.report();
+  }
+
+  /** The threads must be closed first. */
+  closeFiles(): void {
+    closeSpill(this.spill);
+    closeSpill(this.summarySpill);
+  }
+
+  /** Ends instead of throwing, so that the pool finishes the chunks that it has. */
+  private async *untilBroken(chunks: AsyncIterable<Chunk>): AsyncGenerator<Chunk> {
+    try {
+      yield* chunks;
+    } catch (error) {
+      this.broken = error as Error;
+    }
+  }
+}

@@ -1,0 +1,166 @@
+/** The front end as a stored catalogue uses it: documents become normalized text with a digest, and no records. */
+
+import { ByteWriter } from '../buffers/byte-writer.js';
+import { table } from '../buffers/column.js';
+import type { Problem, WarningCode } from '../documents/findings.js';
+import type { Item } from '../documents/item.js';
+import type { NormalizerSettings } from '../documents/settings.js';
+import { writeMember } from '../json/writer.js';
+import type { Pipeline } from '../pipeline/pipeline.js';
+import type { Feed } from '../read/feed.js';
+import type { BoostRanges } from '../records/boosts.js';
+import type { Report } from '../report/tally.js';
+import { DIGEST_LENGTH, type Drafted, Drafter } from './drafter.js';
+import { Draft, Kind, Piece } from './drafts.js';
+import type { DraftedChunk } from './first-pass.js';
+import { FrontEnd, type FrontEndOptions } from './front-end.js';
+import { esIdInKey, writeEsIdKey } from './keys.js';
+
+export type Prepared =
+  | (Drafted & { outcome: 'reject' | 'deletion' })
+  | { outcome: 'document'; id: string; type: string; text: string; digest: string; warnings: Problem<WarningCode>[] };
+
+/** Prepares single items on this thread. It gets faster as it learns a feed's names and values, so keep it. */
+export class Preparer {
+  private readonly drafter: Drafter;
+
+  constructor(settings: NormalizerSettings) {
+    this.drafter = new Drafter(settings, true);
+  }
+
+  prepare(item: Item): Prepared {
+    const { drafter } = this;
+    const { digested } = drafter;
+    drafter.pieces.bytes.length = 0;
+    const result = drafter.draftItem(item);
+    if (result.outcome !== 'document') return result;
+    const { document, warnings } = result;
+    const digest = drafter.digest(document);
+    writeMember(digested, 'timestamp', document.timestamp);
+    digested.text('}');
+    const text = digested.buffer.toString('utf8', 0, digested.length);
+    return { outcome: 'document', id: document.id, type: document.type, text, digest, warnings };
+  }
+}
+
+export interface PrepareOptions extends Omit<FrontEndOptions, 'output'> {
+  onProgress?: (read: number) => void;
+}
+
+/** A feed that cannot be read to its end sets `broken`, and throws nothing. */
+export async function prepareFeeds(
+  feeds: Feed[],
+  pipeline: Pipeline,
+  { threads, profile, now, onProgress }: PrepareOptions = {},
+): Promise<PreparedFeeds> {
+  const frontEnd = new FrontEnd(pipeline, { threads, profile, now });
+  const prepared = new PreparedFeeds(frontEnd);
+  try {
+    await frontEnd.read(feeds, (chunk) => {
+      prepared.enter(chunk);
+      onProgress?.(prepared.count);
+    });
+    await frontEnd.assemble();
+    await frontEnd.threads.close();
+    return prepared;
+  } catch (error) {
+    await frontEnd.threads.close();
+    prepared.close();
+    throw error;
+  }
+}
+
+const DIGEST_BYTES = DIGEST_LENGTH / 2;
+
+/** The items of some feeds, in a scratch file. They count from 0 in feed order, where the ledger counts from 1. */
+export class PreparedFeeds {
+  count = 0;
+  private readonly byKey = table('lastItem', 'items');
+  private readonly digests = new ByteWriter(1 << 12);
+  private readonly key = new ByteWriter(1 << 10);
+  private readonly draft: Draft;
+  private closed = false;
+
+  constructor(private readonly frontEnd: FrontEnd) {
+    this.draft = new Draft(frontEnd.spill);
+  }
+
+  /** What ended the reading early. All that came before it is here. */
+  get broken(): Error | undefined {
+    return this.frontEnd.broken;
+  }
+
+  /** Over what a batch run would emit. */
+  get ranges(): BoostRanges {
+    return this.frontEnd.ranges;
+  }
+
+  /** Takes each chunk after the ledger. */
+  enter({ digests }: DraftedChunk): void {
+    const { ledger } = this.frontEnd;
+    this.digests.bytes(Buffer.from(digests, 'hex'));
+    while (this.count < ledger.count) {
+      const key = ledger.items.key.get(++this.count);
+      if (key === 0) continue;
+      this.byKey.lastItem.set(key, this.count);
+      this.byKey.items.set(key, this.byKey.items.get(key) + 1);
+    }
+  }
+
+  /** `read`, the warnings and the profile. Rejects, duplicates and the other counts are the store's to add. */
+  report(): Report {
+    return this.frontEnd.report();
+  }
+
+  /** The last item that names `esId`, be it a document, a deletion or a reject; else -1. */
+  find(esId: string): number {
+    this.key.length = 0;
+    writeEsIdKey(this.key, esId);
+    const key = this.frontEnd.ledger.keys.find(this.key.buffer, 0, this.key.length);
+    return key < 0 ? -1 : this.byKey.lastItem.get(key) - 1;
+  }
+
+  esIdAt(index: number): string | undefined {
+    const { items, keys } = this.frontEnd.ledger;
+    const key = items.key.get(index + 1);
+    return key === 0 ? undefined : esIdInKey(keys.keyOf(key));
+  }
+
+  /** Only for a valid document whose `es_id` no other item names. */
+  digestAt(index: number): string | undefined {
+    const { ledger } = this.frontEnd;
+    const isAlone = this.byKey.items.get(ledger.items.key.get(index + 1)) === 1;
+    return isAlone && ledger.kindOf(index + 1) > Kind.deletion ? this.digestOf(index) : undefined;
+  }
+
+  /** Rejects first, then by the bytes of the product's id or the document's own. Feed order breaks ties. */
+  sortByFamily(indexes: Uint32Array): void {
+    const { ledger } = this.frontEnd;
+    const { items, keys } = ledger;
+    const familyOf = (index: number): number =>
+      ledger.kindOf(index + 1) === Kind.reject ? 0 : items.familyKey.get(index + 1);
+    // A family's key is an id and one more byte.
+    indexes.sort((a, b) => keys.compare(familyOf(a), familyOf(b), 1) || a - b);
+  }
+
+  /** A valid document as its normalized JSON, and any other item as it came. */
+  itemAt(index: number): Item & { source: string; digest?: string } {
+    const { ledger } = this.frontEnd;
+    const item = index + 1;
+    const place = ledger.placeOf(item);
+    this.draft.read(...ledger.draftOf(item));
+    if (ledger.kindOf(item) <= Kind.deletion) return { ...JSON.parse(this.draft.text(Piece.input)), ...place };
+    const { source, line } = place;
+    const family = ledger.rules[ledger.items.rules.get(item)];
+    return { source, line, text: this.draft.documentText(), digest: this.digestOf(index), family };
+  }
+
+  close(): void {
+    if (!this.closed) this.frontEnd.closeFiles();
+    this.closed = true;
+  }
+
+  private digestOf(index: number): string {
+    return this.digests.buffer.toString('hex', DIGEST_BYTES * index, DIGEST_BYTES * (index + 1));
+  }
+}
