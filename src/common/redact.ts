@@ -1,0 +1,29 @@
+/** Addresses as messages, logs, reports and stored rejects may show them. */
+
+const SCHEME = /^\s*([a-z][a-z\d+.-]+:)[/\\]+/i;
+/** A UUID, or a long unbroken run that is no word: shops put access keys into the paths of their exports. */
+const TOKEN = /[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}|(?=[a-zA-Z]*\d|[A-Z]{20})[a-zA-Z\d]{20,}/g;
+
+export function isUrl(text: string): boolean {
+  return SCHEME.test(text);
+}
+
+/**
+ * An address of any scheme without its user, password, query and fragment, and without keys in its path. It need not
+ * be a valid URL, since an unescaped password is what makes one invalid. Other text comes back as it is.
+ */
+export function redactUrl(address: string | URL): string {
+  const text = String(address);
+  const scheme = SCHEME.exec(text);
+  if (!scheme) return text;
+  const rest = text.slice(scheme[0].length);
+  // A colon that starts no port starts a password, which may hold "/", "?" and "#".
+  const hasPassword = /^[^/?#@[]*:(?!\d*(?:[/?#]|$))|^[^/?#@[]*:\d*[/?#][^=]*@/.test(rest);
+  if (hasPassword && !rest.includes('@')) return `${scheme[1]}//…`;
+  const credentials = hasPassword ? /^[^@]*@(?:[^=]*@)?/ : /^[^/?#]*@/;
+  const [host, ...path] = rest
+    .replace(credentials, '')
+    .replace(/[?#;&].*/s, '')
+    .split('/');
+  return `${scheme[1]}//${[host, ...path.map((segment) => segment.replace(TOKEN, '…'))].join('/')}`;
+}
