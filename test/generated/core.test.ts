@@ -3,8 +3,11 @@ import { expect, test } from 'vitest';
 import { createProgram } from '../../src/cli/program.js';
 import { ERROR_CODES, rejectSchema, WARNING_CODES } from '../../src/documents/findings.js';
 import { LIMITS } from '../../src/documents/limits.js';
+import { EXPLICIT_TYPE_NAMES, explicitType } from '../../src/fields/explicit-types.js';
 import { STANDARD_FIELDS, SUFFIXES } from '../../src/fields/rules.js';
+import { typeSettingSchema } from '../../src/pipeline/spec/types-schema.js';
 import { documentSchema, recordSchema } from '../../src/records/schemas.js';
+import { ADVICE_CODES } from '../../src/report/advice.js';
 import { code, expectSchema, expectSections, table } from '../support/generated.js';
 
 test('schemas', async () => {
@@ -25,7 +28,28 @@ test('the tables of fields', async () => {
   for (const [name, field] of Object.entries(STANDARD_FIELDS)) {
     byType.set(describe(field), [...(byType.get(describe(field)) ?? []), code(name)]);
   }
+  const accepted = (type) => {
+    const { cast, json } = explicitType({ type });
+    if (!cast) return 'anything, untouched';
+    const range = /from \S+ to \d+|at most ±\S+(?=\. )/.exec(cast('1e39', { timezone: 'UTC' }).message ?? '');
+    const kind = {
+      integer: 'a whole number',
+      number: 'a number',
+      string: 'text',
+      boolean: 'a boolean',
+      any: 'an object',
+    };
+    return [kind[json], range?.[0]].filter(Boolean).join(' ');
+  };
   await expectSections('docs/fields.md', {
+    types: table(
+      ['Type', 'In the record'],
+      EXPLICIT_TYPE_NAMES.map((type) => [code(type), accepted(type)]),
+    ),
+    settings: table(
+      ['Key', 'Meaning'],
+      Object.entries(typeSettingSchema.shape).map(([key, { description }]) => [code(key), description]),
+    ),
     standard: table(
       ['Type', 'Fields'],
       [...byType].map(([type, names]) => [type, names.join(', ')]),
@@ -43,9 +67,10 @@ test('the tables of codes and limits', async () => {
       ['Code', 'Meaning'],
       Object.entries(all).map(([name, meaning]) => [code(name), meaning]),
     );
-  await expectSections('docs/rejects.md', {
+  await expectSections('docs/missing-product.md', {
     errors: codes(ERROR_CODES),
     warnings: codes(WARNING_CODES),
+    advice: codes(ADVICE_CODES),
     limits: table(
       ['What', 'At most'],
       [

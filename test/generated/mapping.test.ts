@@ -1,5 +1,4 @@
 import { test } from 'vitest';
-import { EXPLICIT_TYPE_NAMES, explicitType } from '../../src/fields/explicit-types.js';
 import { PipelineFile } from '../../src/pipeline/spec/pipeline-file.js';
 import { presetNames } from '../../src/pipeline/spec/presets.js';
 import {
@@ -9,7 +8,6 @@ import {
   ruleSchema,
   stepsSchema,
 } from '../../src/pipeline/spec/schema.js';
-import { typeSettingSchema } from '../../src/pipeline/spec/types-schema.js';
 import { code, expectSchema, expectSections, table } from '../support/generated.js';
 
 const keysOf = (schema, except = {}) =>
@@ -30,29 +28,6 @@ test('the reference of the pipeline language is current', () =>
     rule: keysOf(ruleSchema, pipelineSchema.shape),
     example: keysOf(exampleSchema),
   }));
-
-test('the reference of the explicit types is current', () => {
-  const accepted = (type) => {
-    const { cast, json } = explicitType({ type });
-    if (!cast) return 'anything, untouched';
-    const range = /from \S+ to \d+|at most ±\S+(?=\. )/.exec(cast('1e39', { timezone: 'UTC' }).message ?? '');
-    const kind = {
-      integer: 'a whole number',
-      number: 'a number',
-      string: 'text',
-      boolean: 'a boolean',
-      any: 'an object',
-    };
-    return [kind[json], range?.[0]].filter(Boolean).join(' ');
-  };
-  return expectSections('docs/types.md', {
-    types: table(
-      ['Type', 'In the record'],
-      EXPLICIT_TYPE_NAMES.map((type) => [code(type), accepted(type)]),
-    ),
-    settings: keysOf(typeSettingSchema),
-  });
-});
 
 test('the list of presets is current', () =>
   expectSections('docs/presets.md', {

@@ -13,8 +13,9 @@ test('the schemas of pushes and jobs', async () => {
   await expectSchema('changes', outputJobSchema);
 });
 
-test('the tables of routes and failures', () =>
-  expectSections('docs/serve.md', {
+test("the tables of routes, failures and a job's members", () => {
+  const members = Object.entries(z.toJSONSchema(inputJobSchema, { io: 'input' }).properties);
+  return expectSections('docs/serve.md', {
     routes: table(
       ['Route', 'Does'],
       ROUTES.map(({ method, url, summary }) => [code(`${method} ${url}`), summary]),
@@ -23,12 +24,11 @@ test('the tables of routes and failures', () =>
       ['Status', 'Code', 'Meaning'],
       Object.entries(HTTP_ERRORS).map(([name, [status, meaning]]) => [status, code(name), meaning]),
     ),
-  }));
-
-test("the table of a job's members", () => {
-  const members = Object.entries(z.toJSONSchema(inputJobSchema, { io: 'input' }).properties);
-  const rows = members.map(([name, { description }]) => [code(name), description]);
-  return expectSections('docs/queue.md', { job: table(['Member', 'Meaning'], rows) });
+    job: table(
+      ['Member', 'Meaning'],
+      members.map(([name, { description }]) => [code(name), description]),
+    ),
+  });
 });
 
 test('the table of metrics', () => {
