@@ -36,7 +36,7 @@ test('a program that uses the released types and options compiles and gives the 
 test('the released warnings keep their codes', async () => {
   const documents = [
     product('twice'),
-    product('twice', { active: undefined, attributes: [], price: '1.299', stock: 'many' }),
+    product('twice', { active: undefined, attributes: [{ id: 'size', value: ['S'] }], price: '1.299', stock: 'many' }),
     variant('untitled', 'twice', { title: undefined, insert: '2025-03-30 02:30:00' }),
   ];
   const pipeline = write(scratch(), 'map.yaml', 'fields: { id: nr, title: name, ean: code }\nskip: nr == 2\n');
