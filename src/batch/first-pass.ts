@@ -6,7 +6,7 @@ import { type Document, esIdOf, isFamilyType } from '../documents/document.js';
 import type { FamilyRules } from '../documents/family-rules.js';
 import { type Item, rejectOf } from '../documents/item.js';
 import type { JsonObject } from '../json/exact.js';
-import { asBuffer, type Chunk, eachLine } from '../read/chunk.js';
+import { asBuffer, type Chunk, checkItem, eachLine } from '../read/chunk.js';
 import { canBeBought } from '../records/attributes.js';
 import { RANKING_LENGTH, rankingOf } from '../records/boosts.js';
 import type { Profile, ProfileData } from '../report/profile/profile.js';
@@ -79,7 +79,8 @@ export class FirstPass {
       if (result.outcome === 'document') {
         this.enterDocument(index, line, result);
         drafter.pieces.add(start, end);
-      } else this.enterOther(index, { line, text: bytes.buffer.toString('utf8', start, end) }, result);
+      } else
+        this.enterOther(index, checkItem(chunk, { line, text: bytes.buffer.toString('utf8', start, end) }), result);
       this.endItem(index, line);
     });
     items.forEach((item, index) => {

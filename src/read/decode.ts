@@ -2,6 +2,7 @@
 import { isUtf8 } from 'node:buffer';
 import { UserError } from '../common/user-error.js';
 import type { Place, Problem, WarningCode } from '../documents/findings.js';
+import { byteOrderMarkLength, CR, countLines, LF } from './bytes.js';
 import { BLOCK_BYTES, type Feed } from './feed.js';
 import { peek } from './peek.js';
 
@@ -16,10 +17,10 @@ export interface Block {
   bytes: Buffer;
   /** The line in which it starts. */
   line: number;
+  /** The line in which the next block starts. */
+  lastLine: number;
 }
 
-export const LF = 0x0a;
-const CR = 0x0d;
 const MARKS = { fffe0000: 'utf-32le', '0000feff': 'utf-32be', efbbbf: 'utf-8', fffe: 'utf-16le', feff: 'utf-16be' };
 const GUESSED: Problem<WarningCode> = {
   code: 'encoding-guessed',
@@ -29,6 +30,7 @@ const GUESSED: Problem<WarningCode> = {
 /** One character of UTF-8 beyond ASCII, with each byte as a character. */
 const MULTIBYTE = /([\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|\xf0[\x90-\xbf][\x80-\xbf]{2})/;
 
+const continuesCharacter = (byte: number): boolean => (byte & 0xc0) === 0x80;
 const loadIconv = async (): Promise<typeof import('iconv-lite')> => (await import('iconv-lite')).default;
 
 export async function* decode({ source, bytes }: Feed, options: DecodeOptions = {}): AsyncGenerator<Block> {
@@ -37,8 +39,8 @@ export async function* decode({ source, bytes }: Feed, options: DecodeOptions = 
   const utf8 = named === undefined || /^utf-?8$/i.test(named);
   let line = 1;
   let first = true;
-  for await (const raw of blocksOf(utf8 ? all : transcode(all, named))) {
-    let text = first && raw.toString('hex', 0, 3) === 'efbbbf' ? raw.subarray(3) : raw;
+  for await (const raw of cutBlocks(utf8 ? all : transcode(all, named))) {
+    let text = first ? raw.subarray(byteOrderMarkLength(raw, 0)) : raw;
     first = false;
     if (text.includes(CR)) text = Buffer.from(text.toString('latin1').replace(/\r\n?/g, '\n'), 'latin1');
     if (!isUtf8(text)) {
@@ -51,14 +53,8 @@ export async function* decode({ source, bytes }: Feed, options: DecodeOptions = 
     }
     const start = line;
     line += countLines(text);
-    if (text.length > 0) yield { bytes: text, line: start };
+    if (text.length > 0) yield { bytes: text, line: start, lastLine: line };
   }
-}
-
-export function countLines(bytes: Buffer): number {
-  let count = 0;
-  for (let at = bytes.indexOf(LF); at >= 0; at = bytes.indexOf(LF, at + 1)) count++;
-  return count;
 }
 
 function markedEncoding(head: Buffer): string | undefined {
@@ -111,7 +107,7 @@ async function mendLines(text: Buffer, onGuess: (lineOffset: number) => void): P
 }
 
 /** Every block is a fresh copy, so that it can be moved to another thread. */
-async function* blocksOf(pieces: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+async function* cutBlocks(pieces: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
   let block = Buffer.allocUnsafeSlow(BLOCK_BYTES);
   let size = 0;
   for await (const piece of pieces) {
@@ -134,6 +130,6 @@ function safeEnd(bytes: Buffer): number {
   const lineEnd = bytes.lastIndexOf(LF) + 1 || bytes.lastIndexOf(CR, -2) + 1;
   if (lineEnd > 0) return lineEnd;
   let end = bytes.length - 1;
-  while (end > bytes.length - 4 && ((bytes[end] as number) & 0xc0) === 0x80) end--;
+  while (end > bytes.length - 4 && continuesCharacter(bytes[end] as number)) end--;
   return end;
 }

@@ -1,4 +1,5 @@
-import { type Block, LF } from './decode.js';
+import { LF } from './bytes.js';
+import type { Block } from './decode.js';
 
 const PIECE_BYTES = 32 * 1024;
 

@@ -78,7 +78,7 @@ export async function* readJson(
   let found = false;
   for await (const chunk of chunks) {
     if (!found) {
-      const items = itemsOf(chunk);
+      const items = itemsOf(chunk, { check: false });
       firstItem ??= items[0] && `line ${items[0].line} reads ${JSON.stringify(shorten(items[0].text, 60))}`;
       found = items.some(({ text, errors }) => errors !== undefined || isDocument(text));
     }

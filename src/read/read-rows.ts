@@ -2,7 +2,7 @@
 
 import { UserError } from '../common/user-error.js';
 import { parseDocument } from '../documents/normalize.js';
-import { type Chunk, itemsOf } from './chunk.js';
+import { type Chunk, checkItem, itemsOf } from './chunk.js';
 import type { Block, DecodeOptions } from './decode.js';
 import { NoDocuments, readJson, type Text } from './read-feed.js';
 import { type Format, foldName, type Layout, type Row, type Rows } from './row.js';
@@ -68,7 +68,7 @@ function membersOfFirst(head: string): string[] | undefined {
 /** The rows at the start of a feed, which stays unread. What is wrong with it is left for its real reading to find. */
 export async function firstRows({ source, head }: Text, layout: Layout, enough: number): Promise<Row[]> {
   async function* blocks(): AsyncGenerator<Block> {
-    yield { bytes: Buffer.from(head), line: 1 };
+    yield { bytes: Buffer.from(head), line: 1, lastLine: 1 };
   }
   const found: Row[] = [];
   try {
@@ -81,13 +81,13 @@ export async function firstRows({ source, head }: Text, layout: Layout, enough: 
   return found;
 }
 
-export function rowsOf(chunk: Chunk, most = Infinity): Row[] {
-  return itemsOf(chunk)
-    .slice(0, most)
-    .map(({ line, text, raw = text, errors }) => {
+export function rowsOf(chunk: Chunk, maxRows = Infinity): Row[] {
+  return itemsOf(chunk, { check: false })
+    .slice(0, maxRows)
+    .map((item) => {
+      const { line, text, raw = text } = item;
       const parsed = parseDocument(text);
-      return 'sent' in parsed
-        ? { line, raw, values: parsed.sent }
-        : { line, raw, values: {}, errors: errors ?? [parsed.error] };
+      if ('sent' in parsed) return { line, raw, values: parsed.sent };
+      return { line, raw, values: {}, errors: checkItem(chunk, item).errors ?? [parsed.error] };
     });
 }

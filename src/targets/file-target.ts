@@ -3,7 +3,7 @@ import { type FileHandle, open } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { cannot } from '../common/system-error.js';
 import { UserError } from '../common/user-error.js';
-import { LF } from '../read/decode.js';
+import { LF } from '../read/bytes.js';
 import type { CatalogueName, Change, Target } from './target.js';
 
 /** Says whether lines must name their catalogue, because the store holds several. */

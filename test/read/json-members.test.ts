@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { readPush } from '../../src/http/routes/makaira-push.js';
 import { isObject, parseJson, stringifyJson } from '../../src/json/exact.js';
+import { countLines, viewOf } from '../../src/read/bytes.js';
 import { membersOf } from '../../src/read/json/members.js';
 import { Nesting } from '../../src/read/json/nesting.js';
 import { damagedLine, documentLine } from '../support/arbitraries.js';
@@ -32,13 +33,20 @@ test('an object has members exactly if it parses, and they are the same', () => 
   );
 });
 
-test('skipping bytes ends where stepping through them does', () => {
+test('an element ends where its JSON does, wherever the bytes are cut', () => {
+  const text = fc.string({ unit: fc.constantFrom(...'"\\[]{}|_^~,aûݻ\n'), maxLength: 12 });
+  const value = fc.oneof(fc.jsonValue(), fc.dictionary(text, fc.array(fc.oneof(text, fc.dictionary(text, text)))));
   fc.assert(
-    fc.property(fc.string({ unit: fc.constantFrom(...'""\\[]{}\n,a'), maxLength: 30, size: 'max' }), (text) => {
-      const [bytes, stepping, skipping] = [Buffer.from(text), new Nesting(), new Nesting()];
-      for (const byte of bytes) stepping.step(byte);
-      for (let at = 0; at < bytes.length; at = skipping.skip(bytes, at + 1)) skipping.step(bytes[at]);
-      expect(skipping).toEqual(stepping);
+    fc.property(value, fc.nat(2), fc.nat(), (element, indent, at) => {
+      const json = JSON.stringify(element, null, indent);
+      const bytes = Buffer.from(`${json},{"next":[1,2]}]`);
+      const cut = at % Buffer.byteLength(json);
+      const nesting = new Nesting();
+      const ends = [bytes.subarray(0, cut), bytes.subarray(cut)].map((part) =>
+        nesting.findElementEnd(part, viewOf(part), 0, 0),
+      );
+      expect(ends).toEqual([-1, Buffer.byteLength(json) - cut]);
+      expect(countLines(bytes)).toBe(json.split('\n').length - 1);
     }),
     { numRuns: 1000 },
   );

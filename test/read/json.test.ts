@@ -129,3 +129,35 @@ test('no bytes crash a reader', async () => {
     { numRuns: 600 },
   );
 });
+
+describe.each(['an array', 'a pretty array', 'an array with a document a line', 'a pretty wrapped array'])(
+  '%s',
+  (form) => {
+    const lineOf = (feed, text) => feed.slice(0, feed.lastIndexOf('{', feed.indexOf(text))).split('\n').length;
+
+    test('gives each reject its line and its text, in every block', async () => {
+      const all = large.map((it, n) => (n % 250 === 0 ? { ...it, id: `bad${n}.`, price: 'x' } : it));
+      all[2999] = variant('orphan', 'nowhere');
+      const feed = FORMS[form](all);
+      const { rejects } = await batch(feed);
+      expect(rejects.map(({ raw }) => JSON.parse(raw))).toEqual(all.filter(({ id }) => /^\D/.test(id)));
+      for (const { id, line, raw } of rejects) {
+        expect([line, feed.includes(raw), raw.trim() === raw]).toEqual([lineOf(feed, `"${id}"`), true, true]);
+      }
+    });
+
+    test.each([
+      ['a bare word', 'Product'],
+      ['a lost comma', '"a" "b"'],
+      ['a lost quote', '"Product'],
+    ])('ends the run at an element with %s', async (fault, title) => {
+      const feed = FORMS[form](large).replace('"Product 2000"', title);
+      const cause = fault === 'a lost quote' && form === 'an array' ? '' : ': the document that starts here';
+      await expect(batch(feed)).rejects.toThrow(`feed:${lineOf(feed, '"2000"')}: the JSON is broken${cause}`);
+    });
+  },
+);
+
+test.each(['[A,,A]', '[A,]', '[A}', '[A A]'])('%s is broken', async (feed) => {
+  await expect(batch(feed.replaceAll('A', JSON.stringify(small[0])))).rejects.toThrow('feed:1: the JSON is broken');
+});

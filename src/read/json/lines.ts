@@ -1,5 +1,6 @@
+import { LF } from '../bytes.js';
 import { type Chunk, PendingItem } from '../chunk.js';
-import { type Block, countLines, LF } from '../decode.js';
+import type { Block } from '../decode.js';
 
 /** NDJSON. Only a line that spans blocks is handled here; all others pass as bytes. */
 export async function* readJsonLines(source: string, blocks: AsyncIterable<Block>): AsyncGenerator<Chunk> {
@@ -8,7 +9,7 @@ export async function* readJsonLines(source: string, blocks: AsyncIterable<Block
     source,
     items: [item.finish()].filter(({ text, errors }) => errors || text.trim() !== ''),
   });
-  for await (const { bytes, line } of blocks) {
+  for await (const { bytes, line, lastLine } of blocks) {
     let start = 0;
     if (pending) {
       const lineEnd = bytes.indexOf(LF);
@@ -20,7 +21,7 @@ export async function* readJsonLines(source: string, blocks: AsyncIterable<Block
     }
     const end = bytes.lastIndexOf(LF) + 1;
     if (end < bytes.length) {
-      pending = new PendingItem(line + countLines(bytes));
+      pending = new PendingItem(lastLine);
       pending.add(Buffer.from(bytes.subarray(end)));
     }
     if (end > start) yield { source, lines: bytes.subarray(start, end), firstLine: start > 0 ? line + 1 : line };

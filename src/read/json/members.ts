@@ -1,6 +1,17 @@
 /** Checks a JSON object and cuts it into members, without building its values. */
 import { LIMITS } from '../../documents/limits.js';
-import { CLOSE_LIST, CLOSE_OBJECT, COMMA, isSpace, OPEN_LIST, OPEN_OBJECT } from './nesting.js';
+import {
+  BACKSLASH,
+  CLOSE_LIST,
+  CLOSE_OBJECT,
+  COLON,
+  COMMA,
+  isSpace,
+  OPEN_LIST,
+  OPEN_OBJECT,
+  QUOTE,
+  SPACE,
+} from '../bytes.js';
 
 /** A name and a value, both as JSON text. */
 export type Member = [name: string, value: string];
@@ -17,7 +28,7 @@ export function membersOf(text: string): Member[] | undefined {
 
 function valueEnd(text: string, start: number, depth: number, members?: Member[]): number {
   const opening = text.charCodeAt(start);
-  if (opening === 0x22) return stringEnd(text, start);
+  if (opening === QUOTE) return stringEnd(text, start);
   if (opening !== OPEN_OBJECT && opening !== OPEN_LIST) return matchEnd(WORD, text, start);
   if (depth === 0) return INVALID;
   const closing = opening === OPEN_OBJECT ? CLOSE_OBJECT : CLOSE_LIST;
@@ -34,10 +45,10 @@ function valueEnd(text: string, start: number, depth: number, members?: Member[]
 }
 
 function memberEnd(text: string, start: number, depth: number, members?: Member[]): number {
-  const nameEnd = text.charCodeAt(start) === 0x22 ? stringEnd(text, start) : INVALID;
+  const nameEnd = text.charCodeAt(start) === QUOTE ? stringEnd(text, start) : INVALID;
   if (nameEnd === INVALID) return INVALID;
   const colon = spaceEnd(text, nameEnd);
-  if (text.charCodeAt(colon) !== 0x3a) return INVALID;
+  if (text.charCodeAt(colon) !== COLON) return INVALID;
   const value = spaceEnd(text, colon + 1);
   const end = valueEnd(text, value, depth);
   members?.push([text.slice(start, nameEnd), text.slice(value, end)]);
@@ -47,9 +58,9 @@ function memberEnd(text: string, start: number, depth: number, members?: Member[
 function stringEnd(text: string, start: number): number {
   for (let at = start + 1; at !== INVALID && at < text.length; ) {
     const char = text.charCodeAt(at);
-    if (char === 0x22) return at + 1;
-    if (char < 0x20) break;
-    at = char === 0x5c ? matchEnd(ESCAPE, text, at) : at + 1;
+    if (char === QUOTE) return at + 1;
+    if (char < SPACE) break;
+    at = char === BACKSLASH ? matchEnd(ESCAPE, text, at) : at + 1;
   }
   return INVALID;
 }

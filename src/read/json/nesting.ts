@@ -1,15 +1,12 @@
-import { LF } from '../decode.js';
-
-export const [OPEN_OBJECT, CLOSE_OBJECT, OPEN_LIST, CLOSE_LIST, COMMA] = [0x7b, 0x7d, 0x5b, 0x5d, 0x2c];
-
-export const isSpace = (byte: number): boolean => byte === 0x20 || byte === LF || byte === 0x09;
-
-const STOP = 2;
-/** By byte: 1 for a quote. */
-const KINDS = new Uint8Array(256).fill(1, 0x22, 0x23);
-for (const byte of [OPEN_OBJECT, CLOSE_OBJECT, OPEN_LIST, CLOSE_LIST, 0x5c, LF]) KINDS[byte] = STOP;
-
 /** Follows strings and brackets through JSON bytes, to find where a value ends without parsing it. */
+import { BACKSLASH, CLOSE_LIST, CLOSE_OBJECT, COMMA, LF, matchBytes, OPEN_LIST, OPEN_OBJECT, QUOTE } from '../bytes.js';
+
+/** The top bit of each byte of a word that is one of `[\]{|}`, which are 0x5b to 0x5d with or without the bit 0x20. */
+function matchBrackets(word: number): number {
+  const folded = word & 0x5f5f5f5f;
+  return (folded + 0x25252525) & ~((folded + 0x22222222) | word) & 0x80808080;
+}
+
 export class Nesting {
   depth = 0;
   private inString = false;
@@ -18,27 +15,49 @@ export class Nesting {
   /** Takes the next byte, and says whether it stands outside of strings. No string outlasts its line. */
   step(byte: number): boolean {
     if (this.inString) {
-      if (byte === LF || (byte === 0x22 && !this.escaped)) this.inString = false;
-      this.escaped = byte === 0x5c && !this.escaped;
+      if (byte === LF || (byte === QUOTE && !this.escaped)) this.inString = false;
+      this.escaped = byte === BACKSLASH && !this.escaped;
       return false;
     }
-    if (byte === 0x22) this.inString = true;
+    if (byte === QUOTE) this.inString = true;
     else if (byte === OPEN_OBJECT || byte === OPEN_LIST) this.depth++;
     else if (byte === CLOSE_OBJECT || byte === CLOSE_LIST) this.depth--;
     return true;
   }
 
-  /** Takes bytes from `start` on, up to the next bracket, backslash or line end. Says where that is. */
-  skip(bytes: Buffer, start: number): number {
-    if (this.escaped) return start;
+  /**
+   * Takes bytes from `start` on, up to the comma or bracket that ends an element of the list at `listDepth`. Gives its
+   * position, or -1 if the element goes on after these bytes. `view` shows the same bytes.
+   */
+  findElementEnd(bytes: Buffer, view: DataView, start: number, listDepth: number): number {
+    const { length } = bytes;
+    for (let at = start; at < length; at++) {
+      if (this.depth > listDepth && !this.escaped) at = this.skipToBracket(view, at, length - 1);
+      const byte = bytes[at] as number;
+      if (!this.step(byte)) continue;
+      if (this.depth < listDepth || (this.depth === listDepth && byte === COMMA)) return at;
+    }
+    return -1;
+  }
+
+  /** Between brackets and backslashes, all that matters is whether the number of quotes is odd. */
+  private skipToBracket(view: DataView, start: number, end: number): number {
     let at = start;
     let quotes = 0;
-    for (; at < bytes.length; at++) {
-      const kind = KINDS[bytes[at] as number] as number;
-      if (kind === STOP) break;
-      quotes += kind;
+    for (; at + 4 <= end; at += 4) {
+      const word = view.getInt32(at, true);
+      const brackets = matchBrackets(word);
+      if (brackets === 0) {
+        quotes ^= matchBytes(word, QUOTE);
+        continue;
+      }
+      const first = brackets & -brackets;
+      quotes ^= matchBytes(word, QUOTE) & (first - 1);
+      at += (31 - Math.clz32(first)) >> 3;
+      break;
     }
-    if (quotes % 2 === 1) this.inString = !this.inString;
+    quotes ^= quotes >>> 16;
+    if ((quotes ^ (quotes >>> 8)) & 0x80) this.inString = !this.inString;
     return at;
   }
 }

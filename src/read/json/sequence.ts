@@ -1,9 +1,8 @@
 import type { Item } from '../../documents/item.js';
+import { COLON, COMMA, isSpace, LF, OPEN_LIST, OPEN_OBJECT } from '../bytes.js';
 import { type Chunk, PendingItem } from '../chunk.js';
-import { type Block, LF } from '../decode.js';
-import { COMMA, isSpace, Nesting, OPEN_LIST, OPEN_OBJECT } from './nesting.js';
-
-const COLON = 0x3a;
+import type { Block } from '../decode.js';
+import { Nesting } from './nesting.js';
 
 /** Pretty-printed documents, one after another. After a broken one, reading resumes at the next unindented `{`. */
 export async function* readJsonSequence(source: string, blocks: AsyncIterable<Block>): AsyncGenerator<Chunk> {
@@ -12,7 +11,7 @@ export async function* readJsonSequence(source: string, blocks: AsyncIterable<Bl
   let isObject = false;
   let indented = false;
   let previous = LF;
-  let lastSign = 0;
+  let lastVisible = 0;
   for await (const block of blocks) {
     const { bytes } = block;
     const items: Item[] = [];
@@ -26,22 +25,20 @@ export async function* readJsonSequence(source: string, blocks: AsyncIterable<Bl
     for (let at = 0; at < bytes.length; at++) {
       const byte = bytes[at] as number;
       if (pending && previous === LF) {
-        const valueExpected = isObject && !indented && [COMMA, COLON, OPEN_LIST].includes(lastSign);
+        const valueExpected = isObject && !indented && [COMMA, COLON, OPEN_LIST].includes(lastVisible);
         if (byte === OPEN_OBJECT && !valueExpected) finish(at);
         indented ||= isSpace(byte) && byte !== LF;
       }
       if (!pending && !isSpace(byte) && byte !== COMMA) {
-        [pending, nesting, start, isObject, indented] = [
-          new PendingItem(line),
-          new Nesting(),
-          at,
-          byte === OPEN_OBJECT,
-          false,
-        ];
+        pending = new PendingItem(line);
+        nesting = new Nesting();
+        start = at;
+        isObject = byte === OPEN_OBJECT;
+        indented = false;
       }
       if (pending && nesting.step(byte) && isObject && nesting.depth === 0) finish(at + 1);
       if (byte === LF) line++;
-      if (!isSpace(byte)) lastSign = byte;
+      if (!isSpace(byte)) lastVisible = byte;
       previous = byte;
     }
     pending?.add(bytes.subarray(start));
