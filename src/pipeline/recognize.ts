@@ -1,7 +1,7 @@
 /** Which preset a feed is for. Each preset says itself how it is recognized. */
 import { conventionsOf } from '../fields/cast.js';
 import type { Row } from '../read/row.js';
-import { RowFault, RowView } from './compile/scope.js';
+import { RowFault, RowView, scopeOf } from './compile/scope.js';
 import { ValueCompiler } from './compile/values.js';
 import { PipelineFile } from './spec/pipeline-file.js';
 import { presetNames } from './spec/presets.js';
@@ -13,7 +13,7 @@ export function recognize(rows: readonly Row[]): string | undefined {
     const holds = compiler.condition(file.spec.recognize ?? false, compiler.context('recognize'));
     return rows.some(({ values }) => {
       try {
-        return holds({ row: new RowView(values), bound: { _row: values } });
+        return holds(scopeOf(new RowView(values)));
       } catch (error) {
         if (error instanceof RowFault) return false;
         throw error;

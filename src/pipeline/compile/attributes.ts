@@ -1,7 +1,7 @@
 /** Compiles the `attributes` of a rule. */
-import type { JsonObject } from '../../json/exact.js';
 import type { AttributeSpec, Value } from '../spec/schema.js';
 import { type CompileContext, within } from './context.js';
+import type { DocumentBuilder } from './document-builder.js';
 import { listOf, type Scope, Seen } from './scope.js';
 import type { ValueCompiler } from './values.js';
 
@@ -9,9 +9,7 @@ const LISTS = { text: 'attributeStr', int: 'attributeInt', float: 'attributeFloa
 
 export interface Attribute {
   id: string;
-  list: string;
-  /** Calls `add` right after each entry's value was read. */
-  entries(scope: Scope, keepsNull: boolean, add: (entry: JsonObject) => void): void;
+  addEntries(scope: Scope, keepsNull: boolean, builder: DocumentBuilder): void;
 }
 
 export function compileAttribute(
@@ -24,24 +22,25 @@ export function compileAttribute(
   const [{ elements, enter, holds }, inner] = compiler.repetition(spec, context);
   const getValue = compiler.transformation(spec, inner);
   const getName = spec.name === undefined ? undefined : compiler.value(spec.name, within(inner, 'name'));
+  const list = LISTS[spec.type ?? 'text'];
+  const { title, split } = spec;
   return {
     id,
-    list: LISTS[spec.type ?? 'text'],
-    entries(scope, keepsNull, add) {
+    addEntries(scope, keepsNull, builder) {
       const { row } = scope;
       for (const element of elements(scope)) {
         const own = enter(scope, element);
         const found = holds(own) ? getValue(own) : undefined;
         const removes = row.partial && keepsNull && row.seen === Seen.null && !getName;
-        if (removes) add({ id, value: null });
+        if (removes) builder.addEntry(list, { id, value: null }, row.column ?? id);
         if (removes || found === undefined || row.saysNothing) continue;
-        const { column } = own.row;
+        const { column } = row;
         const name = getName?.(own)?.toString().trim();
-        own.row.column = column;
+        row.column = column;
         if (row.partial && getName && name === undefined) continue;
         // The elements of a list are never split on `#`.
-        const value = spec.split === false ? listOf(found) : found;
-        add({ id: name?.toLowerCase() ?? id, title: spec.title ?? name, value });
+        const value = split === false ? listOf(found) : found;
+        builder.addEntry(list, { id: name?.toLowerCase() ?? id, title: title ?? name, value }, column ?? id);
       }
     },
   };

@@ -1,22 +1,28 @@
 /** Reads a column, a path or a pattern from a row, with no template engine on the way. */
 import type { Json } from '../../json/exact.js';
 import { foldName } from '../../read/row.js';
-import { type Getter, present, type Scope, type Spellings, starsIn, stepInto, stepsOf } from './scope.js';
+import { append, type Getter, present, type Scope, type Spellings, starsIn, stepInto, stepsOf } from './scope.js';
 
 /** A column whose name has dots is found before a path is tried. `head` replaces the look-up of the first step. */
 export function columnGetter(name: string, head?: Getter): Getter {
   const [first = '', ...rest] = stepsOf(name);
   const [whole, start] = [foldName(name), foldName(first)];
+  let resolvedFor: Spellings | undefined;
+  let column: string | undefined;
+  let top: string | undefined;
   return (scope) => {
     const { row } = scope;
-    const column = row.find(name, whole);
+    if (resolvedFor !== row.spellings) {
+      resolvedFor = row.spellings;
+      column = row.find(name, whole);
+      top = head || rest.length === 0 ? undefined : row.find(first, start);
+    }
     if (column !== undefined) {
       row.column = column;
       return row.see(row.values[column]);
     }
     if (rest.length === 0) return row.see(undefined);
     const { seen } = row;
-    const top = head ? undefined : row.find(first, start);
     const held = follow(head ? head(scope) : top === undefined ? undefined : row.values[top], rest);
     // Only the end of a path says whether the row names a value.
     row.seen = seen;
@@ -46,20 +52,25 @@ export function patternGetter(pattern: string, wantsStars: boolean): Getter {
     }
     return getter(scope);
   };
-  let known: { spellings?: Spellings; stars: string[] } = { stars: [] };
+  let resolvedFor: Spellings | undefined;
+  let stars: string[] = [];
+  let isLiteral = false;
   return (scope) => {
+    const { row } = scope;
     if (scope.star !== undefined) return read(scope, scope.star);
-    const literal = Object.hasOwn(scope.row.values, pattern);
-    if (literal) return read(scope, '*');
-    const { spellings } = scope.row;
-    if (known.spellings !== spellings) known = { spellings, stars: starsIn(pattern, spellings) };
-    if (known.stars.length === 0) return scope.row.see(undefined);
-    return present(
-      known.stars.flatMap<Json>((star) => {
-        const value = read(scope, star);
-        return value === undefined ? [] : wantsStars ? [{ [STAR]: star, value }] : value;
-      }),
-    );
+    if (resolvedFor !== row.spellings) {
+      resolvedFor = row.spellings;
+      stars = starsIn(pattern, resolvedFor);
+      isLiteral = Object.hasOwn(row.values, pattern);
+    }
+    if (isLiteral) return read(scope, '*');
+    if (stars.length === 0) return row.see(undefined);
+    const found: Json[] = [];
+    for (const star of stars) {
+      const value = read(scope, star);
+      if (value !== undefined) append(found, wantsStars ? { [STAR]: star, value } : value);
+    }
+    return present(found);
   };
 }
 

@@ -62,8 +62,10 @@ export function exactOperators(conventions: Conventions): Operators {
     if (typeof other === 'boolean' && (isText(value) || typeof value === 'number')) return castBool(value, conventions);
     return typeof other === 'number' && isText(value) ? castPrice(value, conventions) : value;
   };
+  const digitsOf = (value: unknown): unknown => (value instanceof ExactNumber ? value.text : value);
   const equality = (name: '==' | '!=') => (left: unknown, right: unknown, context: Context) => {
-    const [a, b] = [like(left, right), like(right, left)].map((it) => (it instanceof ExactNumber ? it.text : it));
+    const a = digitsOf(like(left, right));
+    const b = digitsOf(like(right, left));
     if (typeof a !== 'object' && typeof b !== 'object') return (a === b) === (name === '==');
     return (defaultOperators[name] as Filter)(a, b, context) as boolean;
   };
@@ -73,9 +75,9 @@ export function exactOperators(conventions: Conventions): Operators {
     return typeof date === 'string' && !date.includes('T') ? instantAt(time, conventions.timezone).instant : time;
   };
   const order = (holds: (a: never, b: never) => boolean) => (left: unknown, right: unknown) => {
+    if (left == null || right == null) return false;
     const pair = [left, right];
     const fits = (cast: Cast): boolean => pair.every((it) => !(cast(it as Scalar, conventions) instanceof CastError));
-    if (pair.some((it) => it === undefined || it === null)) return false;
     const isDate = (it: unknown): boolean => typeof it === 'string' && /^\d{4}-\d\d-\d\d/.test(it);
     const cast = pair.some(isDate) ? castDate : pair.every(isText) && !fits(castPrice) ? undefined : castPrice;
     const values = pair.map((it) => (cast ? read(cast, it, conventions) : it));
@@ -91,6 +93,10 @@ export function exactOperators(conventions: Conventions): Operators {
     '>': order((a, b) => a > b),
     '>=': order((a, b) => a >= b),
     // The same as Liquid's, without the cost of a generator.
+    contains: (whole: unknown, part: unknown, context: Context) => {
+      if (typeof whole === 'string' && typeof part === 'string') return whole.includes(part);
+      return whole !== undefined && ((defaultOperators.contains as Filter)(whole, part, context) as boolean);
+    },
     not: (value: unknown) => !truthy(value),
     and: (left: unknown, right: unknown) => truthy(left) && truthy(right),
     or: (left: unknown, right: unknown) => truthy(left) || truthy(right),

@@ -1,15 +1,17 @@
 /** Liquid for rows: it reads no file and cannot run away. */
-import { Context, filters, Liquid, Output, TypeGuards, toValueSync, Value } from 'liquidjs';
+import { Context, filters, Liquid, Output, type Template as Part, TypeGuards, toValueSync, Value } from 'liquidjs';
 import { LIMITS } from '../../documents/limits.js';
 import type { Conventions } from '../../fields/cast.js';
-import { ExactNumber, type Json, type JsonObject } from '../../json/exact.js';
+import { ExactNumber, type Json } from '../../json/exact.js';
 import { exactDate, exactFilter, exactOperators, exactSum } from './liquid-casts.js';
+import { compileClosures, type Evaluate } from './liquid-closures.js';
 import { RowFault } from './scope.js';
 
 export interface Template {
   /** The names that it reads. */
   names: string[];
-  run(values: JsonObject): Json | undefined;
+  /** Takes their values in that order, and may change the list. */
+  run(values: unknown[]): Json | undefined;
 }
 
 /** The template took so long that trying it on more rows is pointless. */
@@ -24,7 +26,11 @@ const REMOVED_FILTERS = /_exp$|^sample$|^date_to_|^to_integer$/;
 export class Templates {
   private readonly liquid: Liquid;
 
-  constructor(conventions: Conventions) {
+  /** `closures: false` leaves every template to the engine, which the closures are tested against. */
+  constructor(
+    conventions: Conventions,
+    private readonly closures = true,
+  ) {
     this.liquid = new Liquid({
       templates: {},
       strictFilters: true,
@@ -51,12 +57,8 @@ export class Templates {
     const names = this.liquid.globalVariablesSync(parts);
     // Liquid would take the word for a variable, and say nothing.
     if (names.includes('not')) throw new Error('"not" cannot stand right after a bracket. Write (b and not a)');
-    const [first] = parts;
-    const evaluate =
-      parts.length === 1 && first instanceof Output
-        ? (context: Context) => first.value.value(context)
-        : (context: Context) => this.liquid.renderer.renderTemplates(parts, context);
-    return { names, run: (values) => this.run(evaluate, values) };
+    const evaluate = (this.closures && compileClosures(this.liquid, parts, names)) || this.interpreted(parts, names);
+    return { names, run: (values) => run(evaluate, values) };
   }
 
   /** What would stand in `{% if … %}`. */
@@ -74,18 +76,29 @@ export class Templates {
     return this.template(`{{ ${source} }}`);
   }
 
-  private run(evaluate: (context: Context) => unknown, values: JsonObject): Json | undefined {
+  private interpreted(parts: Part[], names: string[]): Evaluate {
     const { liquid } = this;
-    try {
-      const result = toValueSync(evaluate(new Context(values, liquid.options, { sync: true }, { liquid })));
-      if (typeof result === 'string' && result.length > LIMITS.documentBytes) throw new Error('its text is too long');
-      // `nil`, `empty` and `blank` are objects that stand for a value.
-      return result instanceof ExactNumber ? result : (result?.valueOf() as Json | undefined);
-    } catch (error) {
-      const cause = (error as { originalError?: Error }).originalError ?? (error as Error);
-      if (cause instanceof RowFault) throw cause;
-      if (cause.message.includes('render limit')) throw new Runaway(`It ran for ${MILLISECONDS / 1000} s on one row.`);
-      throw new RowFault('invalid-row', `The template failed: ${cause.message}. Mend the pipeline or the row.`);
-    }
+    const [first] = parts;
+    const isOneValue = parts.length === 1 && first instanceof Output;
+    return (values) => {
+      const variables = Object.fromEntries(names.map((name, index) => [name, values[index]]));
+      const context = new Context(variables, liquid.options, { sync: true }, { liquid });
+      return toValueSync(isOneValue ? first.value.value(context) : liquid.renderer.renderTemplates(parts, context));
+    };
+  }
+}
+
+function run(evaluate: Evaluate, values: unknown[]): Json | undefined {
+  try {
+    const result = evaluate(values);
+    if (typeof result === 'string' && result.length > LIMITS.documentBytes) throw new Error('its text is too long');
+    if (typeof result !== 'object') return result as Json | undefined;
+    // `nil`, `empty` and `blank` are objects that stand for a value.
+    return result instanceof ExactNumber ? result : (result?.valueOf() as Json | undefined);
+  } catch (error) {
+    const cause = (error as { originalError?: Error }).originalError ?? (error as Error);
+    if (cause instanceof RowFault) throw cause;
+    if (cause.message.includes('render limit')) throw new Runaway(`It ran for ${MILLISECONDS / 1000} s on one row.`);
+    throw new RowFault('invalid-row', `The template failed: ${cause.message}. Mend the pipeline or the row.`);
   }
 }

@@ -6,9 +6,11 @@ import { isObject, type Json, type JsonObject } from '../../json/exact.js';
 import { entriesOf, overlay, type PipelineFile } from '../spec/pipeline-file.js';
 import type { RuleSpec } from '../spec/schema.js';
 import { type Attribute, compileAttribute } from './attributes.js';
+import { ColumnNames } from './column-names.js';
 import { type CompileContext, within } from './context.js';
+import { DocumentBuilder } from './document-builder.js';
 import { compileFamilyRules } from './family-rules.js';
-import { type Getter, listOf, present, RowFault, type Scope, Seen, textOf } from './scope.js';
+import { type Getter, present, RowFault, type Scope, Seen, textOf, withProduct } from './scope.js';
 import type { Repetition, ValueCompiler } from './values.js';
 
 export interface Mapped {
@@ -20,6 +22,7 @@ export interface Mapped {
 
 /** A document's place in its family. */
 export interface Identity {
+  id: string | undefined;
   type: string;
   /** What a product is known by, or what a variant looks for. */
   keys: string[];
@@ -38,7 +41,9 @@ export class Rule {
   readonly needsProduct: boolean;
   readonly family: FamilyRules | undefined;
   private readonly keep: Getter | undefined;
-  private readonly fields: Map<string, Getter>;
+  private readonly fields: { name: string; get: Getter; blank: null | undefined }[];
+  private readonly identity: Record<'id' | 'parent' | 'type', Getter>;
+  private readonly columnNames = new ColumnNames();
   private readonly attributes: Attribute[];
   private readonly keys: Getter[] | undefined;
 
@@ -63,9 +68,13 @@ export class Rule {
     this.repetition = repetition;
     this.once = compiler.condition(own.once ?? false, within(context, 'once'));
     this.keep = keep === undefined ? undefined : compiler.value(keep, contextOf('keep'));
-    this.fields = new Map(
+    const getters = new Map(
       fields.map(([field, value]) => [standardName(field) ?? field, compiler.value(value, contextOf('fields', field))]),
     );
+    this.fields = Array.from(getters, ([name, get]) => ({ name, get, blank: this.blankOf(name) }));
+    const getterOf = (field: string): Getter =>
+      getters.get(field) ?? ((scope) => keptMember(this.keep?.(scope), field));
+    this.identity = { id: getterOf('id'), parent: getterOf('parent'), type: getterOf('type') };
     this.attributes = entriesOf(spec.attributes).map(([id, attribute]) =>
       compileAttribute(compiler, id, attribute, contextOf('attributes', id)),
     );
@@ -77,60 +86,23 @@ export class Rule {
   }
 
   /** Faults are left for `map` to find. */
-  identify(scope: Scope): Identity & { id?: string } {
-    const kept = this.keep?.(scope);
-    const text = (get: Getter | undefined, field = ''): string | undefined => {
-      try {
-        const value = get ? get(scope) : isObject(kept) ? memberOf(kept, field) : undefined;
-        return present(value)?.toString().trim();
-      } catch (error) {
-        if (error instanceof RowFault) return undefined;
-        throw error;
-      }
-    };
-    const [id, parent, sent] = ['id', 'parent', 'type'].map((field) => text(this.fields.get(field), field));
-    const type =
-      sent?.toLowerCase() ?? (parent === undefined || parent === '0' || parent === id ? 'product' : 'variant');
-    const keys = this.keys?.map((key) => text(key)) ?? [type === 'variant' ? parent : id];
-    return { id, type, keys: keys.filter((key) => key !== undefined) };
+  identify(scope: Scope): Identity {
+    const id = identifier(this.identity.id, scope);
+    const parent = identifier(this.identity.parent, scope);
+    const isProduct = parent === undefined || parent === '0' || parent === id;
+    const type = identifier(this.identity.type, scope)?.toLowerCase() ?? (isProduct ? 'product' : 'variant');
+    if (this.keys) return { id, type, keys: this.keys.flatMap((key) => identifier(key, scope) ?? []) };
+    const key = type === 'variant' ? parent : id;
+    return { id, type, keys: key === undefined ? [] : [key] };
   }
 
   /** `keepsNull` is for JSON, where `null` is something that the feed said and not an empty cell. */
   map(outer: Scope, { type }: Identity, product: Mapped | undefined, keepsNull: boolean): Mapped {
-    const scope = product ? { ...outer, bound: { ...outer.bound, _product: product.document } } : outer;
-    const mapped: Mapped = { document: {}, columns: {}, errors: [] };
-    const { row } = scope;
-    const attempt = (field: string, work: () => void): void => {
-      row.column = undefined;
-      row.seen = 0;
-      try {
-        work();
-      } catch (error) {
-        if (!(error instanceof RowFault)) throw error;
-        mapped.errors.push(error.about(row.column ?? field));
-      }
-    };
-    if (this.keep) attempt('keep', () => this.copy(this.keep?.(scope), mapped, keepsNull, row.partial));
-    const { document, columns } = mapped;
-    for (const [field, get] of this.fields) {
-      attempt(field, () => {
-        const value = get(scope);
-        if (!row.partial) document[field] = value ?? this.nothing(field);
-        else if (keepsNull && row.seen === Seen.null) document[field] = null;
-        else if (value !== undefined && !row.saysNothing) document[field] = value;
-        if (row.column !== undefined && row.column !== field) columns[field] = row.column;
-      });
-    }
-    for (const { id, list, entries } of this.attributes) {
-      const all = [...listOf(present(document[list]))];
-      attempt(id, () =>
-        entries(scope, keepsNull, (entry) => {
-          columns[`${list}[${all.push(entry) - 1}]`] = row.column ?? id;
-        }),
-      );
-      if (all.length > 0) document[list] = all;
-    }
-    if (row.partial) {
+    const scope = product ? withProduct(outer, product.document) : outer;
+    const builder = this.build(scope, keepsNull);
+    const { document, errors } = builder;
+    const mapped: Mapped = { document, errors, columns: builder.columns.map };
+    if (scope.row.partial) {
       // A key is no id: only the product's own row can say which id it stands for.
       if (this.keys && type === 'variant') document.parent = product?.document.id;
       return mapped;
@@ -139,24 +111,53 @@ export class Rule {
       document.type = type;
       if (type === 'product') document.parent = undefined;
     }
-    if (product) this.inherit(mapped, product);
+    if (product) this.inherit(Object.assign(mapped, { columns: { ...mapped.columns } }), product);
     this.checkRequired(mapped);
     return mapped;
   }
 
-  private copy(source: Json | undefined, mapped: Mapped, keepsNull: boolean, partial: boolean): void {
+  private build(scope: Scope, keepsNull: boolean): DocumentBuilder {
+    const { row } = scope;
+    const builder = new DocumentBuilder(row, this.columnNames);
+    try {
+      if (this.keep) this.copy(this.keep(scope), builder, keepsNull, row.partial);
+    } catch (error) {
+      builder.fail(error, 'keep');
+    }
+    for (const { name, get, blank } of this.fields) {
+      row.startField();
+      try {
+        const value = get(scope);
+        if (!row.partial) builder.set(name, value ?? blank, row.column);
+        else if (keepsNull && row.seen === Seen.null) builder.set(name, null, row.column);
+        else if (value !== undefined && !row.saysNothing) builder.set(name, value, row.column);
+      } catch (error) {
+        builder.fail(error, name);
+      }
+    }
+    for (const attribute of this.attributes) {
+      row.startField();
+      try {
+        attribute.addEntries(scope, keepsNull, builder);
+      } catch (error) {
+        builder.fail(error, attribute.id);
+      }
+    }
+    return builder;
+  }
+
+  private copy(source: Json | undefined, builder: DocumentBuilder, keepsNull: boolean, partial: boolean): void {
     if (!isObject(source)) return;
-    const members = Object.entries(source).map(([name, value]) => {
-      const standard = standardName(name);
-      const field = standard === undefined || Object.hasOwn(source, standard) ? name : standard;
-      if (field !== name) mapped.columns[field] = name;
-      return [field, keepsNull ? value : (textOf(value) ?? (partial ? undefined : this.nothing(field)))];
-    });
-    mapped.document = Object.fromEntries(members);
+    for (const name in source) {
+      const standard = this.ruleOf(name, 'top')?.name ?? name;
+      const field = standard === name || Object.hasOwn(source, standard) ? name : standard;
+      const value = source[name];
+      builder.set(field, keepsNull ? value : (textOf(value) ?? (partial ? undefined : this.blankOf(field))), name);
+    }
   }
 
   /** A field without a value is left out, unless its type has a `null_value` to put there. */
-  private nothing(field: string): null | undefined {
+  private blankOf(field: string): null | undefined {
     return this.ruleOf(field, 'top')?.setting?.null_value === undefined ? undefined : null;
   }
 
@@ -180,6 +181,18 @@ export class Rule {
   }
 }
 
-function memberOf(object: JsonObject, field: string): Json | undefined {
-  return textOf(object[field] ?? object[Object.keys(object).find((name) => standardName(name) === field) ?? field]);
+/** A value as the text that identifies a document. */
+function identifier(get: Getter, scope: Scope): string | undefined {
+  try {
+    const value = present(get(scope));
+    return (typeof value === 'string' ? value : value?.toString())?.trim();
+  } catch (error) {
+    if (error instanceof RowFault) return undefined;
+    throw error;
+  }
+}
+
+function keptMember(kept: Json | undefined, field: string): Json | undefined {
+  if (!isObject(kept)) return undefined;
+  return textOf(kept[field] ?? kept[Object.keys(kept).find((name) => standardName(name) === field) ?? field]);
 }

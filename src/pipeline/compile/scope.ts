@@ -26,6 +26,23 @@ export function spellingsOf(names: Iterable<string>): Spellings {
   return spellings;
 }
 
+const MAX_SHAPES = 500;
+const MAX_SHAPE_LENGTH = 4000;
+const spellingsByShape = new Map<string, Spellings>();
+
+/** Rows with the same names share one object, so that a name is looked up once for all of them. */
+function sharedSpellings(names: string[]): Spellings {
+  const shape = `${names.length}\0${names.join('\0')}`;
+  let spellings = spellingsByShape.get(shape);
+  if (!spellings) {
+    spellings = spellingsOf(names);
+    if (spellingsByShape.size >= MAX_SHAPES) spellingsByShape.clear();
+    if (shape.length <= MAX_SHAPE_LENGTH && !names.some((name) => name.includes('\0')))
+      spellingsByShape.set(shape, spellings);
+  }
+  return spellings;
+}
+
 /** What reading a column found, as bits of `RowView.seen`. */
 export const Seen = { value: 1, null: 2, nothing: 4 } as const;
 
@@ -46,6 +63,11 @@ export class RowView {
     return this.partial && this.seen !== 0 && (this.seen & Seen.value) === 0;
   }
 
+  startField(): void {
+    this.column = undefined;
+    this.seen = 0;
+  }
+
   /** Notes what a column held, and gives its value. */
   see(held: Json | undefined): Json | undefined {
     const value = present(held);
@@ -54,7 +76,7 @@ export class RowView {
   }
 
   get spellings(): Spellings {
-    this.known ??= spellingsOf(Object.keys(this.values));
+    this.known ??= sharedSpellings(Object.keys(this.values));
     return this.known;
   }
 
@@ -64,40 +86,73 @@ export class RowView {
   }
 }
 
+/** The names that are bound everywhere. Only `_row` comes from the row. */
+export const BOUND_NAMES: readonly string[] = ['_row', '_language', '_now', '_product'];
+
 export interface Scope {
   row: RowView;
-  /** `_row`, `_language`, `_now`, `_product`, and the elements that `each` has named. */
-  bound: JsonObject;
+  /** The values of `BOUND_NAMES`, and then the elements that each `each` around has named. */
+  bound: (Json | undefined)[];
   /** Under `each` with a pattern, what its `*` stands for. */
-  star?: string;
+  star: string | undefined;
+}
+
+export function scopeOf(row: RowView, language?: string, now?: string): Scope {
+  return { row, bound: [row.values, language, now, undefined], star: undefined };
+}
+
+export function withProduct({ row, bound, star }: Scope, product: JsonObject): Scope {
+  return { row, bound: bound.with(BOUND_NAMES.indexOf('_product'), product), star };
 }
 
 export type Getter = (scope: Scope) => Json | undefined;
 
 /** `null`, blank text and an empty list are all "no value". */
 export function present(value: Json | undefined): Json | undefined {
-  if (typeof value === 'string') return value.trim() === '' ? undefined : value;
+  if (typeof value === 'string') return startsVisibly(value) || value.trim() !== '' ? value : undefined;
   return value === null || (Array.isArray(value) && value.length === 0) ? undefined : value;
+}
+
+const { charCodeAt } = String.prototype;
+const [SPACE, DELETE] = [0x20, 0x7f];
+
+function startsVisibly(text: string): boolean {
+  const first = charCodeAt.call(text, 0);
+  return first > SPACE && first < DELETE;
 }
 
 export function listOf(value: Json | undefined): Json[] {
   return value === undefined ? [] : Array.isArray(value) ? value : [value];
 }
 
+/** Adds a value, or each element of a list. `flatMap` does the same at several times the cost. */
+export function append(list: Json[], value: Json | undefined): void {
+  if (Array.isArray(value)) for (const element of value) list.push(element);
+  else if (value !== undefined) list.push(value);
+}
+
 /** An XML element with attributes stands for its text. */
 export function textOf(value: Json | undefined): Json | undefined {
+  if (typeof value !== 'object') return value;
   if (isObject(value)) return TEXT in value ? present(value[TEXT]) : value;
   if (!Array.isArray(value) || !value.some((it) => isObject(it) && TEXT in it)) return value;
   return present(value.map(textOf).filter((it) => it !== undefined));
 }
+
+const INDEX = /^-?\d+$/;
 
 /** One step of a path. A number picks from a list, and a name is looked up in each of its elements. */
 export function stepInto(value: Json | undefined, step: string): Json | undefined {
   if (value === undefined || value === null) return undefined;
   if (isObject(value) && Object.hasOwn(value, step)) return value[step];
   // XML does not tell a list of one from a single element.
-  if (/^-?\d+$/.test(step)) return listOf(value).at(Number(step));
-  if (Array.isArray(value)) return value.flatMap<Json>((element) => present(stepInto(element, step)) ?? []);
+  if (step === '0') return Array.isArray(value) ? value[0] : value;
+  if (INDEX.test(step)) return listOf(value).at(Number(step));
+  if (Array.isArray(value)) {
+    const found: Json[] = [];
+    for (const element of value) append(found, present(stepInto(element, step)));
+    return found;
+  }
   if (!isObject(value)) return undefined;
   const folded = foldName(step);
   for (const name in value) if (foldName(name) === folded) return value[name];

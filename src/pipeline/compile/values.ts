@@ -2,18 +2,18 @@
 
 import { UserError } from '../../common/user-error.js';
 import type { Conventions } from '../../fields/cast.js';
-import { isObject, type Json, type JsonObject } from '../../json/exact.js';
+import { isObject, type Json, type JsonObject, setMember } from '../../json/exact.js';
 import { foldName } from '../../read/row.js';
 import { entriesOf, type PipelineFile } from '../spec/pipeline-file.js';
 import type { Steps, Value } from '../spec/schema.js';
 import { columnGetter, follow, patternGetter, STAR } from './columns.js';
 import { type CompileContext, type Read, within } from './context.js';
 import { Runaway, type Template, Templates } from './liquid.js';
-import { type Getter, listOf, present, type Scope, Seen, stepsOf, textOf } from './scope.js';
+import { append, BOUND_NAMES, type Getter, listOf, present, type Scope, Seen, stepsOf, textOf } from './scope.js';
 import { translator } from './tables.js';
 
-/** The bound names whose values do not come from the row. */
-const SURROUNDINGS = ['_language', '_now', '_product'];
+/** What a rule or value without `each` repeats for. */
+const ONCE: Json[] = [null];
 
 export class ValueCompiler {
   readonly reads: Read[] = [];
@@ -32,7 +32,7 @@ export class ValueCompiler {
   }
 
   context(...path: PropertyKey[]): CompileContext {
-    return { path, bound: ['_row', ...SURROUNDINGS], defining: [], reads: this.reads };
+    return { path, bound: BOUND_NAMES, defining: [], reads: this.reads };
   }
 
   value(value: Value, context: CompileContext): Getter {
@@ -52,26 +52,27 @@ export class ValueCompiler {
   repetition({ each, as = 'item', when }: Steps, context: CompileContext): [Repetition, CompileContext] {
     const inner = each === undefined ? context : { ...context, bound: [...context.bound, as] };
     const holds = this.condition(when, within(inner, 'when'));
-    if (each === undefined) return [{ as, holds, elements: () => [null], enter: (scope) => scope }, inner];
+    if (each === undefined) return [{ as, holds, elements: () => ONCE, enter: (scope) => scope }, inner];
     const list = this.value(each, { ...within(context, 'each'), whole: true });
-    const enter = (scope: Scope, element: Json): Scope =>
+    const enter = ({ row, bound, star }: Scope, element: Json): Scope =>
       isObject(element) && STAR in element
-        ? { row: scope.row, bound: { ...scope.bound, [as]: element.value }, star: element[STAR] as string }
-        : { row: scope.row, bound: { ...scope.bound, [as]: element }, star: scope.star };
+        ? { row, bound: [...bound, element.value], star: element[STAR] as string }
+        : { row, bound: [...bound, element], star };
     return [{ as, holds, elements: (scope) => listOf(list(scope)), enter }, inner];
   }
 
   /** All steps but `each` and `when`. */
   transformation(steps: Steps, context: CompileContext): Getter {
     const start = this.start(steps, context);
+    const fallback = present(steps.default);
     const split = steps.split ? splitter(steps.split) : undefined;
     const translate = steps.table === undefined ? undefined : this.table(steps, context);
     return (scope) => {
       let value = start(scope);
-      if (value === undefined) return fallback(scope, steps);
-      if (split) value = present(listOf(value).flatMap(split));
+      if (value === undefined) return scope.row.partial ? undefined : fallback;
+      if (split) value = split(value);
       if (translate && value !== undefined) value = translate(value);
-      return value ?? present(steps.default);
+      return value ?? fallback;
     };
   }
 
@@ -82,24 +83,37 @@ export class ValueCompiler {
   private steps(steps: Steps, context: CompileContext): Getter {
     const [{ elements, enter, holds }, inner] = this.repetition(steps, context);
     const get = this.transformation(steps, inner);
-    if (steps.each === undefined) return (scope) => (holds(scope) ? get(scope) : fallback(scope, steps));
-    const getAll: Getter = (scope) =>
-      elements(scope).flatMap<Json>((element) => {
+    const fallback = present(steps.default);
+    // A partial update defaults nothing.
+    const otherwise: Getter = ({ row }) => (row.partial ? undefined : fallback);
+    if (steps.each === undefined && steps.when === undefined) return get;
+    if (steps.each === undefined) return (scope) => (holds(scope) ? get(scope) : otherwise(scope));
+    return (scope) => {
+      const values: Json[] = [];
+      for (const element of elements(scope)) {
         const own = enter(scope, element);
-        return (holds(own) ? get(own) : undefined) ?? [];
-      });
-    return (scope) => present(getAll(scope)) ?? fallback(scope, steps);
+        if (holds(own)) append(values, get(own) ?? undefined);
+      }
+      return values.length > 0 ? values : otherwise(scope);
+    };
   }
 
   private start({ value, fields, from, as = 'item' }: Steps, context: CompileContext): Getter {
     if (value !== undefined) return () => value ?? undefined;
     if (!fields) return this.value(from ?? as, within(context, 'from'));
-    const members = entriesOf(fields).map(
-      ([name, it]) => [name, this.value(it, within(context, 'fields', name))] as const,
-    );
+    const members = entriesOf(fields).map(([name, it]) => ({
+      name,
+      get: this.value(it, within(context, 'fields', name)),
+    }));
     return (scope) => {
-      const entries = members.map(([name, get]) => [name, get(scope)]).filter(([, member]) => member !== undefined);
-      return entries.length > 0 ? Object.fromEntries(entries) : undefined;
+      let object: JsonObject | undefined;
+      for (const { name, get } of members) {
+        const member = get(scope);
+        if (member === undefined) continue;
+        object ??= {};
+        setMember(object, name, member);
+      }
+      return object;
     };
   }
 
@@ -135,12 +149,17 @@ export class ValueCompiler {
 
   private reference(name: string, context: CompileContext): Getter {
     const [first = '', ...rest] = stepsOf(name);
-    if (context.bound.includes(first)) {
+    const slot = context.bound.lastIndexOf(first);
+    if (slot >= 0) {
       this.used.add(first);
       const stepsIn = ({ star }: Scope): string[] =>
         star === undefined ? rest : rest.map((step) => step.replace('*', () => star));
-      const get: Getter = (scope) => follow(scope.bound[first], name.includes('*') ? stepsIn(scope) : rest);
-      return SURROUNDINGS.includes(first) ? (scope) => present(get(scope)) : (scope) => scope.row.see(get(scope));
+      const hasStar = name.includes('*');
+      const isFromRow = slot === 0 || slot >= BOUND_NAMES.length;
+      return (scope) => {
+        const held = follow(scope.bound[slot], hasStar ? stepsIn(scope) : rest);
+        return isFromRow ? scope.row.see(held) : present(held);
+      };
     }
     const defined = this.definition(name, context);
     if (defined) return defined;
@@ -184,12 +203,12 @@ export class ValueCompiler {
     } catch (error) {
       throw this.fault(context, `The ${kind} is not valid: ${(error as Error).message.replace(/, line:\d+.*/s, '')}.`);
     }
-    const getters = template.names.map((name) => [name, this.name(name, { ...context, whole: false })] as const);
+    const getters = template.names.map((name) => this.name(name, { ...context, whole: false }));
     return (scope) => {
       const { row } = scope;
       const before = row.column;
-      const values: JsonObject = {};
-      for (const [name, get] of getters) values[name] = get(scope);
+      const values = new Array(getters.length);
+      for (let index = 0; index < getters.length; index++) values[index] = (getters[index] as Getter)(scope);
       if (kind === 'template' && getters.length > 1) row.column = undefined;
       try {
         const result = template.run(values);
@@ -210,18 +229,19 @@ export interface Repetition {
   holds(scope: Scope): boolean;
 }
 
-/** A partial update defaults nothing. */
-function fallback({ row }: Scope, steps: Steps): Json | undefined {
-  return row.partial ? undefined : present(steps.default);
-}
-
-function splitter(separator: string): (value: Json) => Json[] {
+/** Cuts a text, or each one in a list. */
+function splitter(separator: string): (value: Json) => Json | undefined {
   const unescaped = new RegExp(`(?<!\\\\)${separator.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')}`);
-  return (value) =>
-    typeof value === 'string'
-      ? value
-          .split(unescaped)
-          .map((piece) => piece.replaceAll(`\\${separator}`, () => separator).trim())
-          .filter(Boolean)
-      : [value];
+  const cut = (text: string): string[] =>
+    text.includes('\\')
+      ? text.split(unescaped).map((piece) => piece.replaceAll(`\\${separator}`, () => separator))
+      : text.split(separator);
+  return (value) => {
+    const pieces: Json[] = [];
+    for (const whole of listOf(value)) {
+      if (typeof whole !== 'string') pieces.push(whole);
+      else for (const piece of cut(whole)) append(pieces, piece.trim() || undefined);
+    }
+    return present(pieces);
+  };
 }

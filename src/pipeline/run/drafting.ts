@@ -5,7 +5,7 @@ import { isObject, type Json, type JsonObject, parseJson, stringifyJson } from '
 import type { Row } from '../../read/row.js';
 import type { Compiled } from '../compile/compile.js';
 import type { Rule } from '../compile/rule.js';
-import { RowFault, RowView, type Scope, type Spellings } from '../compile/scope.js';
+import { RowFault, RowView, type Scope, type Spellings, scopeOf } from '../compile/scope.js';
 import type { ReadOptions } from '../settings.js';
 import { entriesOf } from '../spec/pipeline-file.js';
 import type { ColumnFormats } from './column-formats.js';
@@ -45,8 +45,6 @@ export class Drafting {
   private readonly replay: boolean;
   private readonly remembers: boolean;
   private readonly rollups: Map<Rule, string[]>;
-  /** Equal maps of columns are one object, which is then stored and sent once a chunk. */
-  private readonly lastColumns = new Map<Rule, Record<string, string>>();
   private lastProductRow: JsonObject | undefined;
 
   constructor(
@@ -112,10 +110,8 @@ export class Drafting {
   }
 
   private scopeOf({ values, spellings }: Source): Scope {
-    return {
-      row: new RowView(values, spellings, this.options.partial),
-      bound: { _row: values, _language: this.compiled.settings.language ?? 'de', _now: this.options.now },
-    };
+    const { partial, now } = this.options;
+    return scopeOf(new RowView(values, spellings, partial), this.compiled.settings.language ?? 'de', now);
   }
 
   private make(
@@ -141,7 +137,7 @@ export class Drafting {
       line: source.line,
       text: stringifyJson(mapped.document),
       raw: list.length > 1 && source.raw.length > MAX_SHARED_RAW_LENGTH ? stringifyJson(list[index]) : source.raw,
-      columns: this.shared(rule, mapped.columns),
+      columns: mapped.columns,
       made: { rule: rule.name, index },
     };
     if (mapped.errors.length > 0) draft.errors = mapped.errors;
@@ -162,15 +158,6 @@ export class Drafting {
       if (fields.length > 0) draft.rollup = [number, fields];
     }
     return draft;
-  }
-
-  private shared(rule: Rule, columns: Record<string, string>): Record<string, string> {
-    const last = this.lastColumns.get(rule);
-    const names = Object.keys(columns);
-    if (last && names.length === Object.keys(last).length && names.every((name) => last[name] === columns[name]))
-      return last;
-    this.lastColumns.set(rule, columns);
-    return columns;
   }
 }
 
