@@ -5,9 +5,11 @@
 
 import { ByteWriter } from '../buffers/byte-writer.js';
 import { type Extent, readFrom, type Spill } from '../buffers/spill.js';
+import type { Document } from '../documents/document.js';
 import type { NormalizerSettings } from '../documents/settings.js';
 import { BOOST_FIELDS } from '../fields/rules.js';
 import { writeMember, writeMembers, writeValue } from '../json/writer.js';
+import { canBeBought } from '../records/attributes.js';
 import { type Emit, ownFields } from '../records/generated.js';
 import { type WriteFields, withByteTemplate } from './fast-path/byte-template.js';
 
@@ -17,6 +19,7 @@ export interface PassSettings {
   summarySpill: Spill;
   normalize: NormalizerSettings;
   profile: boolean;
+  fastPath: boolean;
   /** Absent where the documents go to a store, which wants their digests and makes the records itself. */
   output?: Output;
 }
@@ -29,7 +32,29 @@ export interface Output {
 
 export const Kind = { reject: 0, deletion: 1, other: 2, product: 3, variant: 4 } as const;
 
-export const Flag = { active: 1, buyable: 2, untitled: 4 } as const;
+/** `ruled`: a family rule applies to the document. `changed`: the family pass has replaced its draft. */
+export const Flag = { active: 1, buyable: 2, untitled: 4, ruled: 8, changed: 16 } as const;
+
+export function flagsOf(document: Document): number {
+  const untitled = document.title === undefined ? Flag.untitled : 0;
+  return (document.active ? Flag.active : 0) | (canBeBought(document) ? Flag.buyable : 0) | untitled;
+}
+
+/** From `other` on, a document is emitted; from `product` on, with boosts. Those after `variant` occur only in plans. */
+export const Fate = {
+  none: 0,
+  reject: 1,
+  orphan: 2,
+  other: 3,
+  product: 4,
+  variant: 5,
+  untitledVariant: 6,
+  productAndPseudo: 7,
+  /** The product aggregates from a pseudo variant that gets no record. */
+  productAlone: 8,
+  /** The family pass has written its records. */
+  assembled: 9,
+} as const;
 
 /** The numbers that describe one item of a chunk. Each stretch starts where the one before it ends. */
 export const Cell = {

@@ -1,21 +1,16 @@
 /**
- * What a document leaves for the rest of its family to read: JSON values, each after a comma, so that those of a whole
+ * What a document without family rules leaves for its family to read: JSON values, each after a comma, so that those of a whole
  * family are parsed at once. A product has its id and title; then come id, title and value of each offered entry.
  * Most entries recur, so a thread spills the first ones that it meets by themselves, and then cites them by a number.
  */
 
 import { ByteWriter } from '../buffers/byte-writer.js';
-import { appendTo, readFrom, type Spill } from '../buffers/spill.js';
+import { appendTo, type Extent, readFrom, type Spill } from '../buffers/spill.js';
 import type { AttributeEntry, AttributeValue, Document } from '../documents/document.js';
 import { type Json, parseJson } from '../json/exact.js';
 import { writeElement, writeNumber } from '../json/writer.js';
 import { offeredEntries } from '../records/attributes.js';
-
-export interface ProductSummary {
-  id: string;
-  title: string;
-  offered: AttributeEntry[];
-}
+import { type FamilySummary, mergeSummaries } from '../records/family.js';
 
 const MAX_AT_ONCE = 1 << 18;
 /** A citation is an entry's position times this, plus its length. */
@@ -62,24 +57,31 @@ export class SummaryWriter {
   }
 }
 
-/** `extents` holds a position and a length for each document. */
 export class SummaryReader {
   private readonly bytes = new ByteWriter(1 << 16);
   private readonly cited = new Map<number, AttributeEntry>();
 
   constructor(private readonly spill: Spill) {}
 
-  ofProduct(extents: Float64Array): ProductSummary {
-    this.read(extents[0] as number, extents[1] as number);
+  /** As much of the product as its family needs where no rule applies. */
+  readProduct([position, length]: Extent): Document {
+    this.read(position, length);
     const values = this.parse();
-    return { id: values[0] as string, title: values[1] as string, offered: this.entriesIn(values, 2) };
+    const [id, title] = values as [string, string];
+    return { id, type: 'product', title, active: true, onstock: true, attributeStr: this.entriesIn(values, 2) };
   }
 
-  *ofVariants(extents: Float64Array): Generator<AttributeEntry[]> {
+  /** `extents` holds a position and a length for each variant. */
+  readVariants(extents: Float64Array): FamilySummary[] {
+    const summaries: FamilySummary[] = [];
     for (let at = 0; at < extents.length; at += 2) {
       this.read(extents[at] as number, extents[at + 1] as number);
-      if (this.bytes.length > MAX_AT_ONCE || at + 2 === extents.length) yield this.entriesIn(this.parse(), 0);
+      const isLast = at + 2 === extents.length;
+      if (this.bytes.length <= MAX_AT_ONCE && !isLast) continue;
+      const summary = { entries: this.entriesIn(this.parse(), 0), availability: 0, totals: [] };
+      summaries.push(isLast ? summary : mergeSummaries([summary]));
     }
+    return summaries;
   }
 
   private read(position: number, length: number): void {

@@ -2,17 +2,27 @@
 
 import { ByteWriter } from '../buffers/byte-writer.js';
 import { appendTo } from '../buffers/spill.js';
-import { type Document, esIdOf, isFamilyType } from '../documents/document.js';
+import { esIdOf, isFamilyType } from '../documents/document.js';
 import type { FamilyRules } from '../documents/family-rules.js';
 import { type Item, rejectOf } from '../documents/item.js';
 import type { JsonObject } from '../json/exact.js';
 import { asBuffer, type Chunk, checkItem, eachLine } from '../read/chunk.js';
-import { canBeBought } from '../records/attributes.js';
 import { RANKING_LENGTH, rankingOf } from '../records/boosts.js';
+import { hasRulesFor } from '../records/family.js';
 import type { Profile, ProfileData } from '../report/profile/profile.js';
 import { type Report, Tally } from '../report/tally.js';
 import { DIGEST_LENGTH, type Drafted, Drafter } from './drafter.js';
-import { CELLS, Cell, Flag, Kind, type PassSettings, type Spilled, writeHead, writeOwnFields } from './drafts.js';
+import {
+  CELLS,
+  Cell,
+  Flag,
+  flagsOf,
+  Kind,
+  type PassSettings,
+  type Spilled,
+  writeHead,
+  writeOwnFields,
+} from './drafts.js';
 import { SummaryWriter } from './family-summaries.js';
 import { writeEsIdKey, writeKey } from './keys.js';
 
@@ -50,7 +60,7 @@ export class FirstPass {
   ) {
     this.drafter = new Drafter(settings.normalize, settings.output === undefined);
     // A profile needs whole documents.
-    this.drafter.fast = !NewProfile;
+    this.drafter.fast = settings.fastPath && !NewProfile;
     this.summaries = new SummaryWriter(settings.summarySpill);
   }
 
@@ -130,7 +140,8 @@ export class FirstPass {
     this.writeKeys(index, type, id, document.parent);
     cells[CELLS * index + Cell.kind] =
       type === 'variant' ? Kind.variant : type === 'product' ? Kind.product : Kind.other;
-    cells[CELLS * index + Cell.flags] = flagsOf(document);
+    const isRuled = hasRulesFor(type, rules);
+    cells[CELLS * index + Cell.flags] = flagsOf(document) | (isRuled ? Flag.ruled : 0);
     if (rules) {
       if (!this.rules.has(rules)) this.rules.set(rules, this.rules.size + 1);
       cells[CELLS * index + Cell.rules] = this.rules.get(rules) as number;
@@ -138,7 +149,7 @@ export class FirstPass {
     if (isFamilyType(type)) {
       const ranking = rankingOf(document);
       for (let at = 0; at < RANKING_LENGTH; at++) this.rankings[RANKING_LENGTH * index + at] = ranking[at] as number;
-      if (output) this.summaries.write(document);
+      if (output && !isRuled) this.summaries.write(document);
     }
     if (!output) this.digests.push(drafter.digest(document));
 
@@ -197,9 +208,4 @@ export class FirstPass {
     cells[CELLS * index + Cell.summaryEnd] = this.summaries.out.length;
     cells[CELLS * index + Cell.draftEnd] = pieces.bytes.length;
   }
-}
-
-function flagsOf(document: Document): number {
-  const untitled = document.title === undefined ? Flag.untitled : 0;
-  return (document.active ? Flag.active : 0) | (canBeBought(document) ? Flag.buyable : 0) | untitled;
 }

@@ -5,12 +5,13 @@ import { Normalizer } from '../documents/normalize.js';
 import type { Pipeline } from '../pipeline/pipeline.js';
 import type { Chunk } from '../read/chunk.js';
 import type { Feed } from '../read/feed.js';
-import { type BoostRanges, emptyRanges } from '../records/boosts.js';
+import { type BoostRanges, canMoveRanges, emptyRanges, mergeRanges } from '../records/boosts.js';
 import type { Profile } from '../report/profile/profile.js';
 import { type Report, Tally } from '../report/tally.js';
 import type { Output } from './drafts.js';
 import type { DraftedChunk } from './first-pass.js';
 import { Ledger } from './ledger.js';
+import { planFamilies } from './plans.js';
 import { Threads } from './pool/pool.js';
 import { defaultThreads } from './pool/spawn.js';
 
@@ -20,6 +21,8 @@ export interface FrontEndOptions {
   threads?: number;
   /** Adds advice and statistics on fields to the report, at a cost in time. */
   profile?: boolean;
+  /** Tests turn the fast path off, to compare it with the slow path. */
+  fastPath?: boolean;
   /** The time of import, as an ISO 8601 instant. Default: now. */
   now?: string;
   /** Absent for a stored import. */
@@ -41,12 +44,19 @@ export class FrontEnd {
     private readonly pipeline: Pipeline,
     private readonly options: FrontEndOptions,
   ) {
-    const { threads = defaultThreads(), profile = false, output } = options;
+    const { threads = defaultThreads(), profile = false, fastPath = true, output } = options;
     // A store counts for itself, since it knows the documents of earlier runs too.
-    this.ledger = new Ledger(output ? this.tally : new Tally());
+    this.ledger = new Ledger(output ? this.tally : new Tally(), pipeline.settings.pseudoVariants ?? true);
     this.summarySpill = openSpill(output ? SUMMARIES_IN_MEMORY : 0);
     const { spill, summarySpill } = this;
-    this.threads = new Threads(threads, { spill, summarySpill, normalize: pipeline.settings, profile, output });
+    this.threads = new Threads(threads, {
+      spill,
+      summarySpill,
+      normalize: pipeline.settings,
+      profile,
+      fastPath,
+      output,
+    });
   }
 
   /** The first pass. Whatever came before a feed broke off is in the ledger afterwards. */
@@ -74,11 +84,22 @@ export class FrontEnd {
     tally.merge(readerFindings.report());
   }
 
-  /** Follows `read`: finds the families and the boost ranges. */
+  /** Follows `read`: applies the family rules, and finds the boost ranges. */
   async assemble(): Promise<void> {
-    this.ledger.linkFamilies();
-    this.ranges = this.ledger.readRanges(this.spill);
-    if (this.profile) for (const [id, place] of this.ledger.unbuyable()) this.profile.addUnbuyable(id, place);
+    const { ledger, profile, spill } = this;
+    ledger.linkFamilies();
+    if (!this.options.output && !profile) {
+      // A store applies the rules itself, and only to the families that have changed.
+      this.ranges = ledger.readRanges(spill);
+      if (!ledger.rules.some((rules) => rules && canMoveRanges(rules, this.ranges))) return;
+    }
+    this.ranges = emptyRanges();
+    for await (const { outcomes, ranges } of this.threads.map(planFamilies(ledger))) {
+      ledger.enterOutcomes(outcomes);
+      mergeRanges(this.ranges, ranges);
+    }
+    mergeRanges(this.ranges, ledger.readRanges(spill));
+    if (profile) for (const [id, place] of ledger.unbuyable()) profile.addUnbuyable(id, place);
   }
 
   report(): Report {

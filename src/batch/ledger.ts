@@ -6,17 +6,17 @@
 import { ByteWriter } from '../buffers/byte-writer.js';
 import { table } from '../buffers/column.js';
 import { KeyTable } from '../buffers/key-table.js';
-import { readFrom, type Spill } from '../buffers/spill.js';
+import { type Extent, readFrom, type Spill } from '../buffers/spill.js';
 import type { FamilyRules } from '../documents/family-rules.js';
 import { duplicateWarning, type Place } from '../documents/findings.js';
 import { asBuffer } from '../read/chunk.js';
 import { type BoostRanges, emptyRanges, RANKING_LENGTH, widenRanges } from '../records/boosts.js';
 import { pseudoIdOf } from '../records/generated.js';
 import type { Tally } from '../report/tally.js';
-import { CELLS, Cell, Flag, Kind, type Spilled } from './drafts.js';
+import { CELLS, Cell, Fate, Flag, Kind, type Spilled } from './drafts.js';
+import { OUTCOME, Outcome, Pseudo } from './family-pass.js';
 import type { DraftedChunk } from './first-pass.js';
 import { esIdInKey, nameInKey, writeKey } from './keys.js';
-import { Fate, type Plan } from './second-pass.js';
 
 interface Entered {
   spilled: Spilled;
@@ -29,6 +29,7 @@ const KIND_BITS = 3;
 
 export class Ledger {
   count = 0;
+  readonly chunks: Entered[] = [];
   readonly keys = new KeyTable();
   readonly rules: (FamilyRules | undefined)[] = [undefined];
   readonly items = table(
@@ -44,12 +45,16 @@ export class Ledger {
   );
   /** All are numbers of items. `latest` is 0 after a deletion. */
   private readonly byKey = table('latest', 'firstArrival', 'firstVariant');
-  private readonly chunks: Entered[] = [];
+  /** Where the family pass has put an item's records. */
+  private readonly assembled = table('positionHigh', 'positionLow', 'length');
   private readonly rulesByText = new Map<string, number>();
   private mayHavePseudoIds = false;
 
   /** `tally` gets the counts and the duplicates. */
-  constructor(private readonly tally: Tally) {
+  constructor(
+    private readonly tally: Tally,
+    private readonly pseudoVariants: boolean,
+  ) {
     this.keys.numberOf(new Uint8Array(0), 0, 0);
   }
 
@@ -97,54 +102,38 @@ export class Ledger {
     }
   }
 
-  /** The boost ranges over all that is emitted. */
+  /** Takes what the family pass made of some members. */
+  enterOutcomes(outcomes: number[]): void {
+    for (let at = 0; at < outcomes.length; at += OUTCOME) {
+      const item = outcomes[at + Outcome.item] as number;
+      const position = outcomes[at + Outcome.position] as number;
+      this.items.kindAndFlags.set(item, this.kindOf(item) | ((outcomes[at + Outcome.flags] as number) << KIND_BITS));
+      this.assembled.positionHigh.set(item, Math.floor(position / 2 ** 32));
+      this.assembled.positionLow.set(item, position % 2 ** 32);
+      this.assembled.length.set(item, outcomes[at + Outcome.length] as number);
+    }
+  }
+
+  /** The boost ranges over all that is emitted, except what the family pass has changed. */
   readRanges(spill: Spill): BoostRanges {
     const ranges = emptyRanges();
     for (const { spilled, first } of this.chunks) {
       const rankings = readFrom(spill, spilled.rankings, new Float64Array(RANKING_LENGTH * spilled.count));
       for (let index = 0; index < spilled.count; index++) {
-        if (this.fateOf(first + index) >= Fate.product) widenRanges(ranges, rankings, RANKING_LENGTH * index);
+        const counts = this.fateOf(first + index) >= Fate.product && !this.has(first + index, Flag.changed);
+        if (counts) widenRanges(ranges, rankings, RANKING_LENGTH * index);
       }
     }
     return ranges;
-  }
-
-  /** What the second pass is to do with each chunk. Counts the records as it goes. */
-  *plans(ranges: BoostRanges, pseudoVariants: boolean): Generator<Plan> {
-    const { counts } = this.tally;
-    for (const { spilled, first } of this.chunks) {
-      const fates = new Uint8Array(spilled.count);
-      const links: number[] = [];
-      const firstSequence = counts.records + 1;
-      for (let index = 0; index < spilled.count; index++) {
-        const item = first + index;
-        let fate = this.fateOf(item);
-        if (fate === Fate.product) {
-          let variant = this.byKey.firstVariant.get(this.items.key.get(item));
-          if (!variant && pseudoVariants) fate = this.isPseudoIdTaken(item) ? Fate.productAlone : Fate.productAndPseudo;
-          for (; variant; variant = this.items.nextVariant.get(variant)) this.link(links, variant);
-          if (fate === Fate.product) links.push(-1);
-          else this.link(links, item);
-        }
-        if (fate === Fate.untitledVariant) this.link(links, this.byKey.latest.get(this.items.familyKey.get(item)));
-        if (fate >= Fate.other) {
-          counts.accepted++;
-          counts.records += fate === Fate.productAndPseudo ? 2 : 1;
-        }
-        fates[index] = fate;
-      }
-      yield { spilled, fates, links: Float64Array.from(links), firstSequence, ranges };
-    }
   }
 
   /** The active products of which no variant, real or pseudo, can be bought. */
   *unbuyable(): Generator<[id: string, place: Place]> {
     for (let item = 1; item <= this.count; item++) {
       if (this.fateOf(item) !== Fate.product || !this.has(item, Flag.active)) continue;
-      const key = this.items.key.get(item);
-      let member = this.byKey.firstVariant.get(key) || item;
-      while (member && !this.has(member, Flag.buyable)) member = this.items.nextVariant.get(member);
-      if (!member) yield [nameInKey(this.keys.keyOf(key)), this.placeOf(item)];
+      const variants = this.variantsOf(item);
+      const canBeBought = (variants.length > 0 ? variants : [item]).some((member) => this.has(member, Flag.buyable));
+      if (!canBeBought) yield [this.nameOf(item), this.placeOf(item)];
     }
   }
 
@@ -171,6 +160,54 @@ export class Ledger {
     return [spilled.bytes[0], item === first ? spilled.firstDraft : draftEnd.get(item - 1), draftEnd.get(item)];
   }
 
+  summaryOf(item: number): Extent {
+    const { spilled, first } = this.chunkOf(item);
+    const start = item === first ? 0 : this.items.summaryEnd.get(item - 1);
+    return [spilled.summaries[0] + start, this.items.summaryEnd.get(item) - start];
+  }
+
+  recordsOf(item: number): Extent {
+    const { positionHigh, positionLow, length } = this.assembled;
+    return [positionHigh.get(item) * 2 ** 32 + positionLow.get(item), length.get(item)];
+  }
+
+  has(item: number, flag: number): boolean {
+    return ((this.items.kindAndFlags.get(item) >> KIND_BITS) & flag) !== 0;
+  }
+
+  fateOf(item: number): number {
+    const kind = this.kindOf(item);
+    if (kind === Kind.reject) return Fate.reject;
+    if (this.byKey.latest.get(this.items.key.get(item)) !== item) return Fate.none;
+    if (kind !== Kind.variant) return kind === Kind.product ? Fate.product : Fate.other;
+    return this.productOf(item) ? Fate.variant : Fate.orphan;
+  }
+
+  productOf(variant: number): number {
+    return this.byKey.latest.get(this.items.familyKey.get(variant));
+  }
+
+  variantsOf(product: number): number[] {
+    const variants: number[] = [];
+    let variant = this.byKey.firstVariant.get(this.items.key.get(product));
+    for (; variant; variant = this.items.nextVariant.get(variant)) variants.push(variant);
+    return variants;
+  }
+
+  /** A real variant with the pseudo variant's id keeps its record, as when a connector's has moved to another product. */
+  pseudoOf(product: number): number {
+    if (!this.pseudoVariants || this.byKey.firstVariant.get(this.items.key.get(product))) return Pseudo.none;
+    if (!this.mayHavePseudoIds) return Pseudo.withRecord;
+    const key = new ByteWriter(PSEUDO_KEY_LENGTH);
+    writeKey(key, 'variant', pseudoIdOf(this.nameOf(product)));
+    const real = this.byKey.latest.get(Math.max(0, this.keys.find(key.buffer, 0, key.length)));
+    return real > 0 && this.fateOf(real) === Fate.variant ? Pseudo.withoutRecord : Pseudo.withRecord;
+  }
+
+  private nameOf(item: number): string {
+    return nameInKey(this.keys.keyOf(this.items.key.get(item)));
+  }
+
   private chunkOf(item: number): Entered {
     return this.chunks[this.items.chunk.get(item)] as Entered;
   }
@@ -181,37 +218,8 @@ export class Ledger {
     return this.rulesByText.get(text) as number;
   }
 
-  private has(item: number, flag: number): boolean {
-    return ((this.items.kindAndFlags.get(item) >> KIND_BITS) & flag) !== 0;
-  }
-
-  private fateOf(item: number): number {
-    const kind = this.kindOf(item);
-    if (kind === Kind.reject) return Fate.reject;
-    if (this.byKey.latest.get(this.items.key.get(item)) !== item) return Fate.none;
-    if (kind !== Kind.variant) return kind === Kind.product ? Fate.product : Fate.other;
-    if (!this.byKey.latest.get(this.items.familyKey.get(item))) return Fate.orphan;
-    return this.has(item, Flag.untitled) ? Fate.untitledVariant : Fate.variant;
-  }
-
-  /** A real variant keeps its record, as when a connector's pseudo variant has moved to another product. */
-  private isPseudoIdTaken(product: number): boolean {
-    if (!this.mayHavePseudoIds) return false;
-    const key = new ByteWriter(PSEUDO_KEY_LENGTH);
-    writeKey(key, 'variant', pseudoIdOf(nameInKey(this.keys.keyOf(this.items.key.get(product)))));
-    const latest = this.byKey.latest.get(Math.max(0, this.keys.find(key.buffer, 0, key.length)));
-    return latest > 0 && this.fateOf(latest) >= Fate.other;
-  }
-
-  private link(links: number[], item: number): void {
-    const { spilled, first } = this.chunkOf(item);
-    const start = item === first ? 0 : this.items.summaryEnd.get(item - 1);
-    const length = this.items.summaryEnd.get(item) - start;
-    if (length > 0) links.push(spilled.summaries[0] + start, length);
-  }
-
   private warnOfDuplicate(earlier: number, later: number): void {
-    const id = nameInKey(this.keys.keyOf(this.items.key.get(later)));
-    this.tally.note('warning', [duplicateWarning(this.placeOf(earlier), this.placeOf(later))], this.placeOf(later), id);
+    const place = this.placeOf(later);
+    this.tally.note('warning', [duplicateWarning(this.placeOf(earlier), place)], place, this.nameOf(later));
   }
 }

@@ -51,9 +51,9 @@ export interface PrepareOptions extends Omit<FrontEndOptions, 'output'> {
 export async function prepareFeeds(
   feeds: Feed[],
   pipeline: Pipeline,
-  { threads, profile, now, onProgress }: PrepareOptions = {},
+  { threads, profile, fastPath, now, onProgress }: PrepareOptions = {},
 ): Promise<PreparedFeeds> {
-  const frontEnd = new FrontEnd(pipeline, { threads, profile, now });
+  const frontEnd = new FrontEnd(pipeline, { threads, profile, fastPath, now });
   const prepared = new PreparedFeeds(frontEnd);
   try {
     await frontEnd.read(feeds, (chunk) => {

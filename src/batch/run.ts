@@ -8,7 +8,7 @@ import type { Feed } from '../read/feed.js';
 import type { Emit } from '../records/generated.js';
 import type { Report } from '../report/tally.js';
 import { FrontEnd, type FrontEndOptions } from './front-end.js';
-import type { Plan } from './second-pass.js';
+import { planRecords } from './plans.js';
 
 export interface BatchOptions extends Omit<FrontEndOptions, 'output'> {
   emit?: Emit;
@@ -23,10 +23,11 @@ export interface BatchOptions extends Omit<FrontEndOptions, 'output'> {
 }
 
 export async function runBatch(feeds: Feed[], pipeline: Pipeline, options: BatchOptions): Promise<Report> {
-  const { emit = 'records', now = formatInstant(Date.now()) } = options;
+  const { emit = 'records', profile, fastPath, now = formatInstant(Date.now()) } = options;
   const frontEnd = new FrontEnd(pipeline, {
     threads: options.threads,
-    profile: options.profile,
+    profile,
+    fastPath,
     now,
     output: { emit, now },
   });
@@ -37,19 +38,14 @@ export async function runBatch(feeds: Feed[], pipeline: Pipeline, options: Batch
     await frontEnd.assemble();
 
     const { read } = tally.counts;
-    let planned = 0;
-    function* plans(): Generator<Plan> {
-      for (const plan of ledger.plans(frontEnd.ranges, pipeline.settings.pseudoVariants ?? true)) {
-        planned += plan.spilled.count;
-        yield plan;
-      }
-    }
-    for await (const { records, rejects, report } of threads.map(plans())) {
+    for await (const { records, rejects, report, done } of threads.map(
+      planRecords(ledger, frontEnd.ranges, tally.counts),
+    )) {
       tally.merge(report);
       if (rejects.length > 0) await options.onRejects?.(rejects);
       if (records.length > 0) await options.onRecords?.(records);
       release(records);
-      options.onProgress?.({ read, written: planned / read });
+      options.onProgress?.({ read, written: done / read });
     }
     await options.onDeletions?.(ledger.deletions());
     return frontEnd.report();

@@ -1,20 +1,21 @@
 /** Completes one chunk's drafts to records. */
 
 import { ByteWriter } from '../buffers/byte-writer.js';
-import { readFrom } from '../buffers/spill.js';
-import type { AttributeEntry } from '../documents/document.js';
+import { type Extent, readFrom } from '../buffers/spill.js';
+import type { Document } from '../documents/document.js';
 import { orphanError, type Reject } from '../documents/findings.js';
 import { rejectOf } from '../documents/item.js';
 import { BOOST_FIELDS } from '../fields/rules.js';
 import { writeMember, writeNumber } from '../json/writer.js';
-import { aggregate } from '../records/attributes.js';
+import { completeProduct } from '../records/assemble.js';
 import { type BoostRanges, boostOf, RANKING_LENGTH } from '../records/boosts.js';
-import { pseudoVariantOf } from '../records/generated.js';
+import { type FamilySummary, inherit } from '../records/family.js';
 import { type Report, Tally } from '../report/tally.js';
 import {
   CELLS,
   Cell,
   Draft,
+  Fate,
   type Output,
   type PassSettings,
   Piece,
@@ -22,29 +23,20 @@ import {
   writeHead,
   writeOwnFields,
 } from './drafts.js';
-import { type ProductSummary, SummaryReader } from './family-summaries.js';
-
-/** From `other` on, a document is emitted; from `product` on, with boosts. */
-export const Fate = {
-  none: 0,
-  reject: 1,
-  orphan: 2,
-  other: 3,
-  product: 4,
-  productAndPseudo: 5,
-  /** It aggregates from a pseudo variant that gets no record. */
-  productAlone: 6,
-  variant: 7,
-  untitledVariant: 8,
-} as const;
+import { SummaryReader } from './family-summaries.js';
 
 export interface Plan {
   spilled: Spilled;
   fates: Uint8Array;
-  /** Extents of facts: a product's variants' and then -1, else its own; for an untitled variant, its product's. */
+  /**
+   * Extents, in the order of the items. A product has its variants' summaries and then -1, or without variants its own;
+   * an untitled variant has its product's; and an assembled member has its records.
+   */
   links: Float64Array;
   firstSequence: number;
   ranges: BoostRanges;
+  /** How many items of the run are done after this plan. */
+  done: number;
 }
 
 export interface Completed {
@@ -52,10 +44,17 @@ export interface Completed {
   records: Uint8Array;
   rejects: Reject[];
   report: Report;
+  done: number;
 }
+
+/** The rules are asked about these stand-ins, and what they add is appended to a draft. */
+const ANY_PRODUCT: Document = { id: '', type: 'product' };
+const UNTITLED_VARIANT: Document = { id: '', type: 'variant' };
 
 export class SecondPass {
   private readonly draft: Draft;
+  private readonly assembled = new ByteWriter(1 << 16);
+  private readonly ranking = new Float64Array(RANKING_LENGTH);
   private readonly summaries: SummaryReader;
   /** The start of each member that is written here for every record, and where they end. */
   private readonly labels = new ByteWriter(256);
@@ -94,7 +93,8 @@ export class SecondPass {
     const tally = new Tally();
     fates.forEach((fate, index) => {
       draft.moveTo(cells[CELLS * index + Cell.draftEnd] as number);
-      if (fate >= Fate.other) this.complete(plan, index);
+      if (fate === Fate.assembled) this.copyAssembled(plan);
+      else if (fate >= Fate.other) this.complete(plan, index);
       else if (fate === Fate.reject) rejects.push(JSON.parse(draft.text(Piece.input)));
       else if (fate === Fate.orphan) {
         const { id, type, parent } = JSON.parse(`${draft.text(Piece.head)}}`);
@@ -104,7 +104,7 @@ export class SecondPass {
         rejects.push(reject);
       }
     });
-    return { records: this.out.written(), rejects, report: tally.report() };
+    return { records: this.out.written(), rejects, report: tally.report(), done: plan.done };
   }
 
   private complete(plan: Plan, index: number): void {
@@ -113,27 +113,53 @@ export class SecondPass {
     draft.copy(out, Piece.head);
     draft.copyBody(out);
     draft.copy(out, Piece.ownFields);
-    if (fate === Fate.other) draft.copy(out, Piece.tail);
-    if (fate === Fate.untitledVariant) writeMember(out, 'title', this.productSummary(plan).title);
-    if (fate === Fate.product) writeMember(out, 'attributes', aggregate(this.variantSummaries(plan)));
-    if (fate === Fate.productAlone) writeMember(out, 'attributes', aggregate([this.productSummary(plan).offered]));
-    if (fate === Fate.productAndPseudo) {
-      const { id, offered } = this.productSummary(plan);
-      const pseudo = pseudoVariantOf({ id, type: 'product' });
-      writeMember(out, 'attributes', aggregate([offered]));
-      this.end(plan, index);
-      writeHead(out, pseudo);
-      draft.copyBody(out);
-      writeOwnFields[this.output.emit](out, pseudo);
+    if (fate === Fate.other) {
+      draft.copy(out, Piece.tail);
+      this.endRecord();
+      return;
     }
-    this.end(plan, index);
+    if (fate === Fate.untitledVariant) {
+      writeMember(out, 'title', inherit(UNTITLED_VARIANT, this.readProduct(plan)).title);
+    } else if (fate !== Fate.variant) {
+      const { product, pseudoVariant } =
+        fate === Fate.product
+          ? completeProduct(ANY_PRODUCT, this.readVariants(plan), false)
+          : completeProduct(this.readProduct(plan), [], true);
+      writeMember(out, 'attributes', product.attributes);
+      if (pseudoVariant && fate === Fate.productAndPseudo) {
+        this.endWithBoosts(plan, this.rankings, RANKING_LENGTH * index);
+        writeHead(out, pseudoVariant);
+        draft.copyBody(out);
+        writeOwnFields[this.output.emit](out, pseudoVariant);
+      }
+    }
+    this.endWithBoosts(plan, this.rankings, RANKING_LENGTH * index);
   }
 
-  private end({ fates, ranges }: Plan, index: number): void {
-    for (let boost = 0; fates[index] !== Fate.other && boost < BOOST_FIELDS.length; boost++) {
-      const score = boostOf(boost, ranges, this.rankings, RANKING_LENGTH * index);
+  private copyAssembled(plan: Plan): void {
+    const { assembled, ranking } = this;
+    const extent = this.nextLink(plan);
+    assembled.reserve(extent[1]);
+    readFrom(this.settings.spill, extent, assembled.buffer);
+    for (let at = 0; at < extent[1]; ) {
+      for (let index = 0; index < RANKING_LENGTH; index++, at += 8)
+        ranking[index] = assembled.view.getFloat64(at, true);
+      const start = at + 4;
+      at = start + assembled.view.getInt32(at, true);
+      this.out.copy(assembled, start, at);
+      this.endWithBoosts(plan, ranking, 0);
+    }
+  }
+
+  private endWithBoosts({ ranges }: Plan, rankings: Float64Array, offset: number): void {
+    for (let boost = 0; boost < BOOST_FIELDS.length; boost++) {
+      const score = boostOf(boost, ranges, rankings, offset);
       if (!Number.isNaN(score)) this.writeLabelled(boost, score);
     }
+    this.endRecord();
+  }
+
+  private endRecord(): void {
     if (this.output.emit === 'records') this.writeLabelled(BOOST_FIELDS.length, this.sequence++);
     this.out.text('}\n');
   }
@@ -143,14 +169,18 @@ export class SecondPass {
     writeNumber(this.out, value);
   }
 
-  private productSummary({ links }: Plan): ProductSummary {
+  private nextLink({ links }: Plan): Extent {
     this.link += 2;
-    return this.summaries.ofProduct(links.subarray(this.link - 2, this.link));
+    return [links[this.link - 2] as number, (links[this.link - 1] as number) | 0];
   }
 
-  private variantSummaries({ links }: Plan): Iterable<AttributeEntry[]> {
+  private readProduct(plan: Plan): Document {
+    return this.summaries.readProduct(this.nextLink(plan));
+  }
+
+  private readVariants({ links }: Plan): FamilySummary[] {
     const first = this.link;
     this.link = links.indexOf(-1, first) + 1;
-    return this.summaries.ofVariants(links.subarray(first, this.link - 1));
+    return this.summaries.readVariants(links.subarray(first, this.link - 1));
   }
 }

@@ -27,10 +27,10 @@ const isNothing = (value: Json): boolean => value === null || (Array.isArray(val
 export class Casting {
   readonly errors: Problem<ErrorCode>[] = [];
   readonly warnings: Problem<WarningCode>[] = [];
-  /** How many errors and warnings there were. The lists stop at a limit. */
-  problems = 0;
+  hasProblems = false;
+  /** Of all attribute lists so far, those of customer groups included. */
+  attributeEntries = 0;
   private readonly path: (string | number)[] = [];
-  private attributeEntries = 0;
   private failures = 0;
 
   constructor(
@@ -238,7 +238,7 @@ export class Casting {
   }
 
   private note<Code extends string>(list: Problem<Code>[], code: Code, message: string, sent?: Json): void {
-    this.problems++;
+    this.hasProblems = true;
     if (list.length >= MAX_PROBLEMS) return;
     const steps = this.path.map((step, depth) => (typeof step === 'number' ? `[${step}]` : depth ? `.${step}` : step));
     list.push({ code, field: steps.join(''), ...(sent !== undefined && { value: quote(sent) }), message });

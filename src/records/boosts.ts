@@ -1,9 +1,11 @@
 import { type Document, isFamilyType } from '../documents/document.js';
+import type { FamilyRules } from '../documents/family-rules.js';
 import { BOOST_FIELDS } from '../fields/rules.js';
 import { DAY } from '../fields/time-zones.js';
 import type { Json } from '../json/exact.js';
 
 const COUNT = BOOST_FIELDS.length;
+const SOLD = BOOST_FIELDS.indexOf('mak_boost_norm_sold');
 const INSERT = BOOST_FIELDS.indexOf('mak_boost_norm_insert');
 
 /** A ranking is a row of numbers: the source value of each boost, then the boost that the feed sent. NaN is none. */
@@ -42,6 +44,23 @@ export function widenRanges(ranges: BoostRanges, ranking: ArrayLike<number>, off
     else if (value < range[0]) range[0] = value;
     else if (value > range[1]) range[1] = value;
   }
+}
+
+/** Makes `ranges` cover `other` too. */
+export function mergeRanges(ranges: BoostRanges, other: BoostRanges): void {
+  for (const end of [0, 1])
+    widenRanges(
+      ranges,
+      other.map((range) => range?.[end] ?? Number.NaN),
+    );
+}
+
+/** Whether `rules` can change ranges that were found without them. An inherited value is in its range already. */
+export function canMoveRanges({ inherit = [], rollup = [] }: FamilyRules, ranges: BoostRanges): boolean {
+  const rolledUp = rollup.map(({ field }) => field);
+  if (['soldamount', 'rating', 'profit_margin', 'insert'].some((source) => rolledUp.includes(source))) return true;
+  const changesRevenue = [...inherit, ...rolledUp].some((field) => field === 'price' || field === 'soldamount');
+  return changesRevenue && ranges[SOLD] !== null;
 }
 
 /** The ranges over the products and variants among `documents`. */

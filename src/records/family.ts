@@ -7,6 +7,12 @@ import { ATTRIBUTE_LISTS } from '../fields/rules.js';
 import { copyOf, isScalar, type Json, type JsonObject, memberOf, setMember } from '../json/exact.js';
 import { aggregate, canBeBought, offeredEntries } from './attributes.js';
 
+/** Whether any of `rules` governs a document of this type. */
+export function hasRulesFor(type: string, rules: FamilyRules | undefined): boolean {
+  if (type === 'variant') return Boolean(rules?.inherit?.length || rules?.inheritAttributes);
+  return type === 'product' && Boolean(rules?.rollup?.length);
+}
+
 /** All that a variant may take from its product: the variant with its title, inherited fields and attributes. */
 export function inherit(variant: Document, product: Document, rules: FamilyRules = {}): Document {
   if (variant.title !== undefined && !rules.inherit && !rules.inheritAttributes) return variant;

@@ -21,7 +21,9 @@ test('offered entries come back as they were, whether cited or written out, from
         writer.write({ id: 'v', type: 'variant', active: true, onstock: true, attributeStr });
         return appendTo(spill, writer.out.written());
       });
-      expect([...new SummaryReader(spill).ofVariants(Float64Array.from(extents))].flat()).toEqual(lists.flat());
+      expect(
+        new SummaryReader(spill).readVariants(Float64Array.from(extents)).flatMap(({ entries }) => entries),
+      ).toEqual(lists.flat());
       closeSpill(spill);
     }),
   );

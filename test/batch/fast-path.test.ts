@@ -29,12 +29,11 @@ const settings = fc.constantFrom(
   },
 );
 
-/** With a profile, every document takes the slow path. */
 async function expectBothWaysAlike(feed, settings) {
-  const [quick, plain] = [await batch(feed, settings), await batch(feed, settings, { profile: true })];
+  const [quick, plain] = [await batch(feed, settings), await batch(feed, settings, { fastPath: false })];
   expect(quick.text).toBe(plain.text);
   expect(quick.rejects).toEqual(plain.rejects);
-  expect(quick.report.findings).toEqual(plain.report.findings.filter(({ severity }) => severity !== 'advice'));
+  expect(quick.report).toEqual(plain.report);
   return quick;
 }
 

@@ -22,7 +22,7 @@ test('a feed, a single item and the slow path give the same documents, and the s
     const lines = feed.filter((line) => line.trim() !== '');
     const [fast, slow] = [
       await prepare([feedOf(lines)], settings),
-      await prepare([feedOf(lines)], settings, { profile: true }),
+      await prepare([feedOf(lines)], settings, { fastPath: false }),
     ];
     expect(fast.count).toBe(lines.length);
     for (let index = lines.length - 1; index >= 0; index--) {

@@ -10,7 +10,6 @@ import { blankEssentials, fillable } from '../../documents/essentials.js';
 import type { FamilyRules } from '../../documents/family-rules.js';
 import { LIMITS } from '../../documents/limits.js';
 import type { Normalized, Normalizer } from '../../documents/normalize.js';
-import { ATTRIBUTE_LISTS } from '../../fields/rules.js';
 import { type Json, type JsonObject, parseJson } from '../../json/exact.js';
 import { Scanner } from '../../json/scanner.js';
 import { writeMember, writeValue } from '../../json/writer.js';
@@ -25,7 +24,7 @@ export class FastPath {
   private readonly bytes: ByteWriter;
   private readonly scanner: Scanner;
   private readonly names: Names;
-  private readonly memo: Memo<Json | undefined>;
+  private readonly memo: Memo<{ typed: Json | undefined; attributeEntries: number }>;
   private firstName: Name | undefined;
   private documents = 0;
   private invalid = false;
@@ -144,27 +143,30 @@ export class FastPath {
       const memory = scanner.skip() && remembers ? memo.recall(name.number, start, scanner.at) : undefined;
       if (memory) {
         name.misses = Math.max(0, name.misses - 5);
-        return memory.value;
+        casting.attributeEntries += memory.value.attributeEntries;
+        return memory.value.typed;
       }
       sent = parsed(bytes.buffer.toString(undefined, start, scanner.at));
     }
     this.invalid = sent === undefined;
     if (sent === undefined) return undefined;
     const end = scanner.at;
-    const { problems } = casting;
-    const typed = name.discarded ? sent : casting.member(name.text, sent, name.rule);
+    // What may be remembered is cast by itself, so that nothing else in this document has a say in it.
+    const alone = remembers ? this.normalizer.startCasting() : undefined;
+    let typed = name.discarded ? sent : (alone ?? casting).member(name.text, sent, name.rule);
+    if (alone?.hasProblems) typed = casting.member(name.text, sent, name.rule);
+    else if (alone) casting.attributeEntries += alone.attributeEntries;
     if (typed !== undefined && name.inBody) writeValue(bytes, typed);
     if (bytes.length - patch === end - start && bytes.matches(start, bytes, patch, end - start)) bytes.length = patch;
-    if (remembers && casting.problems === problems) memo.offer(name.number, start, end, patch, typed);
+    if (alone && !alone.hasProblems)
+      memo.offer(name.number, start, end, patch, { typed, attributeEntries: alone.attributeEntries });
     return typed;
   }
 
   private settle(fields: JsonObject, casting: Casting, rules?: FamilyRules): Normalized | undefined {
     const { bytes } = this;
-    // Lists from the memo have not been counted.
-    let entries = 0;
-    for (const list of ATTRIBUTE_LISTS) entries += (fields[list] as Json[] | undefined)?.length ?? 0;
-    if (entries > LIMITS.attributeEntries) return undefined;
+    // Only the slow path knows at which entry the limit was passed.
+    if (casting.attributeEntries > LIMITS.attributeEntries) return undefined;
     const { attributes } = fields;
     fields.attributes = undefined;
     const cast = fillable(fields);

@@ -33,7 +33,7 @@ export class Threads {
   async *map<T extends Task>(tasks: AsyncIterable<T> | Iterable<T>): AsyncGenerator<ResultOf<T>> {
     const results: Promise<ResultOf<T>>[] = [];
     for await (const task of tasks) {
-      if (!('fates' in task) && ++this.chunks === WORTH_A_THREAD / BLOCK_BYTES) this.start();
+      if ('source' in task && ++this.chunks === WORTH_A_THREAD / BLOCK_BYTES) this.start();
       const result = this.perform(task);
       // It is awaited in its turn, or not at all once an earlier one has failed.
       result.catch(() => {});
