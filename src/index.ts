@@ -1,22 +1,23 @@
 /** The library. Everything exported here is a promise to later releases, so little is. */
-import { promisify } from 'node:util';
+import type { FeedSource } from './app/run.js';
 import { UserError } from './common/user-error.js';
 import type { Document } from './documents/document.js';
 import type { Reject } from './documents/findings.js';
 import { normalizeItem } from './documents/item.js';
 import { type Normalized, Normalizer } from './documents/normalize.js';
-import { type NormalizeOptions, settingsSchema } from './documents/settings.js';
-import { formatInstant } from './fields/dates.js';
+import type { NormalizeOptions } from './documents/settings.js';
 import { parseJson, stringifyJson } from './json/exact.js';
+import type { Given } from './options/option.js';
+import { checkOptions, refuseUnknown } from './options/schema.js';
+import { CASTING, RUN } from './options/table.js';
 import { asBuffer } from './read/chunk.js';
-import { type Feed, openFeed } from './read/feed.js';
 import { assembleFamily, type CatalogRecord } from './records/assemble.js';
 import { type BoostRanges, rangesOf } from './records/boosts.js';
 import type { Emit } from './records/generated.js';
 import type { Report } from './report/tally.js';
 
 export { ExactNumber } from './json/exact.js';
-export type { BoostRanges, CatalogRecord, Document, Normalized, NormalizeOptions, Reject, Report };
+export type { BoostRanges, CatalogRecord, Document, FeedSource, Normalized, NormalizeOptions, Reject, Report };
 export { rangesOf as boostRanges, stringifyJson as stringify, UserError };
 
 export interface AssembleOptions {
@@ -28,28 +29,14 @@ export interface AssembleOptions {
   emit?: Emit;
 }
 
-/** A path, an http(s) URL, `-` for standard input, or a stream. */
-export type FeedSource = string | AsyncIterable<Uint8Array | string>;
-
-export interface IngestOptions extends NormalizeOptions, Omit<AssembleOptions, 'ranges'> {
-  /** A preset's name, or the path of a pipeline file. */
-  pipeline?: string;
-  encoding?: string;
-  /** The time of import. */
-  now?: Date;
-  threads?: number;
-  /** Gets the records as NDJSON, which is the quickest way. It is left open. */
-  out?: NodeJS.WritableStream;
+export interface IngestOptions extends Omit<Given<typeof RUN>, 'out'>, Pick<NormalizeOptions, 'types'> {
+  /** Gets the records as NDJSON, which is the quickest way: a path, or a stream, which is left open. */
+  out?: NodeJS.WritableStream | string;
   /** Gets each record, in order. The run waits for a promise. */
   onRecord?: (record: CatalogRecord) => unknown;
   onReject?: (reject: Reject) => unknown;
-}
-
-function checked(options: NormalizeOptions): NormalizeOptions {
-  const { data, error } = settingsSchema.safeParse(options);
-  if (error)
-    throw new UserError(`The option ${String(error.issues[0]?.path[0])} is not valid. ${error.issues[0]?.message}`);
-  return { ...data, types: options.types };
+  /** Hears of waits and retries, such as for a search engine that is busy or a worker that is not running. */
+  onWarning?: (message: string) => void;
 }
 
 /** Inside, an absent member may be `undefined`. */
@@ -60,7 +47,8 @@ let last: { options: string; normalizer: Normalizer } | undefined;
 /** Validates and types one document. Pass its JSON text if it may hold integers past 2^53. */
 export function normalize(document: string | object, options: NormalizeOptions = {}): Normalized {
   const key = JSON.stringify(options);
-  if (last?.options !== key) last = { options: key, normalizer: new Normalizer(checked(options)) };
+  if (last?.options !== key)
+    last = { options: key, normalizer: new Normalizer({ ...checkOptions(CASTING, options), types: options.types }) };
   const text = typeof document === 'string' ? document : stringifyJson(document);
   return tidy({ ...normalizeItem({ line: 1, text }, last.normalizer), sent: undefined });
 }
@@ -80,36 +68,31 @@ export function assemble(head: Document, variants: Document[] = [], options: Ass
 
 /** The batch job. Rejects with a `UserError` where the command would end with status 2. */
 export async function ingest(feeds: FeedSource | FeedSource[], options: IngestOptions = {}): Promise<Report> {
-  const { pipeline, encoding, pseudoVariants, emit, now, threads, out, onRecord, onReject } = options;
-  const [{ loadPipeline }, { runBatch }] = await Promise.all([
-    import('./pipeline/pipeline.js'),
-    import('./batch/run.js'),
-  ]);
-  const given = Object.entries({ ...checked(options), encoding, pseudoVariants }).filter(([, it]) => it !== undefined);
-  return runBatch(
-    await Promise.all([feeds].flat().map(feedOf)),
-    await loadPipeline(pipeline, Object.fromEntries(given)),
+  refuseUnknown(options, [...Object.keys(RUN), 'types', 'onRecord', 'onReject', 'onWarning']);
+  const { types, out, threads, onRecord, onReject, onWarning = () => {} } = options;
+  const [{ resolveOptions }, { run }] = await Promise.all([import('./app/options.js'), import('./app/run.js')]);
+  const stream = typeof out === 'object' && typeof out?.write === 'function' ? out : undefined;
+  // Programs compute `threads`, as in cores / 2 or cores - 1.
+  const count = typeof threads === 'number' ? Math.max(1, Math.ceil(threads)) : threads;
+  const resolved = await resolveOptions(RUN, { ...options, threads: count, out: stream ? undefined : out });
+  const report = await run(
+    [feeds].flat(),
+    { ...resolved, types, out: stream ?? resolved.out },
     {
-      emit,
-      threads,
-      now: now && formatInstant(now.getTime()),
-      async onRecords(lines) {
-        if (out) await promisify<Buffer, void>(out.write).call(out, Buffer.from(lines));
-        if (!onRecord) return;
-        for (const line of asBuffer(lines).toString().split('\n'))
-          if (line) await onRecord(parseJson(line) as CatalogRecord);
-      },
-      async onRejects(rejects) {
-        for (const reject of rejects) await onReject?.(reject);
-      },
+      warn: onWarning,
+      onRecords:
+        onRecord &&
+        (async (lines) => {
+          for (const line of asBuffer(lines).toString().split('\n'))
+            if (line) await onRecord(parseJson(line) as CatalogRecord);
+        }),
+      onRejects:
+        onReject &&
+        (async (rejects) => {
+          for (const reject of rejects) await onReject(reject);
+        }),
     },
   );
-}
-
-async function feedOf(source: FeedSource, index: number): Promise<Feed> {
-  if (typeof source === 'string') return openFeed(source);
-  async function* bytes(): AsyncGenerator<Uint8Array> {
-    for await (const piece of source) yield typeof piece === 'string' ? Buffer.from(piece) : piece;
-  }
-  return { source: `stream ${index + 1}`, bytes: bytes() };
+  if (report.failures?.length) throw new UserError(report.failures.join('\n'), { cause: report });
+  return report;
 }

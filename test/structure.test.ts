@@ -25,6 +25,27 @@ test('imports run one way, in the order in which the architecture page lists the
   expect(wrongWay).toEqual([]);
 });
 
+test('no imports form a circle, not even those of types', () => {
+  const circles = [];
+  const done = new Set();
+  function visit(file, path) {
+    if (path.includes(file)) circles.push([...path.slice(path.indexOf(file)), file].join(' → '));
+    else if (!done.has(file)) {
+      for (const name of importsOf(file).filter((it) => it.startsWith('.')))
+        visit(posix.join(file, '..', name).replace(/\.js$/, '.ts'), [...path, file]);
+      done.add(file);
+    }
+  }
+  for (const file of sources) visit(file, []);
+  expect(circles).toEqual([]);
+});
+
+test('the use cases know neither the process nor the command line', () => {
+  const code = (file) => read(file).replace(/\/\*.*?\*\/|^\s*\/\/[^\n]*/gms, '');
+  const offenders = filesIn('src/app', '.ts').filter((file) => /\b(process|console|commander)\b/.test(code(file)));
+  expect(offenders).toEqual([]);
+});
+
 test('the dependencies are exactly the packages that the source imports', () => {
   const packages = sources.flatMap(importsOf).filter((name) => !/^(\.|node:)/.test(name));
   const used = new Set(packages.map((name) => /^(@[^/]+\/)?[^/]+/.exec(name)[0]));

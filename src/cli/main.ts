@@ -1,9 +1,9 @@
 #!/usr/bin/env node
 import { constants } from 'node:os';
 import { CommanderError } from 'commander';
+import { PipeClosed } from '../common/output.js';
 import { printable } from '../common/text.js';
 import { UserError } from '../common/user-error.js';
-import { PipeClosed } from './output.js';
 import { createProgram } from './program.js';
 
 // Leaving through `exit` removes unfinished files. A service adds its own listener, and then stops by itself.

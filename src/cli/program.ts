@@ -1,32 +1,192 @@
+/** Every command. Each loads its use case from `app/` only when it runs. */
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
-import { addCatalogueCommands } from './catalogue-command.js';
-import { addFilterCommand } from './filter-command.js';
-import { addInitCommand } from './init-command.js';
-import { addRunCommands } from './run-command.js';
-import { addSearchCommands } from './search-command.js';
+import { startEarly } from '../batch/pool/spawn.js';
+import { counted, grouped, printable } from '../common/text.js';
+import * as table from '../options/table.js';
+import { command, configure } from './command.js';
+import { tell } from './terminal.js';
 
-const EXAMPLES = `
-Examples:
-  ingest feed.ndjson -o records.ndjson --rejects rejects.ndjson
-  ingest check https://shop.example/feed.json.gz --locale de
-  cat feed.ndjson | ingest - --shop 1 --on-invalid drop
+const FEEDS = 'files, http(s) URLs, or - for standard input; together they form one catalogue';
 
-Exit status: 0 nothing rejected; 1 finished, with rejects; 2 could not finish.`;
+const SECRETS = `Environment (each also as NAME_FILE, the path of a file that holds it):
+  INGEST_TOKEN           opens every route, as a bearer token or the Basic password
+  INGEST_SECRET          Makaira's HMAC secret; opens /persistence/* alone
+  INGEST_REDIS_PASSWORD  the password of Redis
+  INGEST_SEARCH_USER, INGEST_SEARCH_PASSWORD, INGEST_SEARCH_API_KEY  for a search target`;
 
-/** Every command and option. A command loads what it needs only when it runs. */
+const check = command({
+  description: "run without writing records, for the findings alone, and test a pipeline's examples",
+  arguments: { '[feeds...]': `${FEEDS}; with --pipeline they may be left out` },
+  options: table.CHECK,
+  examples: ['ingest check feed.ndjson --rejects rejects.ndjson', 'ingest check --pipeline erp.yaml'],
+  prepare(feeds, given, self) {
+    if (feeds.length === 0 && given.pipeline === undefined) self.error('error: name a feed, or a --pipeline to test');
+  },
+  run: async (feeds, options) => (await import('./run.js')).checkCommand(feeds, options),
+});
+
+const indexTemplate = command({
+  description: 'print the settings and mappings of an OpenSearch or Elasticsearch index',
+  options: table.ANALYSIS,
+  examples: [
+    'ingest index-template --language en',
+    "ingest index-template | curl -X PUT localhost:9200/shop -H 'content-type: application/json' -d @-",
+  ],
+  notes:
+    'A target (--to opensearch+…) makes its index by itself. This is for reading, and for loading records with other tools.',
+  run: async (_, options) => console.log(await (await import('../app/analysis.js')).renderTemplate(options)),
+});
+
+const explain = command({
+  description: 'show which rule types a field, what a value becomes, and its search tokens',
+  arguments: {
+    '<field>': 'a name, or a path such as groups.b2b.price',
+    '[value]': 'text, or a list or an object as JSON',
+  },
+  options: table.ANALYSIS,
+  examples: [
+    "ingest explain title 'Kaffeemaschine mit Milchaufschäumer'",
+    "ingest explain groups.b2b.price '1.299,00 €'",
+    "ingest explain attributeStr 'Blau#Weiß'",
+  ],
+  notes: 'Exit status: 0, or 1 where the value would reject its document.',
+  async run([field = '', value], options) {
+    const { lines, refused } = await (await import('../app/analysis.js')).explainField(field, value, options);
+    console.log(lines.map(([label, text]) => label.padEnd(10) + printable(text)).join('\n'));
+    process.exitCode = refused ? 1 : 0;
+  },
+});
+
+const serve = command({
+  description: 'take pushes over HTTP, and keep the catalogue',
+  options: table.SERVE,
+  examples: [
+    'ingest serve --to changes.ndjson',
+    'INGEST_TOKEN_FILE=token ingest serve --host 0.0.0.0 --state redis://redis',
+  ],
+  notes: SECRETS,
+  run: async (_, options) => (await import('./services.js')).serveCommand(options),
+});
+
+const worker = command({
+  description: 'run the jobs that are queued on Redis',
+  options: table.WORKER,
+  examples: ['ingest worker --state redis://127.0.0.1:6379 --to bullmq:records --port 9090'],
+  notes: SECRETS,
+  run: async (_, options) => (await import('./services.js')).workerCommand(options),
+});
+
+const exporting = command({
+  description: 'write the stored catalogue as records',
+  options: table.EXPORT,
+  examples: ['ingest export --state shop -o records.ndjson.gz', 'ingest export --state shop --since 1200'],
+  async run(_, options) {
+    const { count, next } = await (await import('../app/stored-commands.js')).exportRecords(options);
+    const noun = options.since === undefined ? 'record' : 'change';
+    if (!options.quiet) tell(`${counted(count, noun)}. Go on with --since ${next}.`);
+  },
+});
+
+const list = command({
+  description: 'write the stored rejects as NDJSON, and name the jobs that failed',
+  options: table.CATALOGUE,
+  examples: ['ingest rejects list --state shop'],
+  async run(_, options) {
+    const { overflow, room, failedJobs } = await (await import('../app/stored-commands.js')).listRejects(options);
+    if (overflow > 0) tell(`${counted(overflow, 'reject')} found no room: a catalogue keeps ${grouped(room)}.`);
+    for (const { job, at, reason } of failedJobs) tell(`Job ${job} failed at ${at}: ${reason}`);
+  },
+});
+
+const replay = command({
+  description: 'try the stored rejects and the failed jobs again',
+  options: table.REPLAY,
+  examples: ['ingest rejects replay --state shop --locale de', 'ingest rejects replay --pipeline mended.yaml'],
+  async run(_, options) {
+    const { replayRejects } = await import('../app/stored-commands.js');
+    const { replayed, retriedJobs, accepted, rejected } = await replayRejects(options, tell);
+    tell(
+      `Replayed ${counted(replayed, 'reject')}: ${grouped(accepted)} accepted, ${grouped(rejected)} rejected again.`,
+    );
+    if (retriedJobs > 0) tell(`Queued ${counted(retriedJobs, 'failed job')} again.`);
+    process.exitCode = rejected > 0 ? 1 : 0;
+  },
+});
+
+const init = command({
+  description: 'draft a pipeline file from the start of a feed',
+  arguments: { '<feed>': 'a file, an http(s) URL, or - for standard input' },
+  options: table.INIT,
+  examples: ['ingest init articles.csv -o erp.yaml', 'ingest articles.csv --pipeline erp.yaml -o records.ndjson'],
+  async run([feed = ''], options) {
+    const { out = '-' } = options;
+    for (const doubt of await (await import('../app/init.js')).init(feed, options)) tell(`check: ${doubt}`);
+    tell(`Try it with: ingest check FEED --pipeline ${out === '-' ? 'FILE' : out}`);
+  },
+});
+
+const filter = command({
+  description: "write the records that match a filter in the form of Makaira's product streams",
+  arguments: {
+    '<filter>': 'a JSON file of conditions',
+    '[records...]': 'NDJSON files or http(s) URLs; default: standard input',
+  },
+  options: table.FILTER,
+  examples: [
+    'ingest filter blue.json records.ndjson',
+    'ingest feed.ndjson -q | ingest filter blue.json -o blue.ndjson',
+  ],
+  notes: `A filter is one condition, or several joined by "and", "or" and "not":
+  {"field": "attributeStr::color", "type": "nested", "operator": "eq", "value": "Blue"}
+  {"and": [{"field": "price", "operator": "between", "value": [10, 50]},
+           {"not": {"field": "ean", "operator": "empty"}}]}
+
+Exit status: 0 done, also with no match; 1 done, but some lines were no records; 2 could not finish.`,
+  async run([file = '', ...locations], { out = '-', quiet }) {
+    const { filterRecords } = await import('../app/filter.js');
+    const result = await filterRecords(file, locations.length > 0 ? locations : ['-'], out, tell);
+    process.exitCode = result.bad > 0 ? 1 : 0;
+    if (quiet) return;
+    for (const field of result.emptyFields) tell(`No record has a value in ${field}. Check the name.`);
+    const skipped = result.bad > 0 ? ` ${counted(result.bad, 'line')} skipped.` : '';
+    tell(`${grouped(result.matching)} of ${counted(result.records, 'record')} matched.${skipped}`);
+  },
+});
+
+const ingest = command({
+  description: "Turns a shop's catalogue into validated, typed search records.",
+  arguments: { '[feeds...]': FEEDS },
+  options: table.RUN,
+  examples: [
+    'ingest feed.ndjson -o records.ndjson --rejects rejects.ndjson',
+    'ingest check https://shop.example/feed.json.gz --locale de',
+    'cat feed.ndjson | ingest - --shop 1 --on-invalid drop',
+  ],
+  notes: 'Exit status: 0 nothing rejected; 1 finished, with rejects; 2 could not finish, or a guard refused.',
+  prepare(feeds, given, self) {
+    if (feeds.length === 0) self.help({ error: true });
+    if (given.state === undefined) startEarly(feeds, Number(given.threads) || undefined);
+  },
+  run: async (feeds, options) => (await import('./run.js')).runCommand(feeds, options),
+  subcommands: {
+    check,
+    'index-template': indexTemplate,
+    explain,
+    serve,
+    worker,
+    export: exporting,
+    rejects: { description: 'list or replay the stored rejects', subcommands: { list, replay } },
+    init,
+    filter,
+  },
+});
+
 export function createProgram(): Command {
   const program = new Command('ingest')
-    .description("Turns a shop's catalogue into validated, typed search records.")
     .version(createRequire(import.meta.url)('../../package.json').version)
     .usage('[options] <feeds...>\n       ingest <command> [options]')
     .enablePositionalOptions()
-    .exitOverride()
-    .addHelpText('after', EXAMPLES);
-  addRunCommands(program);
-  addSearchCommands(program);
-  addCatalogueCommands(program);
-  addInitCommand(program);
-  addFilterCommand(program);
-  return program;
+    .exitOverride();
+  return configure(program, ingest);
 }

@@ -1,5 +1,7 @@
 /** The part of a pipeline that needs YAML and templates. A feed in Makaira's format never loads it. */
+
 import type { Item } from '../documents/item.js';
+import { pickSettings } from '../options/schema.js';
 import type { Chunk } from '../read/chunk.js';
 import type { DecodeOptions } from '../read/decode.js';
 import type { Text } from '../read/read-feed.js';
@@ -51,16 +53,9 @@ export async function loadFilePipeline(name: string | undefined, given: RunSetti
 }
 
 function settingsOf({ spec: { options = {}, types } }: PipelineFile, given: RunSettings): RunSettings {
-  const { shop, locale, timezone, encoding, language, format, separator, rows } = options;
-  const own: RunSettings = {
-    ...{ shop, locale, timezone, encoding, language, format, separator, rows },
-    ...{
-      onInvalid: options['on-invalid'],
-      pseudoVariants: options['pseudo-variants'],
-      headerRow: options['header-row'],
-    },
-  };
-  const set = [...Object.entries(own), ...Object.entries(given)].filter(([, value]) => value !== undefined);
+  const set = [...Object.entries(pickSettings(options)), ...Object.entries(given)].filter(
+    ([, value]) => value !== undefined,
+  );
   const allTypes = { ...Object.fromEntries(entriesOf(types)), ...given.types };
   return { ...Object.fromEntries(set), ...(Object.keys(allTypes).length > 0 && { types: allTypes }) };
 }

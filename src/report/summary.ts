@@ -1,8 +1,11 @@
 /** The closing summary, for a terminal. */
+
 import { counted, grouped, printable } from '../common/text.js';
+import { shorten } from '../documents/findings.js';
 import type { Finding, Report } from './tally.js';
 
 const MAX_FINDINGS = 15;
+const MAX_CHANGED_FIELDS = 5;
 
 export function summarize(report: Report): string {
   const fates = (['accepted', 'rejected', 'superseded', 'deleted'] as const)
@@ -12,7 +15,20 @@ export function summarize(report: Report): string {
   const untold = report.findings.length - MAX_FINDINGS;
   if (untold > 0) lines.push(`… and ${counted(untold, 'more finding')}; --report FILE lists all.`, '');
   lines.push(`Read ${counted(report.read, 'document')}: ${fates.join(', ')}. ${counted(report.records, 'record')}.`);
+  const { changes, swept = 0, waiting = 0 } = report;
+  if (changes) lines.push(describeChanges(changes));
+  if (swept > 0) lines.push(`The full import deleted ${counted(swept, 'document')} that it did not name.`);
+  if (waiting > 0) lines.push(`Stored, and waiting for a missing product: ${counted(waiting, 'variant')}.`);
   return `${lines.map(printable).join('\n')}\n`;
+}
+
+function describeChanges({ fields, ...counts }: NonNullable<Report['changes']>): string {
+  const total = `Records: ${grouped(counts.new)} new, ${grouped(counts.changed)} changed, ${grouped(counts.removed)} removed.`;
+  const most = Object.entries(fields)
+    .sort(([, a], [, b]) => b - a)
+    .slice(0, MAX_CHANGED_FIELDS)
+    .map(([name, count]) => `${shorten(name, 60)} (${grouped(count)})`);
+  return most.length > 0 ? `${total} Changed most: ${most.join(', ')}.` : total;
 }
 
 function describe({ severity, code, field, count, examples: [example] }: Finding): string[] {

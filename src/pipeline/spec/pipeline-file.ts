@@ -26,6 +26,11 @@ export class PipelineFile {
     this.spec = this.chain.reduceRight<PipelineSpec>((base, file) => extend(base, file), {});
   }
 
+  /** Every file that it is made of, hooks included. */
+  get paths(): string[] {
+    return this.chain.flatMap((file) => [file.path, ...(file.spec.hooks ? [beside(file, file.spec.hooks)] : [])]);
+  }
+
   /** Names the file and line that a part of the merged pipeline comes from. */
   describe(path: Path, message: string): string {
     return this.originOf(path).describe(path, message);

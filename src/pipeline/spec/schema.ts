@@ -1,7 +1,7 @@
 /** The pipeline language. The descriptions go into the JSON Schema and into the reference in the docs. */
+
 import { z } from 'zod';
-import { settingsSchema } from '../../documents/settings.js';
-import { layoutSchema } from '../../read/layout-settings.js';
+import { fileOptionsSchema } from '../../options/schema.js';
 import { typesSchema } from './types-schema.js';
 
 type Constant = z.infer<ReturnType<typeof z.json>>;
@@ -122,19 +122,6 @@ const table: z.ZodType<Table> = z
   )
   .meta({ id: 'table' });
 
-const text = z.union([z.string(), z.number()]).transform(String).optional();
-const flag = z.boolean().optional();
-const { shop, locale, timezone, onInvalid } = settingsSchema.shape;
-const { format, separator, headerRow, rows } = layoutSchema.shape;
-const optionsSchema = z.strictObject({
-  shop: text.pipe(shop),
-  ...{ locale, timezone, encoding: text, 'on-invalid': onInvalid, 'pseudo-variants': flag },
-  ...{ format, separator, 'header-row': headerRow, rows, timeout: z.int().min(1).optional() },
-  ...{ out: text, emit: z.enum(['records', 'feed']).optional(), tokens: flag, to: z.array(name).optional() },
-  ...{ rejects: text, report: text, quiet: flag, now: text, threads: z.int().min(1).optional() },
-  ...{ state: text, instance: text, language: text, full: flag, force: flag, 'compound-words': text },
-});
-
 const object = z.record(z.string(), z.json());
 export const exampleSchema = z.strictObject({
   name: z.string().optional().describe('What it shows.'),
@@ -154,7 +141,7 @@ export const pipelineSchema = z
   .strictObject({
     description: z.string().optional().describe('What it reads.'),
     extends: name.optional().describe('A preset, or the path of another pipeline file, to build on.'),
-    options: optionsSchema.optional().describe('Options of the run, named as on the command line, which wins.'),
+    options: fileOptionsSchema.optional().describe('Options of the run, named as on the command line, which wins.'),
     types: typesSchema.optional().describe('The type of a field, by its name or by `prefix_*`.'),
     columns: named(value).describe('Names for columns or other values, for use anywhere in the pipeline.'),
     needs: z

@@ -1,4 +1,5 @@
 /** What a name was probably meant to be. A wrong guess costs trust, so only close ones are made. */
+import { isWithin } from '../../common/text.js';
 import { STANDARD_TYPES } from '../../documents/document.js';
 import { STANDARD_FIELDS, SUFFIXES } from '../../fields/rules.js';
 
@@ -51,13 +52,4 @@ function isSlipOf(typed: string, word: string): boolean {
   if (word.length > 4) return isWithin(word.length > 11 ? 2 : 1, typed, word);
   const sameLetters = [...typed].sort().join() === [...word].sort().join();
   return undoubled(typed) === undoubled(word) || (sameLetters && isWithin(1, typed, word));
-}
-
-/** Whether so many letters added, dropped, replaced or swapped make `a` into `b`. */
-function isWithin(slips: number, a: string, b: string): boolean {
-  if (a === b || slips === 0) return a === b;
-  let at = 0;
-  while (a[at] === b[at]) at++;
-  const skip = (inA: number, inB: number): boolean => isWithin(slips - 1, a.slice(at + inA), b.slice(at + inB));
-  return skip(1, 1) || skip(1, 0) || skip(0, 1) || (a[at] === b[at + 1] && a[at + 1] === b[at] && skip(2, 2));
 }

@@ -12,7 +12,8 @@ export async function openSearchLoad(
   url: string,
   run: CatalogueName & { full?: boolean },
   settings: SearchSettings,
+  warn: (message: string) => void,
 ): Promise<Load> {
-  const index = new CatalogueIndex(new Engine(addressOf(url)), run, settings);
+  const index = new CatalogueIndex(new Engine(addressOf(url), warn), run, settings);
   return run.full ? openRebuild(index) : openOverwrite(index);
 }

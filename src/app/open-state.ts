@@ -1,4 +1,4 @@
-/** From the flags to the store, its jobs and its targets. Only the kind of store that is named gets loaded. */
+/** From the options to the store, its jobs and its targets. Only the kind of store that is named gets loaded. */
 import {
   type Catalogue,
   catalogueOf,
@@ -11,13 +11,11 @@ import {
 import type { Outcome } from '../catalogue/jobs/job.js';
 import type { State } from '../catalogue/state.js';
 import { secretOf } from '../common/secret.js';
-import { printable } from '../common/text.js';
 import { UserError } from '../common/user-error.js';
 import type { RunSettings } from '../pipeline/pipeline.js';
 import type { Connection, ConnectionOptions } from '../queue/connection.js';
 import { openTarget } from '../targets/open-target.js';
 import type { CatalogueName, Target } from '../targets/target.js';
-import type { StateFlags } from './catalogue-command.js';
 
 export interface OpenOptions {
   /** Whether a folder without a catalogue gets one. */
@@ -31,59 +29,70 @@ export interface OpenOptions {
 
 export interface OpenState extends State {
   connection?: Connection;
-  openTargets(flags: { to?: string[]; compoundWords?: string }, settings: RunSettings): Promise<Target[]>;
+  openTargets(options: { to?: string[]; compoundWords?: string }, settings: RunSettings): Promise<Target[]>;
   close(): Promise<void>;
 }
 
 export const isRedis = (state: string): boolean => /^rediss?:\/\//i.test(state);
 
-export function tell(message: string): void {
-  process.stderr.write(`${printable(message)}\n`);
-}
-
-export function catalogueNameIn(flags: Pick<StateFlags, 'instance' | 'language'>): CatalogueName {
-  const valid = (flag: 'instance' | 'language', schema: typeof nameSchema): string => {
-    const { data, error } = schema.safeParse(flags[flag]);
-    if (error) throw new UserError(`--${flag} "${flags[flag]}" is not valid. ${error.issues[0]?.message}`);
+export function catalogueNameIn(options: CatalogueName): CatalogueName {
+  const valid = (name: 'instance' | 'language', schema: typeof nameSchema): string => {
+    const { data, error } = schema.safeParse(options[name]);
+    if (error) throw new UserError(`--${name} "${options[name]}" is not valid. ${error.issues[0]?.message}`);
     return data;
   };
   return { instance: valid('instance', nameSchema), language: valid('language', languageSchema) };
 }
 
-/** The catalogue that the flags name. In a store that has only others, that is a slip. */
-export async function existingCatalogue({ store }: State, flags: StateFlags): Promise<Catalogue> {
-  const name = catalogueNameIn(flags);
-  const labels = (await listCatalogues(store)).map((it) => labelOf(it.name));
-  if (labels.length === 0 || labels.includes(labelOf(name))) return catalogueOf(store, name);
-  throw new UserError(
-    `There is no catalogue ${labelOf(name)}, only ${labels.join(', ')}. Name one with --instance and --language.`,
-  );
+/** Opens the catalogue that the options name, for the time of `use`. In a store that has only others, that is a slip. */
+export async function withCatalogue<Result>(
+  options: CatalogueName & { state: string },
+  open: OpenOptions,
+  use: (catalogue: Catalogue, state: OpenState) => Promise<Result>,
+): Promise<Result> {
+  const name = catalogueNameIn(options);
+  const state = await openState(options.state, open);
+  try {
+    const labels = (await listCatalogues(state.store)).map((it) => labelOf(it.name));
+    if (labels.length === 0 || labels.includes(labelOf(name))) return await use(catalogueOf(state.store, name), state);
+    throw new UserError(
+      `There is no catalogue ${labelOf(name)}, only ${labels.join(', ')}. Name one with --instance and --language.`,
+    );
+  } finally {
+    await state.close();
+  }
 }
 
 export async function openState(where: string, options: OpenOptions = {}): Promise<OpenState> {
-  const { warn = tell } = options;
+  const { warn = () => {} } = options;
   const { store, jobs, connection } = await (isRedis(where)
     ? onRedis(where, { ...options, warn })
     : inFolder(where, options));
-  await checkFormat(store, connection?.address ?? where);
   const targets: Target[] = [];
+  const close = async (): Promise<void> => {
+    for (const part of [...targets, jobs, store]) await part.close();
+  };
+  try {
+    await checkFormat(store, connection?.address ?? where);
+  } catch (error) {
+    await close();
+    throw error;
+  }
   return {
     store,
     jobs,
     connection,
-    async openTargets(flags, settings) {
+    async openTargets(options, settings) {
       const queueTarget = connection && (await import('../queue/queue-target.js')).queueTarget;
       const openQueue = connection && queueTarget && ((name: string) => queueTarget(name, connection));
       const labelled = async (): Promise<boolean> => (await listCatalogues(store)).length > 1;
-      for (const url of new Set(flags.to))
+      for (const url of new Set(options.to))
         targets.push(
-          await openTarget(url, { settings, compoundWords: flags.compoundWords, warn, labelled, openQueue }),
+          await openTarget(url, { settings, compoundWords: options.compoundWords, warn, labelled, openQueue }),
         );
       return targets;
     },
-    async close() {
-      for (const part of [...targets, jobs, store]) await part.close();
-    },
+    close,
   };
 }
 
@@ -115,7 +124,7 @@ async function onRedis(
 }
 
 /** While `work` goes on, says whenever it waits for a worker that is not there. */
-export async function withWorkers<T>({ jobs }: State, work: Promise<T>, warn = tell): Promise<T> {
+export async function withWorkers<T>({ jobs }: State, work: Promise<T>, warn: (message: string) => void): Promise<T> {
   let missed = false;
   const check = setInterval(async () => {
     const missing = (await jobs.workers()) === 0;

@@ -11,72 +11,55 @@ import type { Reject } from '../documents/findings.js';
 import { normalizeItem } from '../documents/item.js';
 import { Normalizer } from '../documents/normalize.js';
 import type { JsonObject } from '../json/exact.js';
-import type { Pipeline } from '../pipeline/pipeline.js';
-import type { Feed } from '../read/feed.js';
 import type { Profile } from '../report/profile/profile.js';
-import { Tally } from '../report/tally.js';
+import { type Report, Tally } from '../report/tally.js';
 import { linesOf } from '../targets/file-target.js';
 import { refusalAsReject } from '../targets/refusal.js';
 import type { Change, Target } from '../targets/target.js';
-import type { FindingsOutput } from './findings-output.js';
-import { catalogueNameIn, openState, tell, withWorkers } from './open-state.js';
-import { openOutput } from './output.js';
-import type { ProgressBar } from './progress.js';
-import type { RunFlags } from './run-command.js';
-import { tokenAdderOf } from './search-command.js';
+import { catalogueNameIn, type OpenState, openState, withWorkers } from './open-state.js';
+import type { Run } from './run-output.js';
 
-export interface StoredRun {
-  feeds: Feed[];
-  pipeline: Pipeline;
-  findings: FindingsOutput;
-  progress: ProgressBar;
-  now?: string;
-}
-
-export async function runStored(
-  where: string,
-  flags: RunFlags,
-  { feeds, pipeline, findings, progress, now }: StoredRun,
-): Promise<void> {
-  if (flags.emit === 'feed') {
+export async function runFeeds(run: Run): Promise<Report> {
+  const { options, listener } = run;
+  if (options.emit === 'feed') {
     throw new UserError('--emit feed does not go with --state, which keeps plain records. Leave one out.');
   }
-  const addTokens = await tokenAdderOf(flags, pipeline);
+  const name = catalogueNameIn(options);
+  const state = await openState(options.state as string, { create: true, settleLast: true, warn: listener.warn });
+  try {
+    return await importAndWrite(run, state, catalogueOf(state.store, name));
+  } finally {
+    await state.close();
+  }
+}
+
+async function importAndWrite(run: Run, state: OpenState, catalogue: Catalogue): Promise<Report> {
+  const { feeds, pipeline, options, listener, output, addTokens } = run;
   const shown = (changes: Change[]): Change[] =>
     addTokens ? changes.map((it) => (it.deleted ? it : { ...it, text: addTokens(it.text) })) : changes;
-  const warn = (message: string): void => {
-    progress.clear();
-    tell(message);
-  };
-  const name = catalogueNameIn(flags);
-  // With `--to` alone there is no standard output.
-  const out = flags.out === undefined && flags.to ? undefined : openOutput(flags.out ?? '-');
-  const state = await openState(where, { create: true, settleLast: true, warn });
-  const catalogue = catalogueOf(state.store, name);
-  const targets = (await state.openTargets(flags, pipeline.settings)).map(
+  const targets = (await state.openTargets(options, pipeline.settings)).map(
     (target): Target => ({ ...target, send: (to, changes) => target.send(to, shown(changes)) }),
   );
   const normalizer = new Normalizer(pipeline.settings);
-  const profile =
-    flags.report === undefined ? undefined : new (await import('../report/profile/profile.js')).Profile(normalizer);
-  const importing = importFeeds(state, name, feeds, pipeline, {
-    full: flags.full,
-    force: flags.force,
-    now,
-    onRejects: flags.rejects === undefined ? undefined : (rejects) => findings.addRejects(rejects),
+  const profile = run.profile ? new (await import('../report/profile/profile.js')).Profile(normalizer) : undefined;
+  const importing = importFeeds(state, catalogue.name, feeds, pipeline, {
+    full: options.full,
+    force: options.force,
+    now: options.now,
+    onRejects: output.takesRejects ? (rejects) => output.addRejects(rejects) : undefined,
     onItems: profile && profiling(profile, normalizer),
-    onProgress: (done) => progress.show(`stored ${counted(done, 'document')}`),
+    onProgress: (done) => listener.progress?.show(`stored ${counted(done, 'document')}`),
   });
-  const { report, swept, refusal } = await withWorkers(state, importing, warn).finally(() => progress.clear());
+  const { report: imported, swept, refusal } = await withWorkers(state, importing, listener.warn);
   const tally = new Tally();
-  tally.merge(report);
+  tally.merge(imported);
 
   const refused: Reject[] = [];
   const deliveries = await Promise.allSettled(
     targets.map((target) => deliver(state.store, catalogue, target, refused)),
   );
   for (const reject of refused) tally.note('error', reject.errors, reject, reject.id);
-  await findings.addRejects(refused);
+  await output.addRejects(refused);
   const failures = deliveries.flatMap((it) => (it.status === 'rejected' ? it.reason : []));
   const unexpected = failures.find((error) => !(error instanceof UserError));
   if (unexpected) throw unexpected;
@@ -84,22 +67,20 @@ export async function runStored(
   if (refusal) causes.push(`${refusal} Check the feed. If it is right, add --force.`);
 
   // The position moves only once the output is in place, so the run after a failed one writes these changes too.
-  const records = causes.length === 0 ? out : undefined;
+  const writes = causes.length === 0 && output.takesRecords;
   let position = (await read<number>(catalogue.namespace, Table.meta, 'written')) ?? 0;
-  if (!records)
+  if (!writes)
     tally.counts.records = Math.max(0, ...deliveries.map((it) => (it.status === 'fulfilled' ? it.value : 0)));
-  for await (const changes of records ? allChanges(catalogue, position) : []) {
-    await records?.write(linesOf(shown(changes)));
+  for await (const changes of writes ? allChanges(catalogue, position) : []) {
+    await output.addRecords(Buffer.from(linesOf(shown(changes))));
     tally.counts.records += changes.length;
     position = changes.at(-1)?.sequence ?? position;
   }
   const stored = { swept, waiting: await countOf(catalogue, 'waiting'), failures: causes };
-  await findings.finish(Object.assign(profile?.complete(tally.report()) ?? tally.report(), stored), records);
-  if (records) await put(catalogue.namespace, Table.meta, 'written', position);
-  await state.close();
-  if (!flags.quiet) describe(stored);
-  if (refused.length > 0) process.exitCode = 1;
-  if (causes.length > 0) throw new UserError(causes.join('\n'));
+  const report = { ...imported, ...(profile?.complete(tally.report()) ?? tally.report()), ...stored };
+  await output.finish(report);
+  if (writes) await put(catalogue.namespace, Table.meta, 'written', position);
+  return report;
 }
 
 /** Sends all that has changed so far, or waits for the process that is doing so. Gives the count that it sent. */
@@ -126,9 +107,4 @@ function profiling(profile: Profile, normalizer: Normalizer): ImportOptions['onI
         profile.add(result.sent as JsonObject, result.document, { source, line: item.line });
     }
   };
-}
-
-function describe({ swept, waiting }: Record<'swept' | 'waiting', number>): void {
-  if (swept > 0) tell(`The full import deleted ${counted(swept, 'document')} that it did not name.`);
-  if (waiting > 0) tell(`Stored, and waiting for a missing product: ${counted(waiting, 'variant')}.`);
 }

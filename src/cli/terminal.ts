@@ -1,29 +1,31 @@
+/** What a command says on standard error. */
+import { printable } from '../common/text.js';
 import type { Feed } from '../read/feed.js';
 
 const WIDTH = 24;
 
-/** One line on a terminal that says how far a run is. It draws nothing elsewhere. */
+export function tell(message: string): void {
+  process.stderr.write(`${printable(message)}\n`);
+}
+
+/** One line on a terminal that says how far a run is. */
 export class ProgressBar {
-  private readonly shown: boolean;
   private drawnAt = performance.now();
   private visible = false;
   private bytes = 0;
   private size = 0;
 
-  constructor(quiet = false) {
-    this.shown = !quiet && process.stderr.isTTY;
-    if (this.shown) process.on('exit', () => this.clear());
+  constructor() {
+    process.on('exit', () => this.clear());
   }
 
-  /** The same feeds, with their bytes counted as they are read. */
   watch(feeds: Feed[]): Feed[] {
     this.size = feeds.reduce((sum, feed) => sum + (feed.size ?? Number.NaN), 0);
-    return this.shown ? feeds.map((feed) => ({ ...feed, bytes: this.count(feed) })) : feeds;
+    return feeds.map((feed) => ({ ...feed, bytes: this.count(feed) }));
   }
 
-  /** `share` is from 0 to 1; by default it is the share of the feeds' bytes that has been read. */
   show(label: string, share = this.bytes / this.size): void {
-    if (!this.shown || performance.now() - this.drawnAt < 100) return;
+    if (performance.now() - this.drawnAt < 100) return;
     const done = Math.min(1, share);
     const bar = Number.isNaN(done)
       ? ''

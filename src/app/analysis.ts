@@ -1,0 +1,20 @@
+/** `ingest index-template` and `ingest explain`. */
+import { stringifyJson } from '../json/exact.js';
+import type { Options } from '../options/option.js';
+import type { ANALYSIS } from '../options/table.js';
+import { explain } from '../search/explain.js';
+import { indexTemplate } from '../search/index/template.js';
+import { openPipeline, readSearchSettings } from './options.js';
+
+export async function renderTemplate(options: Options<typeof ANALYSIS>): Promise<string> {
+  return stringifyJson(indexTemplate(await readSearchSettings(options, await openPipeline(options))), 2);
+}
+
+export async function explainField(
+  field: string,
+  value: string | undefined,
+  options: Options<typeof ANALYSIS>,
+): Promise<ReturnType<typeof explain>> {
+  const pipeline = await openPipeline(options);
+  return explain(field, value, { ...pipeline.settings, ...(await readSearchSettings(options, pipeline)) });
+}

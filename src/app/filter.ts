@@ -1,0 +1,75 @@
+/** `ingest filter`. */
+
+import { withOutput } from '../common/output.js';
+import { UserError } from '../common/user-error.js';
+import { parseDocument } from '../documents/normalize.js';
+import { compileFilter } from '../filter/filter.js';
+import { itemsOf } from '../read/chunk.js';
+import { decode } from '../read/decode.js';
+import { openFeed } from '../read/feed.js';
+import { gunzip } from '../read/gunzip.js';
+import { readJsonLines } from '../read/json/lines.js';
+import { refuseOverwrites } from './overwrites.js';
+
+const MAX_FILTER_BYTES = 16 * 2 ** 20;
+const BAD_LINES_NAMED = 10;
+
+export interface Filtered {
+  records: number;
+  matching: number;
+  /** The lines that were no records. */
+  bad: number;
+  /** The filter's fields in which no record has a value. */
+  emptyFields: string[];
+}
+
+export async function filterRecords(
+  filterFile: string,
+  locations: string[],
+  out: string,
+  warn: (message: string) => void,
+): Promise<Filtered> {
+  refuseOverwrites({ 'the filter': [filterFile], 'the records that it reads': locations }, { out });
+  if (filterFile === '-' && locations.includes('-')) {
+    throw new UserError('Standard input cannot bring both the filter and the records. Name a file for one of them.');
+  }
+  const { matches, fields: neverFilled } = compileFilter(await readFilter(filterFile), filterFile);
+  const feeds = await Promise.all(locations.map((location) => openFeed(location)));
+  const counts = { records: 0, matching: 0, bad: 0 };
+  await withOutput(out, async (output) => {
+    for (const feed of feeds) {
+      const { source } = feed;
+      for await (const chunk of readJsonLines(source, decode({ source, bytes: gunzip(feed) }))) {
+        let lines = '';
+        for (const { line, text, errors } of itemsOf(chunk)) {
+          const parsed = errors?.[0] ? { error: errors[0] } : parseDocument(text);
+          if ('error' in parsed) {
+            if (counts.bad++ < BAD_LINES_NAMED) warn(`${source}:${line} is skipped. ${parsed.error.message}`);
+            continue;
+          }
+          counts.records++;
+          for (const [field, reader] of neverFilled)
+            if (reader.valuesIn(parsed.sent).length > 0) neverFilled.delete(field);
+          if (!matches(parsed.sent)) continue;
+          counts.matching++;
+          lines += `${text}\n`;
+        }
+        if (lines !== '') await output.write(lines);
+      }
+    }
+    if (counts.records === 0 && counts.bad > 0) {
+      throw new UserError('No line is a record. Give the output of ingest or ingest export, one record a line.');
+    }
+  });
+  return { ...counts, emptyFields: counts.records > 0 ? [...neverFilled.keys()] : [] };
+}
+
+async function readFilter(location: string): Promise<string> {
+  let text = '';
+  for await (const { bytes } of decode(await openFeed(location))) {
+    text += bytes.toString();
+    if (text.length <= MAX_FILTER_BYTES) continue;
+    throw new UserError(`${location} is too large for a filter. Name the filter first, and then the records.`);
+  }
+  return text;
+}

@@ -1,0 +1,23 @@
+/** `ingest init`. */
+import { statSync } from 'node:fs';
+import { isStandardOutput, withOutput } from '../common/output.js';
+import { UserError } from '../common/user-error.js';
+import type { Options } from '../options/option.js';
+import type { INIT } from '../options/table.js';
+import { proposePipeline } from '../pipeline/init/propose.js';
+import { openFeed } from '../read/feed.js';
+import { openPipeline } from './options.js';
+import { refuseOverwrites } from './overwrites.js';
+
+/** Writes the draft of a pipeline file, and gives the points in it that the user should check. */
+export async function init(location: string, options: Options<typeof INIT>): Promise<string[]> {
+  const { out = '-' } = options;
+  refuseOverwrites({ 'the feed': [location] }, { out });
+  if (!isStandardOutput(out) && statSync(out, { throwIfNoEntry: false })?.isFile()) {
+    throw new UserError(`${out} exists, and may hold changes made by hand. Delete it, or name another file.`);
+  }
+  const { settings } = await openPipeline({ ...options, pipeline: undefined });
+  const { yaml, doubts } = await proposePipeline(await openFeed(location), settings);
+  await withOutput(out, (output) => output.write(yaml));
+  return doubts;
+}

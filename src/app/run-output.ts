@@ -1,0 +1,102 @@
+/** What runs with and without `--state` share: their options, and where records and findings go apart from `--to`. */
+import { type Output, openOutput, writeObjects } from '../common/output.js';
+import type { Reject } from '../documents/findings.js';
+import type { Options } from '../options/option.js';
+import type { RUN } from '../options/table.js';
+import type { Pipeline } from '../pipeline/pipeline.js';
+import type { Feed } from '../read/feed.js';
+import type { Report } from '../report/tally.js';
+import type { PipelineOptions } from './options.js';
+
+export type RunOptions = Omit<Options<typeof RUN>, 'out'> & PipelineOptions & { out?: string | NodeJS.WritableStream };
+
+/** What the command line or the library wants to hear of a run. */
+export interface Listener {
+  warn(message: string): void;
+  /** Gets whole lines of NDJSON, in order. The bytes are freed afterwards. */
+  onRecords?(lines: Uint8Array): Promise<void>;
+  onRejects?(rejects: Reject[]): Promise<void>;
+  progress?: {
+    /** The same feeds, with their bytes counted as they are read. */
+    watch(feeds: Feed[]): Feed[];
+    /** `share` is from 0 to 1; by default it is the share of the feeds' bytes that has been read. */
+    show(label: string, share?: number): void;
+    clear(): void;
+  };
+}
+
+/** A run whose feeds, pipeline and outputs are open. */
+export interface Run {
+  feeds: Feed[];
+  pipeline: Pipeline;
+  options: RunOptions;
+  listener: Listener;
+  output: RunOutput;
+  /** Whether the report gets advice and statistics. */
+  profile: boolean;
+  /** Under `--tokens`, adds them to a record's JSON. */
+  addTokens?: (text: string) => string;
+}
+
+export class RunOutput {
+  private readonly files: Partial<Record<'rejects' | 'report' | 'out', Output>> = {};
+
+  /** `sources` are the names under which findings cite the feeds. */
+  constructor(
+    private readonly options: RunOptions,
+    private readonly listener: Listener,
+    private readonly sources: string[],
+  ) {}
+
+  open(): void {
+    for (const name of ['rejects', 'report', 'out'] as const) {
+      const place = this.options[name];
+      if (place !== undefined) this.files[name] = openOutput(place);
+    }
+  }
+
+  /** False where the records go to `--to` targets alone. */
+  get takesRecords(): boolean {
+    return Boolean(this.files.out || this.listener.onRecords || !this.options.to?.length);
+  }
+
+  get takesRejects(): boolean {
+    return Boolean(this.files.rejects || this.listener.onRejects);
+  }
+
+  /** Whether nobody sees a record before `finish`. */
+  get isDeferred(): boolean {
+    return !this.listener.onRecords && (this.files.out?.isDeferred ?? true);
+  }
+
+  async addRecords(lines: Uint8Array): Promise<void> {
+    if (this.files.out?.isTerminal) this.listener.progress?.clear();
+    await this.files.out?.write(lines);
+    await this.listener.onRecords?.(lines);
+  }
+
+  async addRejects(rejects: Reject[]): Promise<void> {
+    if (rejects.length === 0) return;
+    if (this.files.rejects) await writeObjects(this.files.rejects, rejects);
+    await this.listener.onRejects?.(rejects);
+  }
+
+  /** Completes all files before it moves any into place. After `failures`, the findings are kept and `--out` is not. */
+  async finish(report: Report): Promise<void> {
+    const { files } = this;
+    await files.report?.write(await this.render(report));
+    const outputs = [files.rejects, files.report, report.failures?.length ? undefined : files.out];
+    for (const output of outputs) await output?.end();
+    for (const output of outputs) output?.commit();
+  }
+
+  async close(): Promise<void> {
+    for (const output of Object.values(this.files)) await output.close();
+  }
+
+  private async render(report: Report): Promise<string> {
+    if (!/\.html?(?:\.gz)?$/i.test(this.options.report ?? '')) return `${JSON.stringify(report, null, 2)}\n`;
+    const { renderReport } = await import('../report/page/report.js');
+    return renderReport(report, this.sources, this.options.now ?? new Date().toISOString());
+  }
+}

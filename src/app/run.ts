@@ -1,0 +1,54 @@
+/** `ingest FEED...`, `ingest check` and the library's `ingest()`. */
+import { UserError } from '../common/user-error.js';
+import { type Feed, openFeed } from '../read/feed.js';
+import type { Report } from '../report/tally.js';
+import { openPipeline, type PipelineOptions, readSearchSettings } from './options.js';
+import { refuseOverwrites } from './overwrites.js';
+import { type Listener, type RunOptions, RunOutput } from './run-output.js';
+
+/** A path, an http(s) URL, `-` for standard input, or a stream. */
+export type FeedSource = string | AsyncIterable<Uint8Array | string>;
+
+/** A run that a guard or a target stopped still has a report, whose `failures` say why. */
+export async function run(
+  sources: FeedSource[],
+  options: RunOptions,
+  listener: Listener,
+  profile = options.report !== undefined,
+): Promise<Report> {
+  refuseOverwrites({ 'a feed': sources }, options);
+  const [pipeline, { runFeeds }] = await Promise.all([
+    openPipeline(options),
+    options.state === undefined ? import('./stateless-run.js') : import('./stored-run.js'),
+  ]);
+  const opened = await Promise.all(sources.map((source, index) => openSource(source, index, options.timeout)));
+  const feeds = listener.progress?.watch(opened) ?? opened;
+  const addTokens = options.tokens
+    ? (await import('../search/analysis/tokens.js')).createTokenAdder(await readSearchSettings(options, pipeline))
+    : undefined;
+  const names = feeds.map(({ source }) => source);
+  const output = new RunOutput(options, listener, names);
+  try {
+    output.open();
+    return await runFeeds({ feeds, pipeline, options, listener, output, profile, addTokens });
+  } finally {
+    listener.progress?.clear();
+    await output.close();
+  }
+}
+
+async function openSource(source: FeedSource, index: number, timeout?: number): Promise<Feed> {
+  if (typeof source === 'string') return openFeed(source, timeout);
+  async function* bytes(): AsyncGenerator<Uint8Array> {
+    for await (const piece of source) yield typeof piece === 'string' ? Buffer.from(piece) : piece;
+  }
+  return { source: `stream ${index + 1}`, bytes: bytes() };
+}
+
+/** Gives the number of examples. A pipeline that fails its own is not fit to judge a feed, so that ends the check. */
+export async function checkExamples(options: PipelineOptions): Promise<number> {
+  const { name = '', settings } = await openPipeline(options);
+  const { count, failures } = await (await import('../pipeline/examples.js')).runExamples(name, settings);
+  if (failures.length > 0) throw new UserError(['The pipeline fails its examples.', ...failures].join('\n'));
+  return count;
+}

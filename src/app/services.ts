@@ -1,0 +1,129 @@
+/** `ingest serve` and `ingest worker`. */
+
+import { basename, extname } from 'node:path';
+import type { Logger } from 'pino';
+import { BackgroundTasks } from '../catalogue/jobs/background-tasks.js';
+import type { Outcome, PipelineFor } from '../catalogue/jobs/job.js';
+import { secretOf } from '../common/secret.js';
+import { UserError } from '../common/user-error.js';
+import { Metrics } from '../http/metrics.js';
+import { HEALTH_ROUTES } from '../http/routes/health.js';
+import { createServer, listen } from '../http/server.js';
+import type { Service } from '../http/service.js';
+import type { Options } from '../options/option.js';
+import type { SERVE, WORKER } from '../options/table.js';
+import type { Pipeline } from '../pipeline/pipeline.js';
+import { presetNames } from '../pipeline/spec/presets.js';
+import type { Connection } from '../queue/connection.js';
+import type { RemoteJobs } from '../queue/remote-jobs.js';
+import { catalogueNameIn, isRedis, type OpenState, openState } from './open-state.js';
+import { openPipeline, type PipelineOptions } from './options.js';
+import { refuseOverwrites } from './overwrites.js';
+
+interface Running {
+  url?: string;
+  /** Finishes the work in hand, and closes everything. */
+  stop(): Promise<void>;
+}
+
+export async function serve(options: Options<typeof SERVE>, log: Logger): Promise<Running> {
+  const { service, background, state } = await prepare(options, log, 'fail', options.maxBacklog);
+  const app = createServer(service);
+  const url = await listen(app, options.host, options.port, service.credentials);
+  background.start({ maintain: !state.jobs.remote });
+  async function stop(): Promise<void> {
+    await app.close();
+    await background.stop();
+    await state.close();
+  }
+  return { url, stop };
+}
+
+export async function work(
+  options: Options<typeof WORKER>,
+  log: Logger,
+): Promise<Running & { ready: Promise<unknown> }> {
+  if (!isRedis(options.state))
+    throw new UserError('A worker needs --state redis://…. With a folder, ingest serve does all the work.');
+  const { startWorker } = await import('../queue/worker.js');
+  const { service, background, state, onOutcome } = await prepare(options, log, 'wait', 0);
+  const app = createServer(service, HEALTH_ROUTES);
+  const url =
+    options.port === undefined ? undefined : await listen(app, options.host, options.port, service.credentials);
+  const queue = { store: state.store, jobs: state.jobs as RemoteJobs, connection: state.connection as Connection };
+  const worker = startWorker({ ...service, ...queue, lockSeconds: options.lock, onOutcome });
+  background.start({ maintain: true });
+  async function stop(): Promise<void> {
+    await worker.close();
+    await background.stop();
+    await app.close();
+    await state.close();
+  }
+  return { url, stop, ready: worker.waitUntilReady() };
+}
+
+interface Prepared {
+  service: Service;
+  state: OpenState;
+  background: BackgroundTasks;
+  onOutcome(outcome: Outcome): void;
+}
+
+async function prepare(
+  options: Options<typeof SERVE> | Options<typeof WORKER>,
+  log: Logger,
+  whenDown: 'fail' | 'wait',
+  maxBacklog: number,
+): Promise<Prepared> {
+  refuseOverwrites({}, options);
+  const defaults = catalogueNameIn(options);
+  const credentials = { token: secretOf('INGEST_TOKEN'), secret: secretOf('INGEST_SECRET') };
+  const pipelineFor = knownPipelines(options);
+  const { settings } = (await pipelineFor(undefined, defaults.language)) as Pipeline;
+  const metrics = new Metrics();
+  const onOutcome = (outcome: Outcome): void => {
+    metrics.countOutcome(outcome);
+    background.wake();
+  };
+  const state = await openState(options.state, {
+    create: true,
+    whenDown,
+    warn: (message) => log.warn(message),
+    onOutcome,
+  });
+  if (state.connection) logOutages(state.connection, log);
+  const background = new BackgroundTasks(state, await state.openTargets(options, settings), log);
+  return {
+    service: { state, defaults, pipelineFor, credentials, maxBacklog, metrics, log },
+    state,
+    background,
+    onOutcome,
+  };
+}
+
+/** The service's own pipeline, also by its file's bare name, and the presets. A caller can never name another file. */
+function knownPipelines(options: PipelineOptions): PipelineFor {
+  const own = options.pipeline;
+  const ownNames = own === undefined ? [] : [own, basename(own), basename(own, extname(own))];
+  const loaded = new Map<string, Pipeline>();
+  return async (name, language) => {
+    const isOwn = name === undefined || ownNames.includes(name);
+    if (!isOwn && !presetNames().includes(name)) return undefined;
+    const chosen = { ...options, language, pipeline: isOwn ? own : name };
+    const key = `${language} ${chosen.pipeline}`;
+    if (!loaded.has(key)) loaded.set(key, await openPipeline(chosen));
+    return loaded.get(key);
+  };
+}
+
+function logOutages({ redis, address }: Connection, log: Logger): void {
+  let down = false;
+  redis.on('reconnecting', () => {
+    if (!down) log.error({ address }, 'lost the connection to Redis; will reconnect');
+    down = true;
+  });
+  redis.on('ready', () => {
+    log.info({ address }, 'connected to Redis again');
+    down = false;
+  });
+}

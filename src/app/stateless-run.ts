@@ -1,0 +1,74 @@
+/** The batch job without `--state`, and the guards on it. */
+import { statSync } from 'node:fs';
+import { runBatch } from '../batch/run.js';
+import { appendTo, closeSpill, type Extent, openSpill, readFrom } from '../buffers/spill.js';
+import { isStandardOutput } from '../common/output.js';
+import { counted } from '../common/text.js';
+import { rejectsRefusal } from '../report/guards.js';
+import type { Report } from '../report/tally.js';
+import type { Run, RunOptions } from './run-output.js';
+
+/** What gzip makes of no bytes. */
+const EMPTY_GZIP_BYTES = 20;
+
+export async function runFeeds(run: Run): Promise<Report> {
+  const { options, listener, output, addTokens } = run;
+  const loads = options.to?.length ? new (await import('./loads.js')).Loads(run) : undefined;
+  const write = async (plain: Uint8Array): Promise<void> => {
+    const lines = addTokens ? Buffer.from(new TextDecoder().decode(plain).replace(/[^\n]+/g, addTokens)) : plain;
+    await output.addRecords(lines);
+    await loads?.send(lines);
+  };
+  // The last reject is known only after the last record. Until then, records that could not be taken back wait here.
+  const mustWait = options.maxRejects && !options.force && (loads || !output.isDeferred);
+  const spill = mustWait ? openSpill() : undefined;
+  const waiting: Extent[] = [];
+  let deletions: string[] = [];
+  let unreadable = false;
+  try {
+    if (!spill) await loads?.open();
+    let report = await runBatch(run.feeds, run.pipeline, {
+      profile: run.profile,
+      emit: options.emit,
+      threads: options.threads,
+      now: options.now,
+      onRecords: spill ? (lines) => void waiting.push(appendTo(spill, lines)) : write,
+      onRejects(rejects) {
+        unreadable ||= rejects.some(({ id, type }) => !id || !type);
+        return output.addRejects(rejects);
+      },
+      onDeletions(esIds) {
+        if (loads) deletions = [...esIds];
+      },
+      onProgress: ({ read, written }) =>
+        listener.progress?.show(
+          `${written === undefined ? 'reading' : 'writing'} ${counted(read, 'document')}`,
+          written,
+        ),
+    });
+    const refusal = options.force ? undefined : findRefusal(report, options);
+    if (refusal) {
+      report = { ...report, records: 0, failures: [`${refusal} Check the feed. If it is right, add --force.`] };
+    } else {
+      if (spill) {
+        await loads?.open();
+        for (const extent of waiting) await write(readFrom(spill, extent, Buffer.allocUnsafe(extent[1])));
+      }
+      if (loads) report = await loads.finish(report, deletions, unreadable);
+    }
+    await output.finish(report);
+    return report;
+  } finally {
+    if (spill) closeSpill(spill);
+    await loads?.close();
+  }
+}
+
+function findRefusal(report: Report, { maxRejects, out }: RunOptions): string | undefined {
+  if (report.records === 0 && report.rejected > 0 && typeof out === 'string' && !isStandardOutput(out)) {
+    const file = statSync(out, { throwIfNoEntry: false });
+    if (file?.isFile() && file.size > (out.endsWith('.gz') ? EMPTY_GZIP_BYTES : 0))
+      return `The run rejected ${counted(report.rejected, 'document')} and has no record, so it would empty ${out}.`;
+  }
+  return rejectsRefusal(maxRejects, report);
+}

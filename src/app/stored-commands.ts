@@ -1,0 +1,63 @@
+/** `ingest export`, `ingest rejects list` and `ingest rejects replay`. */
+import { countOf } from '../catalogue/catalogue.js';
+import { allChanges, allRecords, lastSequence } from '../catalogue/delivery/change-log.js';
+import type { FailedJob } from '../catalogue/jobs/job.js';
+import { listed, MAX_REJECTS, storedRejects } from '../catalogue/versions/rejects.js';
+import { withOutput, writeObjects } from '../common/output.js';
+import { UserError } from '../common/user-error.js';
+import type { Options } from '../options/option.js';
+import type { CATALOGUE, EXPORT, REPLAY } from '../options/table.js';
+import { linesOf } from '../targets/file-target.js';
+import { withCatalogue, withWorkers } from './open-state.js';
+import { openPipeline } from './options.js';
+import { refuseOverwrites } from './overwrites.js';
+
+/** Gives the number of lines, and the sequence from which a later export goes on. */
+export async function exportRecords(options: Options<typeof EXPORT>): Promise<{ count: number; next: number }> {
+  const { since, out = '-' } = options;
+  refuseOverwrites({}, { ...options, out });
+  return withCatalogue(options, {}, async (catalogue) => {
+    let next = await lastSequence(catalogue);
+    if (since !== undefined && since > next) {
+      throw new UserError(
+        `--since ${since} is past the last sequence, ${next}. If the catalogue was made anew, export all of it.`,
+      );
+    }
+    let count = 0;
+    await withOutput(out, async (output) => {
+      for await (const changes of since === undefined ? allRecords(catalogue) : allChanges(catalogue, since)) {
+        await output.write(linesOf(changes));
+        count += changes.length;
+        if (since !== undefined) next = changes.at(-1)?.sequence ?? next;
+      }
+    });
+    return { count, next };
+  });
+}
+
+/** Writes the rejects to standard output. `overflow` counts those that came after `room` was used up. */
+export function listRejects(
+  options: Options<typeof CATALOGUE>,
+): Promise<{ overflow: number; room: number; failedJobs: FailedJob[] }> {
+  return withCatalogue(options, {}, async (catalogue, { jobs }) => {
+    await withOutput('-', async (output) => writeObjects(output, (await storedRejects(catalogue)).map(listed)));
+    return { overflow: await countOf(catalogue, 'overflow'), room: MAX_REJECTS, failedJobs: await jobs.failedJobs() };
+  });
+}
+
+export async function replayRejects(
+  options: Options<typeof REPLAY>,
+  warn: (message: string) => void,
+): Promise<Record<'replayed' | 'retriedJobs' | 'accepted' | 'rejected', number>> {
+  // A fault in the pipeline is told even when there is nothing to replay.
+  await openPipeline(options);
+  const { replay } = await import('../catalogue/imports/replay.js');
+  return withCatalogue(options, { warn }, async (catalogue, state) => {
+    const { replayed, retriedJobs, finished } = await replay(state, catalogue, (name) =>
+      openPipeline({ ...options, pipeline: options.pipeline ?? name }),
+    );
+    const summary = await withWorkers(state, finished(), warn);
+    if (summary.state === 'failed') throw new UserError(`The replay failed: ${summary.message}`);
+    return { replayed, retriedJobs, accepted: summary.accepted, rejected: summary.rejected };
+  });
+}

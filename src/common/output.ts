@@ -1,0 +1,170 @@
+/** Files that appear whole or not at all. */
+import { randomUUID } from 'node:crypto';
+import {
+  closeSync,
+  createWriteStream,
+  openSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { Readable, Writable } from 'node:stream';
+import { finished, pipeline } from 'node:stream/promises';
+import { createGzip } from 'node:zlib';
+import { cannot } from './system-error.js';
+
+/** Whoever read our standard output has stopped. That is no error. */
+export class PipeClosed extends Error {}
+
+export interface Output {
+  /** Resolves once `data` is no longer needed. */
+  write(data: Uint8Array | string): Promise<void>;
+  /** Resolves once everything is written. */
+  end(): Promise<void>;
+  /** Puts the file in its place. Until then, what was there stays. */
+  commit(): void;
+  /** Closes the file, and removes it unless it was committed. */
+  close(): Promise<void>;
+  /** Whether nobody sees the data before `commit`. */
+  isDeferred?: boolean;
+  isTerminal?: boolean;
+}
+
+/** The temporary files that must go if the process ends now. */
+const unfinished = new Set<string>();
+
+function removeUnfinished(): void {
+  for (const path of unfinished) rmSync(path, { force: true });
+}
+
+export const isStandardOutput = (path: string): boolean => path === '-' || path === '/dev/stdout';
+
+/** `-` is standard output. A name that ends in `.gz` is compressed. A stream is the caller's, and stays open. */
+export function openOutput(place: string | NodeJS.WritableStream): Output {
+  if (typeof place === 'string') return openPath(place);
+  const leave = async (): Promise<void> => {};
+  // The stream may keep the bytes, so it gets a copy.
+  return { write: (data) => written(place, Buffer.from(data)), end: leave, commit: leave, close: leave };
+}
+
+/** The output appears only if `fill` succeeds. */
+export async function withOutput(path: string, fill: (output: Output) => Promise<void>): Promise<void> {
+  const output = openPath(path);
+  try {
+    await fill(output);
+    await output.end();
+    output.commit();
+  } finally {
+    await output.close();
+  }
+}
+
+export async function writeObjects(output: Output, objects: Iterable<object> | AsyncIterable<object>): Promise<void> {
+  const { default: ndjson } = await import('ndjson');
+  await pipeline(Readable.from(objects), ndjson.stringify(), async (lines) => {
+    let text = '';
+    for await (const line of lines) {
+      text += line;
+      if (text.length < 1 << 18) continue;
+      await output.write(text);
+      text = '';
+    }
+    await output.write(text);
+  });
+}
+
+function written(stream: NodeJS.WritableStream, data: Uint8Array | string): Promise<void> {
+  return new Promise((resolve, reject) => stream.write(data, (error) => (error ? reject(error) : resolve())));
+}
+
+function openPath(path: string): Output {
+  const failure = (error: unknown): Error =>
+    (error as NodeJS.ErrnoException).code === 'EPIPE'
+      ? new PipeClosed(`Nobody reads ${path} any more.`)
+      : cannot(`write ${path === '-' ? 'to standard output' : path}`, error);
+  try {
+    const isStandard = isStandardOutput(path);
+    const { stream, commit, remove } = isStandard ? { stream: process.stdout } : openFile(path);
+    const gzip = path.endsWith('.gz') ? createGzip({ chunkSize: 1 << 18 }) : undefined;
+    const head: Writable = gzip ?? stream;
+    const closed = gzip ? pipeline(gzip, stream) : finished(stream);
+    let broken: unknown;
+    closed.catch((error) => {
+      broken ??= error;
+    });
+    const guarded = async (step: Promise<void>): Promise<void> => {
+      await step.catch((error) => {
+        broken ??= error;
+      });
+      if (broken) throw failure(broken);
+    };
+    return {
+      isDeferred: commit !== undefined,
+      isTerminal: isStandard && process.stdout.isTTY,
+      write: (data) => guarded(written(head, data)),
+      end() {
+        if (isStandard) return guarded(Promise.resolve());
+        head.end();
+        return guarded(closed);
+      },
+      commit() {
+        try {
+          commit?.();
+        } catch (error) {
+          throw failure(error);
+        }
+      },
+      async close() {
+        if (isStandard) return;
+        head.destroy();
+        await closed.catch(() => {});
+        remove?.();
+      },
+    };
+  } catch (error) {
+    throw failure(error);
+  }
+}
+
+function openFile(path: string): { stream: Writable; commit?: () => void; remove?: () => void } {
+  const existing = statSync(path, { throwIfNoEntry: false });
+  // A device or a pipe cannot be replaced.
+  if (existing && !existing.isFile()) return { stream: createWriteStream('', { fd: openSync(path, 'w') }) };
+  const final = existing ? realpathSync(path) : path;
+  const temporary = join(dirname(final), `.${basename(final).slice(0, 100)}.${randomUUID().slice(0, 8)}.tmp`);
+  const stream = writingAtOnce(openSync(temporary, 'wx', existing?.mode));
+  if (unfinished.size === 0) process.on('exit', removeUnfinished);
+  unfinished.add(temporary);
+  return {
+    stream,
+    commit: () => renameSync(temporary, final),
+    remove() {
+      rmSync(temporary, { force: true });
+      unfinished.delete(temporary);
+      if (unfinished.size === 0) process.off('exit', removeUnfinished);
+    },
+  };
+}
+
+/** While all cores are busy, a write on another thread would have to wait for one. */
+function writingAtOnce(descriptor: number): Writable {
+  const attempt = (action: () => void, done: (error?: Error) => void): void => {
+    try {
+      action();
+      done();
+    } catch (error) {
+      done(error as Error);
+    }
+  };
+  return new Writable({
+    write: (bytes, _encoding, done) => attempt(() => writeFileSync(descriptor, bytes), done),
+    destroy: (error, done) =>
+      attempt(
+        () => closeSync(descriptor),
+        (failure) => done(error ?? failure),
+      ),
+  });
+}

@@ -1,0 +1,204 @@
+/**
+ * Every option, once. The command line, the `INGEST_*` variables, a pipeline file's `options`, the library's types and
+ * checks, and docs/commands.md all follow from it. It imports nothing heavy, since every start loads it.
+ */
+import { FORMATS } from '../read/row.js';
+import type { Option, OptionSet } from './option.js';
+
+/** Gives each option of a set the properties that all of them share. */
+function group<const Set extends OptionSet>(shared: Pick<Option, 'group' | 'env'>, set: Set): Set {
+  return Object.fromEntries(Object.entries(set).map(([name, option]) => [name, { ...shared, ...option }])) as Set;
+}
+
+/** How values are cast. */
+export const CASTING = group(
+  { group: 'Reading', env: true },
+  {
+    shop: { value: 'id', type: 'shop', help: 'the shop of documents that name none' },
+    locale: { value: 'tag', type: 'locale', help: 'settles 1,299 and 03/04/2025, such as de or en-US' },
+    timezone: { value: 'zone', type: 'timezone', help: 'the zone of times that name none (default: UTC)' },
+    onInvalid: { value: 'action', type: ['reject', 'drop'], help: 'reject the document (default), or drop the field' },
+  },
+);
+
+/** How a file is cut into rows. */
+const LAYOUT = group(
+  { group: 'Reading', env: true },
+  {
+    encoding: { value: 'name', help: 'such as windows-1252 (default: detected)' },
+    format: { value: 'name', type: [...FORMATS, 'tsv'], help: 'the format of the feed (default: detected)' },
+    separator: { value: 'char', type: 'separator', help: 'between CSV cells, such as ";" or tab (default: detected)' },
+    headerRow: {
+      value: 'line',
+      type: { min: 1, max: 1000 },
+      help: 'the line that names the CSV columns (default: detected)',
+    },
+    rows: { value: 'name', help: 'the XML element that is one row, or the path to a JSON list (default: detected)' },
+  },
+);
+
+/** These reach the pipeline as its `RunSettings`. They have no `default`, which would beat the pipeline file's value. */
+export const SETTINGS = group(
+  { group: 'Reading', env: true },
+  { ...CASTING, pseudoVariants: { negated: true, help: 'give products without variants no stand-in' }, ...LAYOUT },
+);
+
+const READING = group(
+  { group: 'Reading', env: true },
+  { pipeline: { value: 'name|file', help: 'a pipeline file, or a preset' }, ...SETTINGS },
+);
+
+const SEARCH = group(
+  { group: 'Search', env: true },
+  { compoundWords: { value: 'file', help: 'more words for search to find inside compounds, one a line' } },
+);
+
+const OUTPUT = group(
+  { group: 'Output' },
+  {
+    out: { short: 'o', value: 'file', help: 'default: standard output; a name that ends in .gz is compressed' },
+    quiet: { short: 'q', help: 'print no progress and no summary' },
+  },
+);
+
+const TARGETS = group(
+  { group: 'Output' },
+  {
+    to: {
+      value: 'url',
+      type: 'list',
+      help: 'a file, -, bullmq:QUEUE or opensearch+http://HOST:PORT/ALIAS; repeatable',
+    },
+  },
+);
+
+/** Which stored catalogue is meant. */
+export const CATALOGUE = group(
+  { group: 'Stored catalogue', env: true },
+  {
+    state: { value: 'dir|url', default: './.ingest', help: 'a folder, or redis://…' },
+    instance: { value: 'name', default: 'live', help: 'with the language, names the catalogue' },
+    language: { value: 'code', default: 'de', help: 'the language of the texts' },
+  },
+);
+
+/** `ingest check`, and what the batch job shares with it. */
+export const CHECK = {
+  ...READING,
+  ...group(
+    { group: 'Findings' },
+    {
+      rejects: { value: 'file', help: 'write each rejected document there, with its line and its errors' },
+      report: { value: 'file', help: 'write counts and findings there, as .json or .html' },
+      quiet: OUTPUT.quiet,
+    },
+  ),
+  ...group(
+    { group: 'Guards' },
+    {
+      maxRejects: { value: 'n|n%', type: 'limit', help: 'refuse the run if more documents are rejected' },
+      force: { help: 'go on even where a guard refuses' },
+    },
+  ),
+  ...group(
+    { group: 'Running' },
+    {
+      timeout: {
+        value: 'seconds',
+        type: { min: 1, max: 86_400 },
+        help: 'how long a download may stay silent (default: 30)',
+      },
+      now: { value: 'time', type: 'time', help: 'fix the time of import, for output that repeats byte for byte' },
+      threads: { value: 'count', type: { min: 1, max: 64 }, help: 'default: one a core, at most 4' },
+    },
+  ),
+};
+
+/** The batch job: the command, a pipeline file's `options`, and the library's `ingest()`. */
+export const RUN = {
+  ...group(
+    { group: 'Output' },
+    {
+      ...OUTPUT,
+      ...TARGETS,
+      emit: { value: 'form', type: ['records', 'feed'], help: 'records (default), or a cleaned feed for Makaira' },
+      tokens: { help: "add each text field's search tokens under tokens_data_only" },
+    },
+  ),
+  ...SEARCH,
+  ...group(
+    { group: 'Stored catalogue' },
+    {
+      ...CATALOGUE,
+      state: { value: 'dir|url', help: 'keep the catalogue in a folder or on redis://…, and write only the changes' },
+      full: { help: 'the feed is complete: delete what it does not name' },
+    },
+  ),
+  ...CHECK,
+};
+
+const SERVICE = group(
+  { group: 'Service', env: true },
+  {
+    ...CATALOGUE,
+    ...READING,
+    ...TARGETS,
+    ...SEARCH,
+    host: { value: 'address', default: '127.0.0.1', help: 'any but loopback needs a token or a secret' },
+    logLevel: {
+      value: 'level',
+      type: ['info', 'warn', 'error'],
+      default: 'info',
+      help: 'of the JSON lines on standard error',
+    },
+  },
+);
+
+const PORT = { value: 'number', type: { min: 0, max: 65_535 } } as const;
+
+export const SERVE = group(
+  { group: 'Service', env: true },
+  {
+    ...SERVICE,
+    port: { ...PORT, default: 8080, help: '0 takes a free one' },
+    maxBacklog: { value: 'jobs', type: { min: 1 }, default: 500, help: 'answer 429 while so many are unfinished' },
+  },
+);
+
+export const WORKER = group(
+  { group: 'Service', env: true },
+  {
+    ...SERVICE,
+    state: { value: 'url', required: true, group: 'Stored catalogue', help: 'redis://… or rediss://…' },
+    port: { ...PORT, help: 'serve /healthz, /readyz and /metrics there' },
+    lock: {
+      value: 'seconds',
+      type: { min: 1, max: 3600 },
+      default: 30,
+      help: "after this much silence, a worker's jobs go to another",
+    },
+  },
+);
+
+export const EXPORT = group(
+  { group: 'Output' },
+  {
+    ...CATALOGUE,
+    since: { value: 'sequence', type: { min: 0 }, help: 'write the records and removals after it instead' },
+    ...OUTPUT,
+  },
+);
+
+export const REPLAY = { ...CATALOGUE, ...READING };
+
+/** `ingest index-template` and `ingest explain`. */
+export const ANALYSIS = { language: { ...CATALOGUE.language, group: 'Search' }, ...SEARCH, ...READING };
+
+export const INIT = {
+  out: { ...OUTPUT.out, help: 'a file that does not exist yet (default: standard output)' },
+  shop: { ...CASTING.shop, help: 'the shop of the documents (default: 1)' },
+  locale: CASTING.locale,
+  ...LAYOUT,
+};
+
+export const FILTER = OUTPUT;
