@@ -3,11 +3,10 @@ import http, { type ClientRequest, type IncomingMessage } from 'node:http';
 import https from 'node:https';
 import { cannot } from '../common/system-error.js';
 import { UserError } from '../common/user-error.js';
-import type { Feed } from './feed.js';
 
 const MAX_REDIRECTS = 10;
 
-export function download(location: string, timeout: number): Feed {
+export function download(location: string, timeout: number): { source: string; bytes: AsyncIterable<Uint8Array> } {
   if (!URL.canParse(location)) throw new UserError('The address of a feed is not a valid URL. Check it.');
   const url = new URL(location);
   // Credentials and the query, which often holds a token, stay out of findings and logs.

@@ -4,10 +4,7 @@ import { resolve } from 'node:path';
 import { cannot } from '../common/system-error.js';
 import { UserError } from '../common/user-error.js';
 import { LF } from '../read/bytes.js';
-import type { CatalogueName, Change, Target } from './target.js';
-
-/** Says whether lines must name their catalogue, because the store holds several. */
-export type Labelled = () => Promise<boolean>;
+import type { CatalogueName, Change, Labelled, Target } from './target.js';
 
 export function linesOf(changes: Change[], label?: CatalogueName): string {
   const end = label && `,"_catalogue":${JSON.stringify({ instance: label.instance, language: label.language })}}\n`;

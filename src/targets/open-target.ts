@@ -1,18 +1,6 @@
 import { UserError } from '../common/user-error.js';
-import type { RunSettings } from '../pipeline/pipeline.js';
-import { fileTarget, type Labelled } from './file-target.js';
-import type { Target } from './target.js';
-
-export interface TargetContext {
-  settings: RunSettings;
-  labelled?: Labelled;
-  /** The file of `--compound-words`. */
-  compoundWords?: string;
-  /** Default: standard error. */
-  warn?: (message: string) => void;
-  /** Opens a BullMQ queue on the catalogue's Redis. Absent where there is none. */
-  openQueue?: (name: string) => Target;
-}
+import { fileTarget } from './file-target.js';
+import type { Target, TargetContext } from './target.js';
 
 export const isSearchUrl = (url: string): boolean => /^(?:open|elastic)search(?:\+\w+)?:/i.test(url);
 

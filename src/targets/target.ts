@@ -1,3 +1,5 @@
+import type { RunSettings } from '../pipeline/settings.js';
+
 /** Names one catalogue. */
 export interface CatalogueName {
   instance: string;
@@ -33,4 +35,18 @@ export interface Target {
   /** Resolves once every change is durable there or refused for good. Throws a `UserError` otherwise. */
   send(catalogue: CatalogueName, changes: Change[]): Promise<Refused[]>;
   close(): Promise<void>;
+}
+
+/** Says whether lines must name their catalogue, because the store holds several. */
+export type Labelled = () => Promise<boolean>;
+
+export interface TargetContext {
+  settings: RunSettings;
+  labelled?: Labelled;
+  /** The file of `--compound-words`. */
+  compoundWords?: string;
+  /** Default: standard error. */
+  warn?: (message: string) => void;
+  /** Opens a BullMQ queue on the catalogue's Redis. Absent where there is none. */
+  openQueue?: (name: string) => Target;
 }

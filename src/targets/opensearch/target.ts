@@ -1,7 +1,6 @@
 /** A search engine as the target of a stored catalogue. */
 import { readCompoundWords } from '../../search/settings.js';
-import type { TargetContext } from '../open-target.js';
-import type { CatalogueName, Target } from '../target.js';
+import type { CatalogueName, Target, TargetContext } from '../target.js';
 import { addressOf } from './address.js';
 import { CatalogueIndex } from './catalogue-index.js';
 import { Engine } from './engine.js';
