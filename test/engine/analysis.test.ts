@@ -7,7 +7,6 @@ import { explain } from '../../src/search/explain.js';
 import { analyzerNames } from '../../src/search/index/field-mapping.js';
 import { indexTemplate } from '../../src/search/index/template.js';
 import { ingest, product, scratch, toLines, write } from '../support/cli.js';
-import { ENGINE } from './node/start.js';
 import { PHRASES } from './phrases.js';
 import { nested, Shop } from './support.js';
 

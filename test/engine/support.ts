@@ -6,7 +6,6 @@ import { text } from 'node:stream/consumers';
 import { expect, inject, onTestFinished } from 'vitest';
 import { parseJson, stringifyJson } from '../../src/json/exact.js';
 import { fromLines, runFeed, scratch, write } from '../support/cli.js';
-import { ENGINE } from './node/start.js';
 
 export const NODE = inject('url');
 

@@ -3,7 +3,6 @@ import { describe, expect, test } from 'vitest';
 import { EXPLICIT_TYPE_NAMES } from '../../src/fields/explicit-types.js';
 import { ExactNumber, stringifyJson } from '../../src/json/exact.js';
 import { ingest, product, runFeed } from '../support/cli.js';
-import { ENGINE } from './node/start.js';
 import { pipelineFile, recordsOf, Shop } from './support.js';
 
 const exact = (text) => new ExactNumber(text);

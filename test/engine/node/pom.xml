@@ -8,7 +8,7 @@
   <packaging>pom</packaging>
   <profiles>
     <profile>
-      <id>opensearch</id>
+      <id>opensearch2</id>
       <properties>
         <engine>opensearch</engine>
         <engine.version>2.19.6</engine.version>
@@ -16,8 +16,16 @@
       </properties>
     </profile>
     <profile>
+      <id>opensearch3</id>
+      <properties>
+        <engine>opensearch</engine>
+        <engine.version>3.9.0</engine.version>
+        <analysis.group>org.opensearch.plugin</analysis.group>
+      </properties>
+    </profile>
+    <profile>
       <!-- Elastic does not publish analysis-common to Maven. CodeLibs did, up to this version. -->
-      <id>elasticsearch</id>
+      <id>elasticsearch7</id>
       <properties>
         <engine>elasticsearch</engine>
         <engine.version>7.10.2</engine.version>

@@ -1,41 +1,73 @@
 /** A real search node in a process of its own, from jars that Maven fetches. */
-import { type ChildProcessWithoutNullStreams, spawn, spawnSync } from 'node:child_process';
+import { type ChildProcessWithoutNullStreams, execFileSync, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { homedir, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { need } from '../../support/install.js';
 import { freePort } from '../../support/services.js';
 
-export const ENGINE = process.env.ENGINE ?? 'opensearch';
+/** Each is a profile of pom.xml, with the oldest Java that it runs on. */
+const ENGINES = {
+  opensearch2: { product: 'opensearch', java: 17, plugins: 'Plugins2.java' },
+  opensearch3: { product: 'opensearch', java: 21, plugins: 'Plugins3.java' },
+  elasticsearch7: { product: 'elasticsearch', java: 17, plugins: 'Plugins2.java' },
+};
 const JVM = ['-Xmx512m', '-XX:TieredStopAtLevel=1', '-XX:+UseSerialGC'];
 const here = (name) => new URL(name, import.meta.url).pathname;
 
-function classPath(home) {
+function classPath(home, engine) {
   const file = join(home, 'classpath');
   const goal = 'org.apache.maven.plugins:maven-dependency-plugin:3.6.1:build-classpath';
-  const args = ['-q', '-B', '-f', here('pom.xml'), '-P', ENGINE, goal, `-Dmdep.outputFile=${file}`];
+  const args = ['-q', '-B', '-f', here('pom.xml'), '-P', engine, goal, `-Dmdep.outputFile=${file}`];
   const { status, stdout } = spawnSync(need('mvn', 'maven'), args, { encoding: 'utf8' });
-  if (status !== 0) throw new Error(`Maven could not fetch ${ENGINE}:\n${stdout}`);
+  if (status !== 0) throw new Error(`Maven could not fetch ${engine}:\n${stdout}`);
   return readFileSync(file, 'utf8');
 }
 
-export async function startNode() {
-  // A JDK, since the launcher is run from its source.
-  const java = need('javac', 'default-jdk-headless').replace(/c$/, '');
+/** The `bin` folder of the oldest JDK that is new enough. Where there is none, it comes from Debian or conda-forge. */
+function findJdk(version) {
+  const own = join(homedir(), '.cache/catalog-ingest/jdk');
+  const find = () => {
+    const system = existsSync('/usr/lib/jvm') ? readdirSync('/usr/lib/jvm').map((it) => `/usr/lib/jvm/${it}`) : [];
+    return [process.env.JAVA_HOME, ...system, join(own, 'lib/jvm')]
+      .filter((home) => home && existsSync(join(home, 'bin/javac')) && existsSync(join(home, 'release')))
+      .map((home) => [Number(/JAVA_VERSION="(\d+)/.exec(readFileSync(join(home, 'release'), 'utf8'))?.[1]), home])
+      .filter(([found]) => found >= version)
+      .sort(([a], [b]) => a - b)[0]?.[1];
+  };
+  if (!find()) need('javac', 'default-jdk-headless');
+  if (!find()) spawnSync('micromamba', ['create', '-qy', '-p', own, '-c', 'conda-forge', `openjdk>=${version}`]);
+  if (!find()) throw new Error(`The tests need a JDK ${version} or later. Install one, and name it in JAVA_HOME.`);
+  return join(find(), 'bin');
+}
+
+/** Compiles the launcher once, so that a restart is quick. Gives the class path. */
+function compile(home, engine, jdk) {
+  const { product, plugins } = ENGINES[engine];
+  const path = `${home}:${classPath(home, engine)}`;
+  const sources = ['TestNode.java', plugins].map((name) => {
+    writeFileSync(join(home, name), readFileSync(here(name), 'utf8').replaceAll('org.opensearch', `org.${product}`));
+    return join(home, name);
+  });
+  execFileSync(join(jdk, 'javac'), ['-proc:none', '-nowarn', '-cp', path, ...sources]);
+  return path;
+}
+
+export async function startNode(engine) {
+  if (!ENGINES[engine]) throw new Error(`${engine} is none of ${Object.keys(ENGINES).join(', ')}.`);
+  const jdk = findJdk(ENGINES[engine].java);
   const home = mkdtempSync(join(tmpdir(), 'ingest-test-node-'));
-  const source = join(home, 'TestNode.java');
-  writeFileSync(source, readFileSync(here('TestNode.java'), 'utf8').replaceAll('org.opensearch', `org.${ENGINE}`));
   const port = await freePort();
-  const args = [...JVM, '-cp', classPath(home), source, home, port];
+  const args = [...JVM, '-cp', compile(home, engine, jdk), 'TestNode', home, port];
   const url = `http://127.0.0.1:${port}`;
   let child: ChildProcessWithoutNullStreams;
   let ended: Promise<unknown>;
 
   async function start() {
     let log = '';
-    child = spawn(java, args);
+    child = spawn(join(jdk, 'java'), args);
     ended = once(child, 'close');
     for (const stream of [child.stdout, child.stderr]) stream.on('data', (text) => (log = (log + text).slice(-20_000)));
     const ready = () =>
