@@ -1,9 +1,9 @@
 /** Search tokens without an engine. */
 import type { Rule } from '../../fields/lookup.js';
-import type { AnalysisStep } from '../../fields/rules.js';
 import type { SearchSettings } from '../settings.js';
 import { languageOf } from './languages.js';
-import { type Stage, stagesOf } from './stages.js';
+import type { Stage } from './stage.js';
+import { type Step, stagesOf } from './stages.js';
 
 export type Analyzer = (text: string) => string[];
 
@@ -15,7 +15,7 @@ export function languageTagOf(rule: Pick<Rule, 'setting'>, settings: SearchSetti
   return rule.setting?.language ?? settings.language;
 }
 
-export function createAnalyzer(steps: readonly AnalysisStep[], tag: string, words: readonly string[]): Analyzer {
+export function createAnalyzer(steps: readonly Step[], tag: string, words: readonly string[]): Analyzer {
   const stages = stagesOf(steps, languageOf(tag), words);
   const filters = stages.filter(({ kind }) => kind === 'filter');
   const splitters = stages.filter(({ kind }) => kind !== 'filter');

@@ -60,3 +60,42 @@ export const GERMAN_FALSE_PARTS = `akust|isch aromat|isch asiat|isch ästhet|isc
   elast|isch exot|isch fantast|isch hermet|isch ident|isch kosmet|isch magnet|isch ^opt|isch plast|isch pneumat|isch
   prakt|isch romant|isch stat|isch synthet|isch aut|omat bar|ock tr|ockn tr|ocken bl|ack ger|ing spr|ing
   etik|ette herst|eller einst|eller pfl|icht schl|icht schw|eine ha|ndy ha|ndel bu|chse ges|amt`.split(/\s+/);
+
+/** The reference query finds these too. The fields of a record keep to the list above, and so to their tokens. */
+export const MORE_GERMAN_PARTS = `abdeckung abfall abzug achse alarm ampel anker antrieb apparat asche atem aufbewahrung
+  aufkleber auflage aufsatz backen bagger balken ballon barren batik bauch becken beil bein belag beleuchtung benzin berge
+  beschlag biege bier blase blech blei blende blitz blüte bock bogen bohle bommel bord borste bowle brand brat brause brei
+  brenner brikett brosche brot brötchen brücke brühe brust buchse buche bude büchse bündchen burg bürsten chip clip dampf
+  dämmung dämpfer daumen diele diesel docht dorn dose drachen drossel dunst ecke einlage einsatz eisen elfenbein engel ente
+  entferner erbse ernte esche essen etikett fackel fahne fahrer fahrzeug falle fänger fass feld fels fenchel fessel fett
+  feucht fichte finger flach flagge flamme fleck fliege fliese flocke flosse flöte flug flügel fluss förder frei frisch
+  frost fuge fühler führung füll füller funke gang garage garnitur gebläse geflügel gehör geige geländer gelenk gemälde
+  generator gepäck geruch gewebe gewicht gips gitter glanz gleit glocke glüh grube gurke hacke hafer häkel halle halm
+  handtuch hanf harfe harke harz hase haspel hebel heber hefe heim heiß heizer hemden herz hirse hitze höhle horn hüft
+  huhn hülse hütte imker insekt isolier jalousie kabine kachel kajak kalk kammer kanal kanister kante kanu karre käse
+  kassette keil keller kern keule kies kinn kipp kitt klammer klappe klima klinke klotz knauf knete knie knoblauch knochen
+  knoten kohl kohle kokos kolben konfitüre konserve kontakt kordel korken korn kraft kralle kran kranz kratz kraut kreide
+  kreuz krone kübel kühler kuppel kupplung kurbel kürbis lachs laden lader lager lamelle lamm land lappen last lauge läufer
+  laute lehne leitung leser linse liste löscher löser lösung lupe magnet mais maler mango manschette marke mast mauer meer
+  mess milbe minze misch mischer mischung modell modul moos mopp mörser mörtel motiv mücke müll münze muschel muster
+  nabe naht nase nest niete nippel nord nummer olive orgel palette palme panzer paprika paste pauke peitsche
+  pendel pfahl pfeife pfeil pflaume pflug pforte pfosten pille pilz plane platz poster prüfer profil projektor puffer pult
+  punkt quark quirl radier rampe rand rassel ratsche rauch räucher raupe riemen rind rinde rinne rippe roggen rosine
+  rucksäcke rühr rute rutsche saat sand sattel sauna säule saug säure schacht schachtel schaft schall scharnier schatulle
+  schein scheinwerfer schelle schieber schiene schiff schild schippe schlaufe schleife schleuder schlinge schlitz schmuck
+  schnalle schneide schnitt schnuller schnur schoner schote schuhe schuppen schwein schwelle seiten sense sicherung
+  sichel sirene skala sockel sonde spange sparren speck speiche speise sperre spieler spieß spirale spitze spitzer sprudel
+  sprüh spritze spule stab stäbchen stall stapel stativ stau stauden stempel stern steuer stiel stirn stopfen stopper
+  strampler strauch strauß streifen stroh stube stufe stulpe stütze tabak taste taster teppiche tester textil thermometer
+  tiegel toilette topfe torf tränke traube trenn tresor tritt trocken trog trommel trompete truhen tube tulpe tunika tunnel
+  turm überzug unterlage verband verdampfer verkleidung verlängerung verpackung verteiler wachs wachtel wade walze wange
+  wappen wärmer waren wäscher wasch watte wedel weide weizen welle welt wender werfer wickel wiege wiese wild wimper winde
+  wippe wisch wischer wolke wurf wurzel zähler zapfen zarge zeichen zeiger zelle zentrum zettel ziege ziegel zieher zimt
+  zinn zirkel zopf zubereiter zügel zünder zweig zwinge zylinder`.split(/\s+/);
+
+export const GERMAN_SHORT_PARTS = 'arm axt bad bau box bus eis fuß gas hof hut kuh näh ohr öl rad see set ski tee tür uhr zug'.split(' ');
+
+export const MORE_GERMAN_FALSE_PARTS = `pre|is kre|is we|is gle|is ^e|isen pe|ise re|ise ausfu|hr einfu|hr zufu|hr abfu|hr wa|rm
+  ala|rm cha|rm ^a|rmatur ^a|rmee ^a|rmani ^gr|ad ger|ade ^r|adi ^r|adar ^b|adm ^b|aum ^b|auch ^b|auer ^b|us[ceit] glob|us
+  bamb|us ^t|een ^t|eer[^e] ^s|eele ^s|et[zt] kors|et ^s|ki[zn] ^g|ast[^a] ^g|asse bo|hr ro|hr ^b|oxer ^z|ug[ae] bez|ug
+  anz|ug ze|ug`.split(/\s+/);

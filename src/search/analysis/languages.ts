@@ -1,5 +1,6 @@
 /** What differs between languages. */
-import { GERMAN_COMPOUND_PARTS, GERMAN_FALSE_PARTS } from './german-compounds.js';
+import { ENGLISH_COMPOUND_PARTS, ENGLISH_FALSE_PARTS, ENGLISH_SHORT_PARTS } from './english-compounds.js';
+import { GERMAN_COMPOUND_PARTS, GERMAN_FALSE_PARTS, GERMAN_SHORT_PARTS, MORE_GERMAN_FALSE_PARTS, MORE_GERMAN_PARTS } from './german-compounds.js';
 
 export interface Language {
   /** Names its analyzers in an index. */
@@ -15,6 +16,15 @@ export interface Language {
   compoundParts?: string[];
   /** Words that only seem to hold a part, with a bar inside that part. */
   falseParts?: string[];
+  /** Further parts and false parts, for the reference query alone. */
+  moreParts?: string[];
+  moreFalseParts?: string[];
+  /** Parts of two or three letters. */
+  shortParts?: string[];
+  /** Whether any two nouns may be written as one word. */
+  compounding?: boolean;
+  /** Whether a product's title ends in the noun that says what the product is. */
+  headLast?: boolean;
   /** Whether `ae` is `ä`. */
   umlauts?: boolean;
   /** Whether articles cling to their noun, as in `l'eau`. */
@@ -49,41 +59,45 @@ export const LANGUAGES: Readonly<Record<string, Omit<Language, 'code'>>> = {
     stopWords: GERMAN_STOP_WORDS.split(/\s+/),
     compoundParts: GERMAN_COMPOUND_PARTS,
     falseParts: GERMAN_FALSE_PARTS,
+    moreParts: MORE_GERMAN_PARTS,
+ moreFalseParts: MORE_GERMAN_FALSE_PARTS,
+ shortParts: GERMAN_SHORT_PARTS,
+ compounding: true,
     umlauts: true,
   }),
-  en: snowball('english', { stemmer: 'porter2', stopWords: ENGLISH_STOP_WORDS.split(/\s+/) }),
+  en: snowball('english', { stemmer: 'porter2', stopWords: ENGLISH_STOP_WORDS.split(/\s+/), moreParts: ENGLISH_COMPOUND_PARTS, moreFalseParts: ENGLISH_FALSE_PARTS, shortParts: ENGLISH_SHORT_PARTS, headLast: true }),
   ar: builtIn('arabic', 'decimal_digit', 'arabic_normalization'),
   bg: builtIn('bulgarian'),
   bn: builtIn('bengali', 'decimal_digit', 'indic_normalization', 'bengali_normalization'),
   ca: snowball('catalan', { elision: true }),
   ckb: builtIn('sorani', 'decimal_digit', 'sorani_normalization'),
   cs: builtIn('czech'),
-  da: snowball('danish'),
+  da: snowball('danish', { compounding: true }),
   el: builtIn('greek', { type: 'lowercase', language: 'greek' }),
   es: snowball('spanish'),
   et: builtIn('estonian'),
   eu: snowball('basque'),
   fa: { name: 'persian', script: ['decimal_digit', 'arabic_normalization', 'persian_normalization'] },
-  fi: snowball('finnish'),
+  fi: snowball('finnish', { compounding: true }),
   fr: snowball('french', { elision: true }),
   ga: snowball('irish', { elision: true }),
   gl: builtIn('galician'),
   hi: builtIn('hindi', 'decimal_digit', 'indic_normalization', 'hindi_normalization'),
-  hu: snowball('hungarian'),
+  hu: snowball('hungarian', { compounding: true }),
   hy: snowball('armenian'),
   id: builtIn('indonesian'),
   it: snowball('italian', { elision: true }),
   lt: builtIn('lithuanian'),
   lv: builtIn('latvian'),
-  nb: snowball('norwegian'),
-  nl: snowball('dutch'),
-  nn: snowball('norwegian'),
-  no: snowball('norwegian'),
+  nb: snowball('norwegian', { compounding: true }),
+  nl: snowball('dutch', { compounding: true }),
+  nn: snowball('norwegian', { compounding: true }),
+  no: snowball('norwegian', { compounding: true }),
   pt: snowball('portuguese'),
   'pt-br': builtIn('brazilian'),
   ro: snowball('romanian'),
   ru: snowball('russian'),
-  sv: snowball('swedish'),
+  sv: snowball('swedish', { compounding: true }),
   tr: snowball('turkish'),
 };
 

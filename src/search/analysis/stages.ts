@@ -1,60 +1,48 @@
-/** Each step of analysis twice, side by side: as the engine is told to do it, and as we do it without an engine. */
+/** The stages that each step of analysis is made of. */
 import { createRequire } from 'node:module';
 import ascii from 'fold-to-ascii';
 import type { Stemmer } from 'snowball-stemmers';
 import type { AnalysisStep } from '../../fields/rules.js';
+import { decompoundStages, type Learnt, partStages } from './compounds.js';
 import type { Language } from './languages.js';
+import { filter, lowercase, matching, replacing, type Stage } from './stage.js';
+import { headStages, pairStages, spellingStages, termTokenizer } from './terms.js';
 import { wordsOf } from './word-breaks.js';
 
-export interface Stage {
-  kind: 'char_filter' | 'tokenizer' | 'filter';
-  name: string;
-  /** Absent where the engine has it built in under that name. */
-  definition?: object;
-  /** Absent where only the engine can do it. */
-  apply?: (text: string) => string | string[];
-}
-
-export const MIN_PART_LENGTH = 4;
-export const MAX_PART_LENGTH = 30;
-
-/** `pattern` must mean the same to Java. */
-function replacing(kind: Stage['kind'], name: string, pattern: RegExp, replacement: string): Stage {
-  const definition = { type: 'pattern_replace', pattern: pattern.source, replacement };
-  return { kind, name, definition, apply: (text) => text.replace(pattern, replacement) };
-}
-
-/** `pattern` must mean the same to Java, and match no more than the engine takes as a term. */
-function matching(name: string, pattern: RegExp): Stage {
-  const definition = { type: 'pattern', pattern: pattern.source, group: 0 };
-  return { kind: 'tokenizer', name, definition, apply: (text) => text.match(pattern) ?? [] };
-}
-
-function filter(name: string, apply: Stage['apply'], definition?: object): Stage {
-  return { kind: 'filter', name, definition, apply };
-}
+/** The steps of a record's fields, and those that only the reference query's fields have. */
+export type Step = AnalysisStep | 'spell' | 'terms' | 'given-terms' | 'pairs' | 'parts' | 'head';
 
 const ACCENTS = { grave: '\u0300', acute: '\u0301', circ: '\u0302', tilde: '\u0303', uml: '\u0308', cedil: '\u0327' };
 
-/** The entities of Latin-1's letters, by name and by number. */
+const OTHER_ENTITIES = { szlig: 'ß', aring: 'å', Aring: 'Å', oslash: 'ø', Oslash: 'Ø', quot: '"', apos: "'", rsquo: '’' };
+/** Characters that stand for other letters, or for none. */
+const REWRITTEN = [
+  ['oelig', 'œ', 'oe'],
+  ['OElig', 'Œ', 'Oe'],
+  ['aelig', 'æ', 'ae'],
+  ['AElig', 'Æ', 'Ae'],
+  ['shy', '\u00ad', ''],
+];
+
+/** Reads the entities that stand inside words, by name and by number, and writes ligatures out. */
 function letterEntities(): Stage {
-  const named = [...'aceinouACEINOU']
+  const accented = [...'aceinouACEINOU']
     .flatMap((base) => Object.entries(ACCENTS).map(([accent, mark]) => [base + accent, (base + mark).normalize()]))
     .filter(([, letter = '']) => letter.length === 1 && letter <= 'ÿ');
   const letters = new Map<string, string>();
-  for (const [name, letter = ''] of [...named, ['szlig', 'ß']]) {
-    letters.set(`&${name};`, letter).set(`&#${letter.charCodeAt(0)};`, letter);
+  for (const [name, char = '', text = char] of [...accented, ...Object.entries(OTHER_ENTITIES), ...REWRITTEN]) {
+    const code = char.charCodeAt(0);
+    const hex = code.toString(16);
+    for (const entity of [name, `#${code}`, `#0${code}`, `#x${hex}`, `#x${hex.toUpperCase()}`]) letters.set(`&${entity};`, text);
+    if (text !== char) letters.set(char, text);
   }
   return {
     kind: 'char_filter',
     name: 'letter_entities',
     definition: { type: 'mapping', mappings: Array.from(letters, (pair) => pair.join('=>')) },
-    apply: (text) => text.replace(/&#?\w+;/g, (entity) => letters.get(entity) ?? entity),
+    apply: (text) => text.replace(/&#?\w+;|[œŒæÆ\u00ad]/g, (entity) => letters.get(entity) ?? entity),
   };
 }
-
-/** Letter by letter, as Java does: a final sigma and a dotted I are nothing special. */
-const lowercase = (text: string): string => text.replaceAll('İ', 'i').replaceAll('Σ', 'σ').toLowerCase();
 
 /** Java's white space, which has no non-breaking one. */
 const isSpace = (char = ''): boolean =>
@@ -69,34 +57,6 @@ function trim(text: string): string {
 
 const withoutUmlauts = (word: string): string => word.replace(/(?<=[ao]|(?<![aeiouyqäöü])u)e/g, '');
 
-function decompound(language: Language, ownWords: readonly string[]): Stage[] {
-  const { code, umlauts, compoundParts = [], falseParts } = language;
-  const spelledOut = (word: string): string =>
-    word.replace(/[äöüß]/g, (char) => (char === 'ß' ? 'ss' : `${char.normalize('NFD')[0]}e`));
-  const words = [...compoundParts, ...ownWords].map(lowercase);
-  const parts = new Set(umlauts ? words.flatMap((word) => [word, spelledOut(word)]) : words);
-  if (parts.size === 0) return [];
-  const split = (word: string): string[] => {
-    const found = [word];
-    for (let start = 0; start + MIN_PART_LENGTH <= word.length; start++) {
-      for (let end = start + MIN_PART_LENGTH; end <= Math.min(word.length, start + MAX_PART_LENGTH); end++) {
-        if (parts.has(word.slice(start, end))) found.push(word.slice(start, end));
-      }
-    }
-    return found;
-  };
-  const splitting = filter(`decompound_${code}`, split, {
-    type: 'dictionary_decompounder',
-    word_list: [...parts],
-    min_subword_size: MIN_PART_LENGTH,
-    max_subword_size: MAX_PART_LENGTH,
-  });
-  if (!falseParts) return [splitting];
-  // An invisible mark keeps the part from being found. Folding removes it again.
-  const places = falseParts.map((word) => `(?<=${word.replace('|', ')(?=')})`).join('|');
-  return [replacing('filter', `false_parts_${code}`, new RegExp(places, 'g'), '\u034f'), splitting];
-}
-
 function stem({ code, name = '', stemmer, snowball }: Language): Stage[] {
   if (!stemmer) return [];
   let own: Stemmer | undefined;
@@ -108,17 +68,20 @@ function stem({ code, name = '', stemmer, snowball }: Language): Stage[] {
   return [filter(`stem_${code}`, snowball ? apply : undefined, { type: 'stemmer', language: stemmer })];
 }
 
-const STEPS: Record<AnalysisStep, (language: Language, ownWords: readonly string[]) => Stage[]> = {
+const scriptStages = ({ code, script = [] }: Language): Stage[] =>
+script.map((it) => (typeof it === 'string' ? filter(it, undefined) : filter(`script_${code}`, undefined, it)));
+
+const STEPS: Record<Step, (language: Language, ownWords: readonly string[], learnt?: Learnt) => Stage[]> = {
   'strip-html': () => [
     letterEntities(),
     replacing('char_filter', 'markup', /<[/!]?[a-zA-Z-][^<>]*>|&#?[a-zA-Z0-9]{1,10};/g, ' '),
   ],
-  words: ({ code, elision, script = [] }) => [
+  words: (language) => [
     // The tokenizer loses a text that ends in half an emoji, as one that a shop has cut short may.
     replacing('char_filter', 'half_characters', /\p{Cs}/gu, ' '),
     { kind: 'tokenizer', name: 'standard', apply: wordsOf },
-    ...(elision ? [replacing('filter', 'articles', /^\p{L}{1,6}['’](?=\p{L}{2})/gu, '')] : []),
-    ...script.map((it) => (typeof it === 'string' ? filter(it, undefined) : filter(`script_${code}`, undefined, it))),
+    ...(language.elision ? [replacing('filter', 'articles', /^\p{L}{1,6}['’](?=\p{L}{2})/gu, '')] : []),
+    ...scriptStages(language),
   ],
   'split-numbers': () => [matching('split_numbers', /\p{L}[\p{L}\p{M}]{0,254}|\p{N}{1,255}/gu)],
   'split-everywhere': () => [
@@ -134,17 +97,29 @@ const STEPS: Record<AnalysisStep, (language: Language, ownWords: readonly string
     const apply = stopWords && ((word: string) => (stopWords.includes(word) ? [] : word));
     return [filter(`stop_${code}`, apply, { type: 'stop', stopwords: stopWords ?? `_${name}_` })];
   },
-  decompound,
+  decompound: decompoundStages,
   fold: ({ umlauts }) => [
     replacing('filter', 'accent_marks', /[\u0300-\u036f\u00ad]/g, ''),
     ...(umlauts ? [filter('german_normalization', withoutUmlauts)] : []),
     filter('asciifolding', (word) => ascii.foldMaintaining(word)),
   ],
   stem,
+  'strip-symbols': () => [
+    replacing('char_filter', 'symbols', /[^\p{L}\p{N}]+/gu, ''),
+    // Barcodes are padded to 12, 13 or 14 digits.
+    replacing('char_filter', 'padding', /^0+(?=\d{7,}$)/g, ''),
+    matching('code', /.{1,255}/gu),
+  ],
+  spell: spellingStages,
+  terms: (language) => [termTokenizer(), ...scriptStages(language)],
+  'given-terms': (language) => [matching('given_terms', /[^ ]{1,255}/gu), ...scriptStages(language)],
+  pairs: pairStages,
+  parts: partStages,
+  head: headStages,
 };
 
 /** `ownWords` are the user's parts of compound words. */
-export function stagesOf(steps: readonly AnalysisStep[], language: Language, ownWords: readonly string[]): Stage[] {
-  const stages = steps.flatMap((step) => STEPS[step](language, ownWords));
+export function stagesOf(steps: readonly Step[], language: Language, ownWords: readonly string[], learnt?: Learnt): Stage[] {
+  const stages = steps.flatMap((step) => STEPS[step](language, ownWords, learnt));
   return steps.includes('decompound') ? [...stages, filter('remove_duplicates', (word) => word)] : stages;
 }

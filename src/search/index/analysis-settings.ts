@@ -1,8 +1,11 @@
 /** The `analysis` part of an index's settings. */
 import { explicitType } from '../../fields/explicit-types.js';
-import { type AnalysisStep, type FieldType, TYPES } from '../../fields/rules.js';
+import { type FieldType, TYPES } from '../../fields/rules.js';
 import { languageOf } from '../analysis/languages.js';
-import { type Stage, stagesOf } from '../analysis/stages.js';
+import type { Learnt } from '../analysis/compounds.js';
+import type { Stage } from '../analysis/stage.js';
+import { searchAnalyzers } from './search-fields.js';
+import { type Step, stagesOf } from '../analysis/stages.js';
 import type { SearchSettings } from '../settings.js';
 import { analyzerNames, MAX_KEYWORD_LENGTH } from './field-mapping.js';
 
@@ -30,11 +33,11 @@ const treeAnalysis = (): Record<Section, Record<string, object>> => ({
   normalizer: { sorting: { filter: ['trim', 'lowercase', 'asciifolding'] } },
 });
 
-export function analysisSettings({ language, types = {}, words }: SearchSettings): object {
+export function analysisSettings({ language, types = {}, words }: SearchSettings, learnt?: Learnt): object {
   const sections = treeAnalysis();
 
-  function chain(steps: readonly AnalysisStep[], tag: string): object {
-    const stages = stagesOf(steps, languageOf(tag), words);
+  function chain(steps: readonly Step[], tag: string): object {
+    const stages = stagesOf(steps, languageOf(tag), words, learnt);
     for (const { kind, name, definition } of stages) if (definition) sections[kind][name] = definition;
     const names = (wanted: Stage['kind']): string[] =>
       stages.flatMap(({ kind, name }) => (kind === wanted ? name : []));
@@ -50,5 +53,6 @@ export function analysisSettings({ language, types = {}, words }: SearchSettings
 
   for (const type of Object.values(TYPES)) add(type, language);
   for (const setting of Object.values(types)) add(explicitType(setting), setting.language ?? language);
+  for (const [name, steps] of searchAnalyzers()) sections.analyzer[name] = chain(steps, language);
   return sections;
 }

@@ -22,6 +22,11 @@ export const MAX_KEYWORD_LENGTH = 8191;
 export const STORED_ONLY: Mapping = { type: 'object', enabled: false };
 const KEYWORD: Mapping = { type: 'keyword', ignore_above: MAX_KEYWORD_LENGTH };
 
+export const HIERARCHY: Mapping = {
+  ...KEYWORD,
+  fields: { tree: { type: 'text', analyzer: 'tree', search_analyzer: 'tree_search', fielddata: true } },
+};
+
 const KEYWORD_FIELDS: Record<string, Mapping> = {
   unanalyzed: KEYWORD,
   lowercase: { ...KEYWORD, normalizer: TYPES.keyword.analysis?.name },
@@ -52,10 +57,8 @@ export function mappingOf(rule: Pick<Rule, 'type' | 'setting'>, settings: Search
       return { ...KEYWORD, ...(analysis && { normalizer: analysis.name }), ...common, ...fields };
     case 'wildcard':
       return { ...KEYWORD, type: 'wildcard', ...common };
-    case 'hierarchy': {
-      const tree = { type: 'text', analyzer: 'tree', search_analyzer: 'tree_search', fielddata: true };
-      return { ...KEYWORD, ...common, fields: { tree } };
-    }
+    case 'hierarchy':
+      return { ...HIERARCHY, ...common };
     case 'constant_keyword':
       return { type: type.index, value: setting?.value ?? '' };
     case 'scaled_float':

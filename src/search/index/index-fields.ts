@@ -10,6 +10,7 @@ import type { JsonObject } from '../../json/exact.js';
 import type { SearchSettings } from '../settings.js';
 import { visitTypedFields } from '../typed-fields.js';
 import { type Mapping, mappingOf } from './field-mapping.js';
+import { FIELD, withCopies } from './search-fields.js';
 import { isPlainName, MAX_LEVELS } from './template.js';
 
 export interface Field {
@@ -81,7 +82,10 @@ export class IndexFields {
     if (!path.every(isPlainName) || isReserved(path[0] as string) || path.length > MAX_LEVELS) {
       return 'the engine does not take such a name. Rename it.';
     }
-    const mapping = mappingOf(rule, this.settings);
+    // What one customer group sees must not be found by all. An index of an earlier release has nowhere to copy to.
+    const isSearched = path[0] !== 'groups' && this.root.children?.has(FIELD.words);
+    const own = mappingOf(rule, this.settings);
+    const mapping = isSearched ? withCopies(own, rule) : own;
     const size = this.size + sizeOf(mapping) + path.length - depth - 1;
     if (size > this.limit) {
       return `the index has its ${grouped(this.limit)} fields. Send such values as attributes, or raise index.mapping.total_fields.limit.`;

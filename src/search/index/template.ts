@@ -15,24 +15,26 @@ import {
 import { stringifyJson } from '../../json/exact.js';
 import type { SearchSettings } from '../settings.js';
 import { analysisSettings } from './analysis-settings.js';
-import { type Mapping, mappingOf, STORED_ONLY } from './field-mapping.js';
+import type { Learnt } from '../analysis/compounds.js';
+import { HIERARCHY, type Mapping, mappingOf, STORED_ONLY } from './field-mapping.js';
+import { searchFields, withCopies } from './search-fields.js';
 
 /** The body of a request that creates an index. */
 export interface IndexTemplate {
   settings: object;
-  /** `rules` changes whenever the template does. */
-  mappings: Mapping & { _meta: { catalog_ingest: { rules: string } } };
+  /** `rules` changes whenever the template does, apart from what was learnt from a catalogue. */
+  mappings: Mapping & { _meta: { catalog_ingest: { rules: string; settings: SearchSettings } } };
 }
 
 /** How many entries of one nested list are indexed. Only `category` and a product's `attributes` can have more. */
 export const MAX_NESTED_ENTRIES = 50_000;
 export const MAX_LEVELS = LIMITS.depth + 1;
 
-export function indexTemplate(settings: SearchSettings): IndexTemplate {
-  const [analysis, dynamic] = [analysisSettings(settings), dynamicTemplates(settings)];
+export function indexTemplate(settings: SearchSettings, learnt?: Learnt): IndexTemplate {
+  const dynamic = dynamicTemplates(settings);
   const properties = knownFields(settings);
   const rules = createHash('sha256')
-    .update(stringifyJson([analysis, dynamic, properties]))
+    .update(stringifyJson([analysisSettings(settings), dynamic, properties]))
     .digest('hex')
     .slice(0, 16);
   return {
@@ -42,10 +44,10 @@ export function indexTemplate(settings: SearchSettings): IndexTemplate {
       'mapping.nested_objects.limit': 2 * MAX_NESTED_ENTRIES + LIMITS.attributeEntries,
       // For so long, a late copy of an old write cannot bring a deleted record back.
       gc_deletes: '1h',
-      analysis,
+      analysis: analysisSettings(settings, learnt),
     },
     mappings: {
-      _meta: { catalog_ingest: { rules } },
+      _meta: { catalog_ingest: { rules, settings } },
       date_detection: false,
       dynamic_templates: dynamic,
       properties,
@@ -66,7 +68,7 @@ export function knownFields(settings: SearchSettings): Record<string, Mapping> {
     ...mapping,
     fields: { ...mapping.fields, ...fields },
   });
-  const text = withFields(of(TYPES.short), {
+  const text = withFields(withCopies(of(TYPES.short), { name: 'value', type: TYPES.short }), {
     delimiter: of(TYPES.pieces),
     unstemmed: { ...of(TYPES.name), fields: {} },
   });
@@ -75,23 +77,26 @@ export function knownFields(settings: SearchSettings): Record<string, Mapping> {
     properties: { ...fields(Object.keys(ATTRIBUTE_FIELDS), 'attribute'), value },
   });
 
-  function field(rule: Rule): Mapping {
+  function field(rule: Rule, level: Level): Mapping {
     if (rule.shape === 'attributes') return attributeList(rule.type === TYPES.short ? text : of(rule.type));
-    if (rule.shape === 'categories')
-      return { type: 'nested', properties: fields(Object.keys(CATEGORY_FIELDS), 'category') };
+    if (rule.shape === 'categories') {
+      const properties = fields(Object.keys(CATEGORY_FIELDS), 'category');
+      return { type: 'nested', properties: { ...properties, ...(rule.setting && { path: HIERARCHY }) } };
+    }
     if (rule.shape === 'groups' || rule.type.index === 'flattened') return { type: 'object' };
-    return mappingOf(rule, settings);
+    return withCopies(mappingOf(rule, settings), rule, level === 'top');
   }
 
   function fields(names: string[], level: Level): Record<string, Mapping> {
     const rules = names.map((name) => ruleOf(name, level) as Rule);
-    return Object.fromEntries(rules.map((rule) => [rule.name, field(rule)]));
+    return Object.fromEntries(rules.map((rule) => [rule.name, field(rule, level)]));
   }
 
   const explicit = Object.keys(settings.types ?? {}).filter((name) => isPlainName(name) && !/^_|\*$/.test(name));
   const standard = Object.keys(STANDARD_FIELDS).filter((name) => name !== 'delete');
   return {
     ...fields([...standard, ...explicit], 'top'),
+    ...searchFields(settings),
     es_id: of(TYPES.code),
     datatype: of(TYPES.code),
     isVariant: of(TYPES.bool),
@@ -112,7 +117,8 @@ function dynamicTemplates(settings: SearchSettings): object[] {
   };
   const byName = (name: string, path: string, sample: string, level: Level): void => {
     const rule = ruleOf(sample, level) as Rule;
-    if (rule.type.index !== 'flattened') add(name, path, mappingOf(rule, settings));
+    const mapping = mappingOf(rule, settings);
+    if (rule.type.index !== 'flattened') add(name, path, level === 'top' ? mapping : withCopies(mapping, rule));
     else {
       add(`${name} objects`, String.raw`${path}(\..*)?`, { type: 'object' }, { match_mapping_type: 'object' });
       add(name, String.raw`${path}(\..*)?`, mappingOf(rule, settings));
@@ -132,7 +138,8 @@ function dynamicTemplates(settings: SearchSettings): object[] {
     byName(`type ${name}`, anywhere + pattern, name, 'nested');
   }
   for (const suffix of longestFirst(Object.keys(SUFFIXES))) {
-    add(suffix, `(?i).*${suffix}`, mappingOf({ type: SUFFIXES[suffix] as FieldType }, settings));
+    const rule = { name: suffix, type: SUFFIXES[suffix] as FieldType };
+    add(suffix, `(?i).*${suffix}`, withCopies(mappingOf(rule, settings), rule));
   }
   for (const number of ['long', 'double']) {
     const mapping = mappingOf({ type: TYPES.price }, settings);
