@@ -24,6 +24,14 @@ const TWICE = new CastError(
 const isBlank = (value: Json | undefined): boolean => typeof value === 'string' && value.trim() === '';
 const isNothing = (value: Json): boolean => value === null || (Array.isArray(value) && value.length === 0);
 
+/** Under the type `hierarchy`, a category may be sent as its path alone, such as `Garden > Chairs`. */
+function pathsAsEntries(sent: Json): Json {
+  return [sent].flat().map((path) => {
+    if (typeof path !== 'string') return path;
+    return isBlank(path) ? null : { catid: path, path, title: path.split('>').at(-1)?.trim() ?? path };
+  });
+}
+
 export class Casting {
   readonly errors: Problem<ErrorCode>[] = [];
   readonly warnings: Problem<WarningCode>[] = [];
@@ -86,7 +94,7 @@ export class Casting {
 
   private field(value: Json, rule: Rule, level: Level): Json | undefined {
     if (rule.shape === 'attributes') return this.attributes(value, rule.type);
-    if (rule.shape === 'categories') return this.categories(value);
+    if (rule.shape === 'categories') return this.categories(rule.setting ? pathsAsEntries(value) : value);
     if (rule.shape === 'groups') return this.groups(value);
     if (!rule.type.cast) return value;
     const failures = this.failures;

@@ -11,8 +11,14 @@ export interface TypeSetting {
   scaling_factor?: number;
   /** For `constant_keyword`: the one value allowed. */
   value?: string;
-  /** For `text` and `text_keyword`. */
+  /** For the text types. */
   language?: string;
+  /** Whether the field's values complete a phrase in `ingest search --suggest`. By default only `title` does. */
+  suggestable?: boolean;
+  /** Keeps `abc123` one word, which `123` does not find. */
+  skipNumberCharSplit?: boolean;
+  /** Lets `123456` find `123-456`. */
+  ignoreWhitespaceAndSymbols?: boolean;
   /** Stands in where the field is sent without a value. */
   null_value?: string | number | boolean;
 }
@@ -92,6 +98,18 @@ const GEO_POINT: Omit<FieldType, 'name'> = {
   },
 };
 
+const WITHOUT_SYMBOLS = ['strip-symbols', 'lowercase', 'fold'] as const;
+
+function text(type: FieldType): (setting: Pick<TypeSetting, 'ignoreWhitespaceAndSymbols'>) => FieldType {
+  const analysis = {
+    name: 'without_symbols',
+    index: WITHOUT_SYMBOLS,
+    search: WITHOUT_SYMBOLS,
+    keywords: type === TYPES.short,
+  };
+  return ({ ignoreWhitespaceAndSymbols }) => (ignoreWhitespaceAndSymbols ? { ...type, analysis } : type);
+}
+
 const EXPLICIT_TYPES = {
   byte: () => integer('byte', 8n),
   short: () => integer('short', 16n),
@@ -111,8 +129,9 @@ const EXPLICIT_TYPES = {
   keyword: () => TYPES.code,
   constant_keyword: ({ value = '' }) => ({ json: 'string', index: 'constant_keyword', cast: constantCast(value) }),
   wildcard: () => ({ ...TYPES.code, index: 'wildcard' }),
-  text: () => TYPES.long,
-  text_keyword: () => TYPES.short,
+  text: text(TYPES.long),
+  text_keyword: text(TYPES.short),
+  text_simplified: text(TYPES.long),
   hierarchy: () => ({ ...TYPES.code, index: 'hierarchy' }),
   flattened: () => ({ json: 'any', index: 'flattened' }),
   readonly: () => TYPES.data,

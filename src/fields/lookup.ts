@@ -36,6 +36,7 @@ export function standardName(name: string): string | undefined {
 export function takesExplicitType(name: string, setting: TypeSetting): boolean {
   const standard = STANDARD_FIELDS[standardName(name) ?? ''];
   if (!standard) return true;
+  if (standard.shape === 'categories') return setting.type === 'hierarchy';
   if (standard.shape !== undefined && standard.shape !== 'one-or-list') return false;
   const [was, is] = [standard.type, explicitType(setting)];
   const numeric = (json: string): boolean => json === 'integer' || json === 'number';

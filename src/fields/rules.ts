@@ -20,6 +20,7 @@ export interface FieldType {
 
 export type AnalysisStep =
   | 'strip-html'
+  | 'strip-symbols'
   | 'words'
   | 'split-numbers'
   | 'split-everywhere'

@@ -8,7 +8,7 @@ import { analyzerNames } from '../../src/search/index/field-mapping.js';
 import { indexTemplate } from '../../src/search/index/template.js';
 import { ingest, product, scratch, toLines, write } from '../support/cli.js';
 import { PHRASES } from './phrases.js';
-import { nested, Shop } from './support.js';
+import { ENGINE, nested, Shop } from './support.js';
 
 const TEXT_SUFFIXES = Object.keys(SUFFIXES).filter((suffix) => SUFFIXES[suffix].analysis);
 const everyText = (value) => Object.fromEntries(TEXT_SUFFIXES.map((suffix) => [`x${suffix}`, value]));

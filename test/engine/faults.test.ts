@@ -2,7 +2,7 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, inject, test } from 'vitest';
 import { documents } from '../../bench/make-feed.mjs';
 import { ingest, product, scratch, start, toLines, write } from '../support/cli.js';
 import { need } from '../support/install.js';
@@ -94,7 +94,7 @@ describe.each(Object.keys(MODES))('%s', (name) => {
 describe('a node that is killed in mid-import and started again', () => {
   const own = {};
   beforeAll(async () => {
-    Object.assign(own, await startNode());
+    Object.assign(own, await startNode(inject('engine')));
   });
   afterAll(() => own.remove?.());
 

@@ -8,6 +8,7 @@ import { parseJson, stringifyJson } from '../../src/json/exact.js';
 import { fromLines, runFeed, scratch, write } from '../support/cli.js';
 
 export const NODE = inject('url');
+export const ENGINE = inject('engine').replace(/\d+$/, '');
 
 /** Numbers keep their digits both ways. Throws unless the engine says yes. */
 export async function call(method, path, body, node = NODE) {

@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { EXPLICIT_TYPE_NAMES } from '../../src/fields/explicit-types.js';
 import { ExactNumber, stringifyJson } from '../../src/json/exact.js';
 import { ingest, product, runFeed } from '../support/cli.js';
-import { pipelineFile, recordsOf, Shop } from './support.js';
+import { ENGINE, pipelineFile, recordsOf, Shop } from './support.js';
 
 const exact = (text) => new ExactNumber(text);
 const term = (value) => (field) => ({ term: { [field]: value } });
@@ -42,6 +42,11 @@ const CASES = {
     query: (field) => ({
       bool: { must: [{ match: { [field]: 'armoires' } }, term("L'armoire")(`${field}.unanalyzed`)] },
     }),
+  },
+  text_simplified: {
+    index: 'text',
+    values: ['und', 'Anzeigen'],
+    query: (field) => ({ match: { [field]: 'anzeige' } }),
   },
   hierarchy: {
     index: 'keyword',

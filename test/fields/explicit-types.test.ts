@@ -54,6 +54,7 @@ test.each([
   ['keyword', '9007199254740993', '"9007199254740993"'],
   ['wildcard', '[1, "b"]', '["1","b"]'],
   ['text', '{"a": 1}', 'invalid-value'],
+  ['text_simplified', '12', '"12"'],
   ['text_keyword', 'true', '"true"'],
   ['hierarchy', '["A > B"]', '["A > B"]'],
   [{ type: 'constant_keyword', value: 'de' }, '"de"', '"de"'],

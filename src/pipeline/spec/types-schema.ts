@@ -14,14 +14,36 @@ export const typeSettingSchema = z.strictObject({
     .string()
     .regex(/^[a-z]{2,3}(?:[-_][A-Za-z]{2})?$/, 'Expected a language code such as de or en-US.')
     .optional()
-    .describe('For `text` and `text_keyword`: the language in which the field is analyzed.'),
+    .describe('For the text types: the language in which the field is analyzed.'),
+  suggestable: z
+    .boolean()
+    .optional()
+    .describe(
+      'For `text` and `text_keyword`: whether its values complete a phrase in `ingest search --suggest`. By default only `title` does.',
+    ),
+  skipNumberCharSplit: z
+    .boolean()
+    .optional()
+    .describe('For the text types: `abc123` stays one word, which `123` does not find.'),
+  ignoreWhitespaceAndSymbols: z
+    .boolean()
+    .optional()
+    .describe('For the text types and `keyword`: `123456` finds `123-456`, and the other way round.'),
   null_value: z
     .union([z.string(), z.number(), z.boolean()])
     .optional()
     .describe('Stands in where the field is sent without a value.'),
 });
 
-const ONLY_FOR = { scaling_factor: ['scaled_float'], value: ['constant_keyword'], language: ['text', 'text_keyword'] };
+const TEXT_TYPES = ['text', 'text_keyword', 'text_simplified'];
+const ONLY_FOR = {
+  scaling_factor: ['scaled_float'],
+  value: ['constant_keyword'],
+  language: TEXT_TYPES,
+  suggestable: ['text', 'text_keyword'],
+  skipNumberCharSplit: TEXT_TYPES,
+  ignoreWhitespaceAndSymbols: [...TEXT_TYPES, 'keyword'],
+};
 
 function faultIn(field: string, setting: TypeSetting): string | undefined {
   if (field.slice(0, -1).includes('*')) return 'A * may stand only at the end of a name, as in attr_*.';

@@ -115,7 +115,8 @@ export class Vocabulary {
       .map(([word]) => word);
     const known = new Set([...words, ...compoundParts, ...moreParts, ...shortParts]);
     // `Leinen` also teaches `leine`.
-    const withSingular = (word: string): string[] => (/^.{5,}(?:(?<=e)n|s)$/.test(word) ? [word, word.slice(0, -1)] : [word]);
+    const withSingular = (word: string): string[] =>
+      /^.{5,}(?:(?<=e)n|s)$/.test(word) ? [word, word.slice(0, -1)] : [word];
     const long = compounding ? words.filter((word) => word.length >= MIN_LEARNT_LENGTH) : [];
     const parts = new Set(long.flatMap(withSingular).slice(0, MAX_LEARNT.parts));
     const splits = words.map((word) => [word, ...this.split(word, known).filter((part) => !parts.has(part))]);

@@ -93,9 +93,11 @@ export const MORE_GERMAN_PARTS = `abdeckung abfall abzug achse alarm ampel anker
   wippe wisch wischer wolke wurf wurzel zähler zapfen zarge zeichen zeiger zelle zentrum zettel ziege ziegel zieher zimt
   zinn zirkel zopf zubereiter zügel zünder zweig zwinge zylinder`.split(/\s+/);
 
-export const GERMAN_SHORT_PARTS = 'arm axt bad bau box bus eis fuß gas hof hut kuh näh ohr öl rad see set ski tee tür uhr zug'.split(' ');
+export const GERMAN_SHORT_PARTS =
+  'arm axt bad bau box bus eis fuß gas hof hut kuh näh ohr öl rad see set ski tee tür uhr zug'.split(' ');
 
-export const MORE_GERMAN_FALSE_PARTS = `pre|is kre|is we|is gle|is ^e|isen pe|ise re|ise ausfu|hr einfu|hr zufu|hr abfu|hr wa|rm
+export const MORE_GERMAN_FALSE_PARTS =
+  `pre|is kre|is we|is gle|is ^e|isen pe|ise re|ise ausfu|hr einfu|hr zufu|hr abfu|hr wa|rm
   ala|rm cha|rm ^a|rmatur ^a|rmee ^a|rmani ^gr|ad ger|ade ^r|adi ^r|adar ^b|adm ^b|aum ^b|auch ^b|auer ^b|us[ceit] glob|us
   bamb|us ^t|een ^t|eer[^e] ^s|eele ^s|et[zt] kors|et ^s|ki[zn] ^g|ast[^a] ^g|asse bo|hr ro|hr ^b|oxer ^z|ug[ae] bez|ug
   anz|ug ze|ug`.split(/\s+/);

@@ -1,6 +1,12 @@
 /** What differs between languages. */
 import { ENGLISH_COMPOUND_PARTS, ENGLISH_FALSE_PARTS, ENGLISH_SHORT_PARTS } from './english-compounds.js';
-import { GERMAN_COMPOUND_PARTS, GERMAN_FALSE_PARTS, GERMAN_SHORT_PARTS, MORE_GERMAN_FALSE_PARTS, MORE_GERMAN_PARTS } from './german-compounds.js';
+import {
+  GERMAN_COMPOUND_PARTS,
+  GERMAN_FALSE_PARTS,
+  GERMAN_SHORT_PARTS,
+  MORE_GERMAN_FALSE_PARTS,
+  MORE_GERMAN_PARTS,
+} from './german-compounds.js';
 
 export interface Language {
   /** Names its analyzers in an index. */
@@ -60,12 +66,19 @@ export const LANGUAGES: Readonly<Record<string, Omit<Language, 'code'>>> = {
     compoundParts: GERMAN_COMPOUND_PARTS,
     falseParts: GERMAN_FALSE_PARTS,
     moreParts: MORE_GERMAN_PARTS,
- moreFalseParts: MORE_GERMAN_FALSE_PARTS,
- shortParts: GERMAN_SHORT_PARTS,
- compounding: true,
+    moreFalseParts: MORE_GERMAN_FALSE_PARTS,
+    shortParts: GERMAN_SHORT_PARTS,
+    compounding: true,
     umlauts: true,
   }),
-  en: snowball('english', { stemmer: 'porter2', stopWords: ENGLISH_STOP_WORDS.split(/\s+/), moreParts: ENGLISH_COMPOUND_PARTS, moreFalseParts: ENGLISH_FALSE_PARTS, shortParts: ENGLISH_SHORT_PARTS, headLast: true }),
+  en: snowball('english', {
+    stemmer: 'porter2',
+    stopWords: ENGLISH_STOP_WORDS.split(/\s+/),
+    moreParts: ENGLISH_COMPOUND_PARTS,
+    moreFalseParts: ENGLISH_FALSE_PARTS,
+    shortParts: ENGLISH_SHORT_PARTS,
+    headLast: true,
+  }),
   ar: builtIn('arabic', 'decimal_digit', 'arabic_normalization'),
   bg: builtIn('bulgarian'),
   bn: builtIn('bengali', 'decimal_digit', 'indic_normalization', 'bengali_normalization'),

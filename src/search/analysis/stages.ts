@@ -14,7 +14,16 @@ export type Step = AnalysisStep | 'spell' | 'terms' | 'given-terms' | 'pairs' | 
 
 const ACCENTS = { grave: '\u0300', acute: '\u0301', circ: '\u0302', tilde: '\u0303', uml: '\u0308', cedil: '\u0327' };
 
-const OTHER_ENTITIES = { szlig: 'ß', aring: 'å', Aring: 'Å', oslash: 'ø', Oslash: 'Ø', quot: '"', apos: "'", rsquo: '’' };
+const OTHER_ENTITIES = {
+  szlig: 'ß',
+  aring: 'å',
+  Aring: 'Å',
+  oslash: 'ø',
+  Oslash: 'Ø',
+  quot: '"',
+  apos: "'",
+  rsquo: '’',
+};
 /** Characters that stand for other letters, or for none. */
 const REWRITTEN = [
   ['oelig', 'œ', 'oe'],
@@ -33,7 +42,8 @@ function letterEntities(): Stage {
   for (const [name, char = '', text = char] of [...accented, ...Object.entries(OTHER_ENTITIES), ...REWRITTEN]) {
     const code = char.charCodeAt(0);
     const hex = code.toString(16);
-    for (const entity of [name, `#${code}`, `#0${code}`, `#x${hex}`, `#x${hex.toUpperCase()}`]) letters.set(`&${entity};`, text);
+    for (const entity of [name, `#${code}`, `#0${code}`, `#x${hex}`, `#x${hex.toUpperCase()}`])
+      letters.set(`&${entity};`, text);
     if (text !== char) letters.set(char, text);
   }
   return {
@@ -69,7 +79,7 @@ function stem({ code, name = '', stemmer, snowball }: Language): Stage[] {
 }
 
 const scriptStages = ({ code, script = [] }: Language): Stage[] =>
-script.map((it) => (typeof it === 'string' ? filter(it, undefined) : filter(`script_${code}`, undefined, it)));
+  script.map((it) => (typeof it === 'string' ? filter(it, undefined) : filter(`script_${code}`, undefined, it)));
 
 const STEPS: Record<Step, (language: Language, ownWords: readonly string[], learnt?: Learnt) => Stage[]> = {
   'strip-html': () => [
@@ -119,7 +129,12 @@ const STEPS: Record<Step, (language: Language, ownWords: readonly string[], lear
 };
 
 /** `ownWords` are the user's parts of compound words. */
-export function stagesOf(steps: readonly Step[], language: Language, ownWords: readonly string[], learnt?: Learnt): Stage[] {
+export function stagesOf(
+  steps: readonly Step[],
+  language: Language,
+  ownWords: readonly string[],
+  learnt?: Learnt,
+): Stage[] {
   const stages = steps.flatMap((step) => STEPS[step](language, ownWords, learnt));
   return steps.includes('decompound') ? [...stages, filter('remove_duplicates', (word) => word)] : stages;
 }

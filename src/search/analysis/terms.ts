@@ -35,7 +35,9 @@ const SPELLINGS = Object.entries(UNITS).map(([unit, spellings]) => ({ unit, whol
 
 /** The unit that the index has for `gallon` where a title says `5 Gallon`. Everyday words such as `foot` have none. */
 export function unitOf(term: string): string | undefined {
-  return /^(?:in|foot|feet|yards?|square)$/.test(term) ? undefined : SPELLINGS.find(({ whole }) => whole.test(term))?.unit;
+  return /^(?:in|foot|feet|yards?|square)$/.test(term)
+    ? undefined
+    : SPELLINGS.find(({ whole }) => whole.test(term))?.unit;
 }
 
 const rewrite = (name: string, pattern: RegExp, replacement: string): Stage =>
@@ -62,7 +64,8 @@ const FRACTION = String.raw`\d?[13579]/(?:2|4|8|16|32|64)(?!\d)`;
 const NUMBER = String.raw`\p{N}{1,40}(?:\.\d{1,40})?`;
 const WORD = String.raw`[^\P{L}\u3040-\u9fff](?:[^\P{L}\u3040-\u9fff]|\p{M}){0,99}`;
 
-export const termTokenizer = (): Stage => matching('terms', new RegExp(`${WORD}|${FRACTION}|${NUMBER}|${UNSPACED}`, 'gu'));
+export const termTokenizer = (): Stage =>
+  matching('terms', new RegExp(`${WORD}|${FRACTION}|${NUMBER}|${UNSPACED}`, 'gu'));
 
 /** A pair is written without its separator, unless that would make another number of it: `1 2` is not `12`. */
 const NEEDLESS_SEPARATOR = /_(?:(?<!\d_)|(?!\d)|(?<=\d\d_)(?=\d\d))/g;

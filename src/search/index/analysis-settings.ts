@@ -1,13 +1,13 @@
 /** The `analysis` part of an index's settings. */
 import { explicitType } from '../../fields/explicit-types.js';
 import { type FieldType, TYPES } from '../../fields/rules.js';
-import { languageOf } from '../analysis/languages.js';
 import type { Learnt } from '../analysis/compounds.js';
+import { languageOf } from '../analysis/languages.js';
 import type { Stage } from '../analysis/stage.js';
-import { searchAnalyzers } from './search-fields.js';
 import { type Step, stagesOf } from '../analysis/stages.js';
 import type { SearchSettings } from '../settings.js';
 import { analyzerNames, MAX_KEYWORD_LENGTH } from './field-mapping.js';
+import { searchAnalyzers } from './search-fields.js';
 
 type Section = Stage['kind'] | 'analyzer' | 'normalizer';
 

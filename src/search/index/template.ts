@@ -13,9 +13,9 @@ import {
   TYPES,
 } from '../../fields/rules.js';
 import { stringifyJson } from '../../json/exact.js';
+import type { Learnt } from '../analysis/compounds.js';
 import type { SearchSettings } from '../settings.js';
 import { analysisSettings } from './analysis-settings.js';
-import type { Learnt } from '../analysis/compounds.js';
 import { HIERARCHY, type Mapping, mappingOf, STORED_ONLY } from './field-mapping.js';
 import { searchFields, withCopies } from './search-fields.js';
 
