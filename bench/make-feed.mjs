@@ -121,12 +121,16 @@ export function* documents(total, { shuffled = false, seed = 7, shape = 'plain' 
   for (const entry of plan) yield SHAPES[shape].make(source, ...entry);
 }
 
-/** Writes documents as NDJSON, spelt as the shape spells them. */
-export function writeFeed(stream, feed, shape = 'plain') {
+/** Documents as lines of NDJSON, spelt as the shape spells them. */
+export function* ndjsonText(feed, shape = 'plain') {
+  for (const document of feed) yield `${SHAPES[shape].write(document)}\n`;
+}
+
+export function writeText(stream, texts) {
   function* pieces() {
     let piece = '';
-    for (const document of feed) {
-      piece += `${SHAPES[shape].write(document)}\n`;
+    for (const text of texts) {
+      piece += text;
       if (piece.length < 1 << 20) continue;
       yield piece;
       piece = '';
@@ -135,6 +139,8 @@ export function writeFeed(stream, feed, shape = 'plain') {
   }
   return pipeline(Readable.from(pieces()), stream);
 }
+
+export const writeFeed = (stream, feed, shape) => writeText(stream, ndjsonText(feed, shape));
 
 if (import.meta.url === pathToFileURL(process.argv[1] ?? '').href) {
   const [total = 200000, order, seed = 7, shape] = process.argv.slice(2);

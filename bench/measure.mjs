@@ -1,55 +1,64 @@
-/** What the benchmarks share: a scratch folder, timed processes and tables. */
-import { spawnSync } from 'node:child_process';
-import { createWriteStream, mkdtempSync, rmSync } from 'node:fs';
-import { availableParallelism, cpus, tmpdir } from 'node:os';
+// Scratch files, and processes with their time and memory. With PROFILE=DIR each process leaves a CPU profile there.
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
-import { writeFeed } from './make-feed.mjs';
 
 export const here = (path) => fileURLToPath(new URL(path, import.meta.url));
-export const MAIN = here('../dist/cli/main.js');
 
-export const folder = mkdtempSync(join(tmpdir(), 'ingest-bench-'));
-process.on('exit', () => rmSync(folder, { recursive: true, force: true }));
+const children = new Set();
+const root = mkdtempSync(join(tmpdir(), 'ingest-bench-'));
 process.on('SIGINT', () => process.exit(130));
+process.on('exit', () => {
+  for (const child of children) child.kill('SIGKILL');
+  rmSync(root, { recursive: true, force: true, maxRetries: 5 });
+});
 
-export async function feedOf(name, documents, shape) {
-  await writeFeed(createWriteStream(join(folder, name)), documents, shape);
-  return join(folder, name);
-}
-
-const REPORT_USAGE = `data:text/javascript,import { writeSync } from 'node:fs';
-  process.on('exit', () => writeSync(3, JSON.stringify(process.resourceUsage())));`;
-
-/** Runs Node with these arguments, start-up included. The peak of memory is that of the whole process. */
-export function timed(args, { status = 0, cwd } = {}) {
-  const start = performance.now();
-  const run = spawnSync(process.execPath, ['--import', REPORT_USAGE, ...args], {
-    cwd,
-    stdio: ['ignore', 1, 2, 'pipe'],
-  });
-  const seconds = (performance.now() - start) / 1000;
-  if (run.status !== status) throw new Error(`${args.join(' ')} ended with ${run.status ?? run.signal}`);
-  const { maxRSS, userCPUTime, systemCPUTime } = JSON.parse(run.output[3]);
-  return { seconds, cpu: (userCPUTime + systemCPUTime) / 1e6, mib: maxRSS / 1024 };
-}
+export const newFolder = () => mkdtempSync(join(root, 'part-'));
 
 export function median(values) {
   const sorted = values.toSorted((a, b) => a - b);
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 
-/** The median times and the highest peak of several runs. */
-export const summary = (runs) => ({
-  seconds: median(runs.map((run) => run.seconds)),
-  cpu: median(runs.map((run) => run.cpu)),
-  mib: Math.round(Math.max(...runs.map((run) => run.mib))),
-});
+export async function secondsFor(work) {
+  const start = performance.now();
+  await work();
+  return (performance.now() - start) / 1000;
+}
 
-export function printTable(title, head, rows) {
-  const lines = [head, head.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`);
-  console.log(
-    `\n${title}; ${availableParallelism()} cores of ${cpus()[0].model.trim()}, Node ${process.versions.node}\n`,
-  );
-  console.log(lines.join('\n'));
+/** `done` gives the time from start-up to exit. `printed` waits for output that matches, and gives the match. */
+export function launch(command, args, { status = 0, ...options } = {}) {
+  const start = performance.now();
+  const child = spawn(command, args, { ...options, stdio: ['ignore', 'pipe', 'pipe', 'pipe'] });
+  children.add(child);
+  let [output, usage] = ['', ''];
+  for (const stream of [child.stdout, child.stderr]) stream.on('data', (text) => (output = output.slice(-4000) + text));
+  child.stdio[3].on('data', (text) => (usage += text));
+  const done = once(child, 'close').then(([code, signal]) => {
+    if (code !== status) throw new Error(`${args.join(' ')} ended with ${code ?? signal}:\n${output}`);
+    return { seconds: (performance.now() - start) / 1000, ...JSON.parse(usage || '{}') };
+  });
+  async function printed(pattern) {
+    const ended = done.then(() => Promise.reject(new Error(`${args.join(' ')} ended:\n${output}`)));
+    ended.catch(() => {});
+    while (!pattern.test(output)) await Promise.race([ended, sleep(20)]);
+    return pattern.exec(output);
+  }
+  return {
+    done,
+    printed,
+    stop: () => {
+      child.kill();
+      return done;
+    },
+  };
+}
+
+export function launchNode(args, options) {
+  const profile = process.env.PROFILE ? ['--cpu-prof', `--cpu-prof-dir=${process.env.PROFILE}`] : [];
+  return launch(process.execPath, ['--require', here('usage.cjs'), ...profile, ...args], options);
 }
