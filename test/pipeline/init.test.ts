@@ -14,7 +14,7 @@ async function drafted(feed, settings = {}) {
 test('an ERP file: id, title, parent, price, attributes and types', async () => {
   const { records, rejects } = await drafted(sample('erp.csv'));
   expect(rejects).toEqual([]);
-  expect(records[0]).toMatchObject({ id: '00410', title: 'Leinenhemd', attributes: [{ value: ['Sand', 'Blau'] }] });
+  expect(records[0]).toMatchObject({ id: '00410', title: 'Leinenhemd', attributes: [{ value: ['Sand'] }] });
   expect(records[1]).toMatchObject({ parent: '00410', price: 1299, gewicht: 0.19, stock: 4, insert: '2025-03-14' });
   expect(records[3]).toMatchObject({ active: false, gewicht: 1.355 });
 });
@@ -86,7 +86,7 @@ test('any column name survives the way into the file', async () => {
     'a: b # c',
     "it's",
     'Preis*',
-    'Größe (cm)',
+    'Höhe (cm)',
     'a.b',
     'item',
     'two\nlines',
@@ -100,4 +100,104 @@ test('any column name survives the way into the file', async () => {
   const { records, rejects } = await drafted([row(1), row(2)]);
   expect(rejects).toEqual([]);
   expect(Object.values(records[0])).toEqual(expect.arrayContaining(Object.values(row(1))));
+});
+
+test.each([
+  ['Artikelnr;Bezeichnung;VK brutto;Lagerbestand;Status;Bild', 'aktiv', 'gesperrt'],
+  ['Référence;Désignation;Prix de vente TTC;Quantité;Statut;Photo', 'Publié', 'Brouillon'],
+  ['Código;Nombre del producto;PVP;Existencias;Estado;Imagen', 'Activo', 'Inactivo'],
+  ['Codice articolo;Nome prodotto;Prezzo;Giacenza;Stato;Immagine', 'Attivo', 'Non attivo'],
+  ['Artikelcode;Productnaam;Verkoopprijs;Voorraad;Actief;Afbeelding', 'ja', 'nee'],
+  ['Referência;Nome;Preço de venda;Estoque;Ativo;Imagem', 'sim', 'não'],
+])('finds the fields under the names %s', async (header, yes, no) => {
+  const { records } = await drafted(`${header}\nA1;Mug;9,90;2,5;${yes};a.jpg\nA2;Jug;1.299;0;${no};b.jpg\n`);
+  expect(records).toMatchObject([
+    { id: 'A1', title: 'Mug', price: 9.9, stock: 3, onstock: true, active: true, picture_url_main: 'a.jpg' },
+    { id: 'A2', price: 1299, onstock: false, active: false },
+  ]);
+});
+
+test('finds the fields by their values', async () => {
+  const { records } = await drafted(
+    'a,b,c,d,e,f,g\nX-1,Big mug,$9.90,Sold out,Home > Mugs,m.jpg|n.jpg,Enabled\nX-2,Jug,$5,In stock,Home > Jugs,j.jpg,Disabled\n',
+  );
+  expect(records[0]).toMatchObject({
+    ...{ id: 'X-1', title: 'Big mug', price: 9.9, onstock: false, active: true },
+    ...{ picture_url_main: 'm.jpg', images_data_only: ['n.jpg'], category: [{ title: 'Mugs' }, { title: 'Home' }] },
+  });
+});
+
+test('purchase prices and margins stay out, wherever they stand, and a shipping cost does not', async () => {
+  const row = {
+    id: 'a',
+    name: 'Mug',
+    price: 9,
+    'EK netto': 311,
+    margin: '312%',
+    shipping_cost: 4,
+    offers: [{ cost: 313 }],
+  };
+  const { text, records, doubts } = await drafted([row]);
+  expect(text).not.toMatch(/31[123]/);
+  expect([records[0].shipping_cost, doubts.match(/is left out/g).length]).toEqual([4, 3]);
+});
+
+test('a sale price column counts even where the sample has no sale', async () => {
+  const { yaml } = await drafted('sku,name,price,sale_price,sale_end\nA,Mug,9,,\n');
+  const { records } = await mapped(
+    'sku,name,price,sale_price,sale_end\nA,Mug,9,7,2099-01-01\nB,Jug,9,7,2020-01-01\n',
+    yaml,
+  );
+  expect(records.map(({ price }) => price)).toEqual([7, 9]);
+});
+
+test('the draft names exactly the rows that it rejects', async () => {
+  const rows = ['1;;Mug;9,90', '2;1;Mug S;9,9x', '3;;;1', '4;9;Cup S;2', '5;;Pot;on request', '6;1;Mug M;3', '7;5;;3'];
+  const { doubts, rejects } = await drafted(['id;parent;name;price', ...rows].join('\n'));
+  const named = [...doubts.matchAll(/will be rejected.*: line (\d+)/g)].map(([, line]) => Number(line));
+  expect([named.sort(), rejects.map(({ line }) => line).sort()]).toEqual([
+    [3, 4, 5],
+    [3, 4, 5],
+  ]);
+});
+
+test('a price-comparison feed: groups, pairs of name and value, and a delivery time named like a date', async () => {
+  const item = (id, size, days) =>
+    `<SHOPITEM><ITEM_ID>${id}</ITEM_ID><PRODUCTNAME>Boot</PRODUCTNAME><PRICE_VAT>${size}</PRICE_VAT><ITEMGROUP_ID>g</ITEMGROUP_ID>
+    <CATEGORYTEXT>Shoes | Boots</CATEGORYTEXT><DELIVERY_DATE>${days}</DELIVERY_DATE><PARAM><PARAM_NAME>Size</PARAM_NAME><VAL>${size}</VAL></PARAM></SHOPITEM>`;
+  const { records, rejects } = await drafted(`<SHOP>${item('a', 42, 0)}${item('b', 41, 7)}</SHOP>`);
+  expect([rejects, records[2].delivery_date_value]).toEqual([[], 7]);
+  expect(records[0]).toMatchObject({
+    ...{ id: 'g', attributes: [{ id: 'size', value: ['42', '41'] }] },
+    category: [{ title: 'Boots' }, { title: 'Shoes' }],
+  });
+});
+
+test('a model number groups variants only where their titles agree', async () => {
+  const types = async (second) =>
+    (await drafted(`sku,name,model\n1,Linen shirt S,M1\n2,${second},M1\n`)).records.map(({ type }) => type);
+  expect(await types('Linen shirt M')).toEqual(['product', 'variant', 'variant']);
+  expect(await types('Coffee mug')).toEqual(['product', 'product']);
+});
+
+test('rows deep in an answer, with texts by language, variants inside and prices in cents', async () => {
+  const variant = (id, centAmount) => ({
+    id,
+    prices: [{ value: { centAmount } }],
+    attributes: [{ name: 'size', value: `s${id}` }],
+  });
+  const product = (id) => ({
+    id,
+    name: { en: 'Shirt', de: 'Hemd' },
+    masterVariant: variant(1, 1999),
+    variants: [variant(2, 900)],
+  });
+  const { records } = await drafted(
+    JSON.stringify({ facets: [{ name: 'x' }], data: { results: [product('a'), product('b')] } }),
+  );
+  expect(records.slice(0, 3)).toMatchObject([
+    { id: 'a', title: 'Hemd', attributes: [{ id: 'size', value: ['s1', 's2'] }] },
+    { id: 'a/1', parent: 'a', price: 19.99 },
+    { id: 'a/2', price: 9 },
+  ]);
 });

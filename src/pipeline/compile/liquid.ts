@@ -1,8 +1,19 @@
 /** Liquid for rows: it reads no file and cannot run away. */
-import { Context, filters, Liquid, Output, type Template as Part, TypeGuards, toValueSync, Value } from 'liquidjs';
+import {
+  Context,
+  filters,
+  Liquid,
+  Output,
+  type Template as Part,
+  TypeGuards,
+  toValue,
+  toValueSync,
+  Value,
+} from 'liquidjs';
 import { LIMITS } from '../../documents/limits.js';
 import type { Conventions } from '../../fields/cast.js';
 import { ExactNumber, type Json } from '../../json/exact.js';
+import { shopFilters } from './filters.js';
 import { exactDate, exactFilter, exactOperators, exactSum } from './liquid-casts.js';
 import { compileClosures, type Evaluate } from './liquid-closures.js';
 import { RowFault } from './scope.js';
@@ -48,7 +59,10 @@ export class Templates {
     for (const name of ARITHMETIC) liquid.registerFilter(name, exactFilter(name, conventions));
     liquid.registerFilter('sum', exactSum(conventions));
     liquid.registerFilter('date', exactDate(conventions));
-    liquid.registerFilter('strip_apostrophe', (value) => (typeof value === 'string' ? value.replace(/^'/, '') : value));
+    for (const [name, filter] of Object.entries(shopFilters(conventions))) {
+      // `nil` and `blank` are objects that stand for a value.
+      liquid.registerFilter(name, (value, ...operands) => filter(value, ...operands.map(toValue)));
+    }
   }
 
   /** A template that is one `{{ … }}` gives the value itself, which may be a list. Throws on bad syntax. */

@@ -1,201 +1,300 @@
-/** Writes the pipeline that `ingest init` proposes for a sample. */
-import { stringify } from 'yaml';
-import { GENERATED_FIELDS } from '../../documents/document.js';
-import { quote } from '../../documents/findings.js';
-import { createRuleLookup, standardName } from '../../fields/lookup.js';
-import type { Json } from '../../json/exact.js';
-import { isNumber, type Kind, type Profile } from './profile.js';
-import { guessRoles, identifyingColumns, isAttribute, isCode, likeliestTitle, type Roles } from './roles.js';
+/** Drafts the pipeline that `ingest init` proposes for a sample. */
+import type { JsonObject } from '../../json/exact.js';
+import { separatorIn } from '../run/column-formats.js';
+import { findPairs } from './attributes.js';
+import { DocumentDraft, type DraftContext } from './document-draft.js';
+import { type Define, first, single } from './field-values.js';
+import { completeFamilyRoles, namedAfterVariant, nestedVariants, refersTo, variantRows } from './groups.js';
+import { isNumber, type Profile, profileColumns, textsOf } from './profile.js';
+import {
+  candidates,
+  guessRoles,
+  identifyingColumns,
+  isConfidential,
+  isSingle,
+  isUnique,
+  likeliestTitle,
+  type Roles,
+} from './roles.js';
+import { type Entry, entriesIn, shown, variable } from './yaml-text.js';
 
-const TYPE_OF: Record<Kind, string | undefined> = {
-  ...{ empty: undefined, objects: 'readonly', flag: 'boolean', whole: 'long', number: 'double', date: 'date' },
-  ...{ code: 'keyword', address: 'keyword', text: 'text_keyword', prose: 'text' },
+const COMMENTS = {
+  tables: 'What the words of the feed mean. Add those that come later.',
+  columns: 'Values that the fields share.',
+  fields: "Each field takes a column, a constant as { value: … }, or a template such as '{{ a }} {{ b }}'.",
+  attributes: 'What shoppers filter by. A product gathers those of its variants.',
+  documents: 'How the rows become products and variants.',
+  inherit: 'What a variant takes from its product where it has no value.',
+  'inherit-attributes': 'An attribute that only the product has is a filter too.',
+  rollup: 'What a product takes from its variants.',
+  types: 'Guessed from the sample. A value that does not have its type rejects the row.',
 };
-const RESERVED = [...GENERATED_FIELDS, 'attributes'];
-const LETTERS: Record<string, string> = { ä: 'ae', ö: 'oe', ü: 'ue', ß: 'ss' };
-
-/** On one line, whatever it holds. */
-export const scalar = (value: Json): string =>
-  typeof value === 'string' && /^[\p{L}_][\p{L}\p{N}_ .-]*$/u.test(value)
-    ? stringify(value).trim()
-    : JSON.stringify(value);
-const shown = (value: Json): string => JSON.stringify(quote(value));
-const variable = ({ name }: Profile): string =>
-  /^(?!(?:not|nil|null|true|false|empty|blank)$)[A-Za-z_]\w*$/.test(name) ? name : `[${JSON.stringify(name)}]`;
-const template = (text: string): string => `'${text.replaceAll("'", "''")}'`;
+const INHERITED = ['title', 'price', 'active', 'url', 'picture_url_main', 'manufacturer_title', 'category'];
+const LOWEST_PRICE = { take: 'min', among: 'buyable' };
+/** These tell a variant from the others of its group, so the product that is made from its row has none. */
+const OF_ONE_VARIANT = ['ean', 'sku_str_keyword', 'mpn_str_keyword', 'stock', 'regular_price'];
 
 export class PipelineDraft {
-  readonly doubts: string[] = [];
-  private readonly sections = {
-    fields: [] as string[],
-    attributes: [] as string[],
-    documents: [] as string[],
-    types: [] as string[],
-  };
-  private readonly taken = new Set<string>();
-  private readonly ruleOf = createRuleLookup();
-  private readonly roles: Roles;
+  /** The options that the sample calls for. */
+  readonly options: Entry[] = [];
+  private readonly sections = new Map<string, Entry>();
+  private readonly context: DraftContext;
 
-  /** At least one column must hold single values. `hasLocale` says that doubtful numbers and dates are settled. */
-  constructor(
-    private readonly columns: Profile[],
-    private readonly hasLocale: boolean,
-  ) {
-    this.roles = guessRoles(columns);
-    const { id, title, parent, price, category, active, onstock, ...plain } = this.roles;
-    const numeral = columns.find(({ name }) => isNumber(name));
-    if (numeral)
-      this.doubt(
-        `A column is named ${shown(numeral.name)}. If the feed has no header, add one: its first row is lost.`,
+  /** At least one of the columns must hold single values. */
+  constructor(rows: JsonObject[], all: Profile[], { locale, language = 'de' }: { locale?: string; language?: string }) {
+    const paths = nestedVariants(all);
+    const isNested = ({ name }: Profile): boolean =>
+      paths.flat().some((path) => `${name}.`.startsWith(`${path}.`) || path.startsWith(`${name}.`));
+    const variantColumns = profileColumns(variantRows(rows, paths));
+    const hasVariants = variantColumns.length > 0 && all.some((it) => isSingle(it) && !isNested(it));
+    const columns = hasVariants ? all.filter((column) => !isNested(column)) : all;
+    const rolesIn = (some: Profile[]): Roles => {
+      const { used: paired } = findPairs(some);
+      return guessRoles(
+        some.filter((column) => !isConfidential(column) && !paired.includes(column)),
+        language,
       );
-    const named = this.title();
-    this.id(named);
-    this.parent();
-    this.price();
-    for (const [field, column] of Object.entries(plain)) this.field(field, scalar(column.name));
-    if (category) this.field('category', `{ each: ${scalar(category.name)}, fields: { catid: item, title: item } }`);
-    for (const [flag, column] of Object.entries({ active, onstock })) {
-      if (column) this.field(flag, scalar(column.name));
-      else this.field(flag, 'true', `No column says "${flag}", so it is true for all.`);
-    }
-    const rest = columns.filter((column) => column !== named && !Object.values(this.roles).includes(column));
-    for (const column of rest) isAttribute(column) ? this.attribute(column) : this.other(column);
-  }
-
-  toString(): string {
-    const comments = {
-      fields: "# Each field takes a column, a constant as { value: … }, or a template such as '{{ a }} {{ b }}'.",
-      attributes: '# What shoppers filter by. A product gathers those of its variants.',
-      documents: '# The products have no rows of their own, so each is made from its first variant.',
-      types: '# Guessed from the sample. A value that does not have its type rejects the row.',
     };
-    const written = (['fields', 'attributes', 'documents', 'types'] as const).filter(
-      (name) => this.sections[name].length > 0,
+    const [roles, variantRoles] = [rolesIn(columns), rolesIn(hasVariants ? variantColumns : [])];
+    if (hasVariants) roles.parent = undefined;
+    else completeFamilyRoles(roles, columns, language);
+    const hasLocale = locale !== undefined || this.chooseLocale(all, [roles, variantRoles]);
+    this.context = { define: this.define, types: new Map(), names: new Set(), language, hasLocale };
+
+    const identity = this.identity(columns, roles);
+    const { fields, attributes } = new DocumentDraft(columns, roles, this.context);
+    const variant = hasVariants ? this.variantDraft(variantColumns, variantRoles) : undefined;
+    const mapped = [...fields, ...(variant?.fields ?? [])].map(({ name }) => name);
+    if (!mapped.includes('price')) fields.unshift({ doubts: ['No column looks like the price. Add one as "price".'] });
+    for (const name of ['active', 'onstock']) {
+      const doubts = [!mapped.includes(name) && `No column says "${name}", so it is true for all.`];
+      if (!fields.some((field) => field.name === name)) fields.push({ name, value: true, doubts });
+    }
+    const inherit = INHERITED.filter((name) => name === 'title' || fields.some((field) => field.name === name));
+    if (variant) this.nestFamilies(paths, { fields: [...identity, ...fields], attributes }, variant, inherit);
+    else {
+      this.add('fields', ...identity, ...fields);
+      this.add('attributes', ...attributes);
+      if (roles.parent) this.joinFamilies(columns, roles, inherit);
+    }
+    this.add('types', ...Array.from(this.context.types, ([name, value]) => ({ name, value })));
+  }
+
+  /** The parts of the file below `options`, each with the comment that stands above it. */
+  get parts(): [comment: string, Entry][] {
+    return Object.entries(COMMENTS).flatMap(([name, comment]): [string, Entry][] => {
+      const section = this.sections.get(name);
+      return section ? [[comment, section]] : [];
+    });
+  }
+
+  private add(section: keyof typeof COMMENTS, ...entries: Entry[]): void {
+    if (entries.length === 0) return;
+    this.sections.set(section, {
+      name: section,
+      entries: [...(this.sections.get(section)?.entries ?? []), ...entries],
+    });
+  }
+
+  private readonly define: Define = (section, wanted, value) => {
+    let name = wanted;
+    for (let count = 2; this.sections.get(section)?.entries?.some((it) => it.name === name); count++)
+      name = `${wanted}_${count}`;
+    const entries =
+      section === 'tables' ? Object.entries(value as object).map(([text, it]) => ({ name: text, value: it })) : [];
+    this.add(section, entries.length > 0 ? { name, entries } : { name, value });
+    return name;
+  };
+
+  /** A locale is set where the file has decimal commas alone, or where a price or a stock cannot be read without. */
+  private chooseLocale(columns: Profile[], roles: Roles[]): boolean {
+    const decimals = [...new Set(columns.flatMap(({ decimal }) => decimal ?? []))];
+    const vital = roles.flatMap(({ price, salePrice, stock }) => [price, salePrice, stock].flatMap((it) => it ?? []));
+    const open = vital.find(
+      (column) =>
+        column.doubtful ??
+        (column.kind === 'number' &&
+          column !== roles[0]?.price &&
+          textsOf(column).some((text) => separatorIn(text) === 'either')),
     );
-    return written
-      .map((name) => `\n${comments[name]}\n${name}:\n${this.sections[name].map((line) => `  ${line}\n`).join('')}`)
-      .join('');
+    const example = open && (open.doubtful ?? textsOf(open).find((text) => separatorIn(text) === 'either'));
+    // Neither a price nor a stock is likely to have three decimals.
+    const guess = example?.includes(',') ? '.' : ',';
+    const decimal = open?.decimal ?? (decimals.length === 1 ? decimals[0] : open && guess);
+    if (decimal === undefined || (decimal === '.' && !open)) return false;
+    const reading = `${decimal === ',' ? '1.299,50' : '1,299.50'} and ${decimal === ',' ? 'day/month' : 'month/day'}`;
+    const isGuess = example !== undefined && (decimals.length !== 1 || decimal === '.');
+    const doubts = [isGuess && `${shown(example)} has two readings. This locale reads ${reading}.`];
+    this.options.push({ name: 'locale', value: decimal === ',' ? 'de' : 'en-US', doubts });
+    return true;
   }
 
-  private doubt(text: string): void {
-    this.doubts.push(text);
-    this.sections.fields.push(`# CHECK: ${text}`);
-  }
-
-  private field(name: string, value: string, ...doubts: (string | false | undefined)[]): void {
-    for (const doubt of doubts) if (doubt) this.doubt(doubt);
-    this.sections.fields.push(`${scalar(name)}: ${value}`);
-  }
-
-  private gaps({ name, cells, filled }: Profile): string | false {
-    return (
-      filled < cells.length &&
-      `${shown(name)} is empty in ${cells.length - filled} of the rows, which will be rejected.`
+  /** The fields `title` and `id`. Sets these roles where no column has their names. */
+  private identity(columns: Profile[], roles: Roles): Entry[] {
+    const open = columns.filter((column) => !isConfidential(column));
+    const free = open.filter((column) => !Object.values(roles).includes(column));
+    const numeral = columns.find(({ name }) => isNumber(name));
+    const isNamed = roles.title !== undefined;
+    const description = [roles.shortdesc, roles.longdesc].find((column) => column?.kind === 'text' && isSingle(column));
+    const title =
+      roles.title ??
+      description ??
+      likeliestTitle(free.filter(({ kind }) => kind === 'text')) ??
+      roles.id ??
+      likeliestTitle(open) ??
+      (likeliestTitle(columns) as Profile);
+    roles.title = title;
+    const gaps = (row: number): boolean => title.cells[row] === undefined;
+    const others = candidates('title', free, this.context.language).filter((it) =>
+      it.cells.some((cell, row) => cell !== undefined && gaps(row)),
     );
+    const titles = [title, ...others].map((column) => single(column, columns));
+    return [
+      {
+        doubts: [
+          numeral &&
+            `A column is named ${shown(numeral.name)}. If the feed has no header, add one: its first row is lost.`,
+        ],
+      },
+      {
+        name: 'title',
+        value: titles.length > 1 ? titles : titles[0],
+        doubts: [!isNamed && `No column is named like a title. ${shown(title.name)} looks most like one.`],
+      },
+      this.id(open, roles, free),
+    ];
   }
 
-  private title(): Profile {
-    const column = this.roles.title ?? (likeliestTitle(this.columns) as Profile);
-    const guessed = !this.roles.title && `No column is named like a title. ${shown(column.name)} looks most like one.`;
-    this.field('title', scalar(column.name), guessed, !this.roles.parent && this.gaps(column));
-    return column;
-  }
-
-  private id(title: Profile): void {
-    const { id } = this.roles;
+  private id(columns: Profile[], roles: Roles, free: Profile[]): Entry {
     const repeated = (count: number): string | false =>
       count > 0 && `${count} of the rows repeat an id, and replace the earlier row.`;
+    const unnamed = roles.id
+      ? undefined
+      : free.find(
+          (it) => isSingle(it) && isUnique(it) && it.kind === 'code' && it.cells.length > 1 && it !== roles.title,
+        );
+    roles.id ??= unnamed;
+    const { id, type, parent, title } = roles;
+    if (type && parent && !(id && refersTo(parent, id) > 0) && parent.filled === parent.cells.length) {
+      // The rows of a family share one key, which is the product's id.
+      const isProduct = `${variable(type.name)} == ${JSON.stringify(textsOf(type).find((it) => /^product$/i.test(it)) ?? 'product')}`;
+      const own = id ?? candidates('sku_str_keyword', columns, this.context.language)[0];
+      if (own) return { name: 'id', value: [{ when: isProduct, from: parent.name }, own.name] };
+    }
     if (id) {
-      this.field('id', scalar(id.name), this.gaps(id), repeated(id.filled - id.distinct));
-      return;
+      const guessed =
+        unnamed && `No column is named like an id. ${shown(id.name)} is a code that differs in every row.`;
+      return { name: 'id', value: id.name, doubts: [guessed, repeated(id.filled - id.distinct)] };
     }
-    const [parts, repeats] = identifyingColumns(title, this.columns);
-    const [first, ...others] = parts.map(variable);
-    const joined = [first, ...others.map((part) => `append: "|" | append: ${part}`)].join(' | ');
+    const [parts, repeats] = identifyingColumns(title as Profile, columns);
+    const [start, ...others] = parts.map((part) => variable(first(part)));
+    const joined = [start, ...others.map((part) => `append: "|" | append: ${part}`)].join(' | ');
     const names = parts.map(({ name }) => shown(name)).join(' and ');
-    const derived = `There is no id column, so the id is derived from ${names}. It stays the same as long as that does.`;
-    this.field('id', template(`{{ ${joined} | sha256 | slice: 0, 20 }}`), derived, repeated(repeats));
+    const likely = candidates('sku_str_keyword', columns, this.context.language)[0];
+    const lack = likely
+      ? `${shown(likely.name)} has too many gaps or repeats for an id`
+      : 'No column tells the rows apart by itself';
+    const derived = `${lack}, so the id is derived from ${names}. It stays the same as long as that does.`;
+    return { name: 'id', value: `{{ ${joined} | sha256 | slice: 0, 20 }}`, doubts: [derived, repeated(repeats)] };
   }
 
-  private parent(): void {
-    const { parent, id, type } = this.roles;
-    if (!parent) return;
-    const ids = new Set(id?.values.map(String));
-    const parents = [...new Set(parent.values.map(String))].filter((value) => value !== '0');
-    const absent = parents.filter((value) => !ids.has(value));
-    if (type || absent.length * 2 <= parents.length) {
-      const orphans =
-        absent.length > 0 &&
-        `${absent.length} of the parents have no row, such as ${shown(absent[0] as string)}. Their variants will be rejected.`;
-      this.field('parent', scalar(parent.name), orphans);
+  /** For rows that name their product or their group. */
+  private joinFamilies(columns: Profile[], roles: Roles, inherit: string[]): void {
+    const { id, type } = roles;
+    const parent = roles.parent as Profile;
+    const column = variable(parent.name);
+    const isGrouped = `${column} and ${column} != 0`;
+    if (
+      type ||
+      (refersTo(parent, id) >= 0.5 && !namedAfterVariant(roles, columns)) ||
+      textsOf(parent).every((it) => it === '0')
+    ) {
+      const isVariant =
+        type &&
+        `${variable(type.name)} != ${JSON.stringify(textsOf(type).find((it) => /^product$/i.test(it)) ?? 'product')}`;
+      this.add('fields', { name: 'parent', value: isVariant ? { when: isVariant, from: parent.name } : parent.name });
+      if (type) this.add('fields', { name: 'type', value: type.name });
+      this.sections.set('inherit', { name: 'inherit', value: inherit });
+      this.sections.set('inherit-attributes', { name: 'inherit-attributes', value: true });
+      this.add('rollup', { name: 'price', value: LOWEST_PRICE }, { name: 'onstock', value: 'any' });
       return;
     }
-    const [name, grouped] = [scalar(parent.name), template(`${variable(parent)} and ${variable(parent)} != 0`)];
-    this.sections.documents.push(
-      `group: { when: ${grouped}, once: true, fields: { id: ${name} }, rollup: { price: min, active: any, onstock: any } }`,
-      `variant: { when: ${grouped}, fields: { type: { value: variant }, parent: ${name} } }`,
-      `product: { when: ${template(`not ${variable(parent)} or ${variable(parent)} == 0`)} }`,
+    const namesIn = (section: string): string[] =>
+      this.sections.get(section)?.entries?.flatMap(({ name }) => name ?? []) ?? [];
+    const without = (names: string[]): object => Object.fromEntries(names.map((name) => [name, null]));
+    const fields = { id: parent.name, ...without(namesIn('fields').filter((name) => OF_ONE_VARIANT.includes(name))) };
+    const group = {
+      ...{ when: isGrouped, once: true, fields },
+      attributes: namesIn('attributes').length > 0 ? without(namesIn('attributes')) : undefined,
+      rollup: { price: LOWEST_PRICE, active: 'any', onstock: 'any' },
+    };
+    this.add(
+      'documents',
+      { name: 'group', entries: entriesIn(group) },
+      {
+        name: 'variant',
+        entries: entriesIn({
+          when: isGrouped,
+          fields: { type: { value: 'variant' }, parent: parent.name },
+          inherit: inherit.filter((name) => !['price', 'active'].includes(name)),
+        }),
+      },
+      { name: 'product', value: { when: `not ${column} or ${column} == 0` } },
     );
   }
 
-  private price(): void {
-    const { price } = this.roles;
-    if (!price) {
-      this.doubt('No column looks like the price. Add one as "price".');
-      return;
-    }
-    const stray = price.values.find((value) => !isNumber(value));
-    const notANumber = stray !== undefined && `${shown(stray)} is no price, and its row will be rejected.`;
-    this.field('price', scalar(price.name), notANumber, this.twoReadings(price));
-  }
-
-  private twoReadings({ doubtful }: Profile): string | false {
-    return (
-      !this.hasLocale && doubtful !== undefined && `${shown(doubtful)} has two readings. Set "locale" under "options".`
+  private variantDraft(columns: Profile[], roles: Roles): Pick<DocumentDraft, 'fields' | 'attributes'> {
+    // Variants that count from 1 do so in each product.
+    const id = [roles.id, roles.sku_str_keyword].find((it) => it && isUnique(it) && String(it.values[0]) !== '1');
+    const own =
+      id ?? roles.id ?? candidates('id', columns, this.context.language)[0] ?? columns.find(({ key }) => key === 'id');
+    const { fields, attributes } = new DocumentDraft(
+      columns,
+      { ...roles, id: own, parent: undefined, type: undefined },
+      this.context,
     );
+    const parts = own ? [own] : identifyingColumns(likeliestTitle(columns) ?? (columns[0] as Profile), columns)[0];
+    const key = parts.map((part) => `{{ ${variable(first(part))} }}`).join('/');
+    const identity: Entry[] = [
+      { name: 'id', value: id ? id.name : `{{ product_key }}/${key}` },
+      { name: 'type', value: { value: 'variant' } },
+      { name: 'parent', value: 'product_key' },
+      ...(roles.title ? [{ name: 'title', value: first(roles.title) }] : []),
+    ];
+    return { fields: [...identity, ...fields], attributes };
   }
 
-  private attribute(column: Profile): void {
-    this.sections.attributes.push(
-      `${scalar(this.nameFor(column))}: { title: ${scalar(column.name)}, from: ${scalar(column.name)} }`,
+  /** For rows that hold their variants. */
+  private nestFamilies(
+    paths: string[][],
+    product: Pick<DocumentDraft, 'fields' | 'attributes'>,
+    variant: Pick<DocumentDraft, 'fields' | 'attributes'>,
+    inherit: string[],
+  ): void {
+    const id = product.fields.find(({ name }) => name === 'id') as Entry;
+    id.value = this.define('columns', 'product_key', id.value);
+    const lists = paths.map(([start = '', ...others]) =>
+      others.length > 0 ? `{{ ${variable(start)} | union: ${others.map(variable).join(', ')} }}` : start,
     );
-  }
-
-  private other(column: Profile): void {
-    const name = this.nameFor(column);
-    const { kind, stray } = column;
-    const undecided = this.twoReadings(column);
-    const hasCurrency =
-      kind === 'number' &&
-      !name.includes('price') &&
-      column.values.some((value) => /[^\d\s.,'’+−e-]/.test(String(value)));
-    const asText = undecided || hasCurrency || (isCode(column) && (kind === 'whole' || kind === 'number'));
-    const type = asText ? 'keyword' : TYPE_OF[kind === 'whole' && /pr(?:ice|eis)/.test(name) ? 'number' : kind];
-    this.field(
-      name,
-      scalar(column.name),
-      undecided && `${undecided} Until then it is kept as text.`,
-      hasCurrency &&
-        'Amounts of money are kept as text. To get numbers, put "price" in the name and take out the type.',
-      stray !== undefined && `Kept as text because of values such as ${shown(stray)}. The others are numbers.`,
-      kind === 'objects' &&
-        'Holds objects, which are kept as they are. "each" can make variants or attributes of them.',
+    const each = lists.length > 1 ? lists : lists[0];
+    const maps = (draft: typeof product): Entry[] => [
+      { name: 'fields', entries: draft.fields },
+      { name: 'attributes', entries: draft.attributes },
+    ];
+    const says = (name: string): boolean => variant.fields.some((field) => field.name === name);
+    const rollup = { price: LOWEST_PRICE, onstock: 'any' };
+    const inherited = [...inherit, ...(says('onstock') ? [] : ['onstock'])];
+    this.add(
+      'documents',
+      { name: 'product', entries: [...maps(product), ...entriesIn({ rollup })] },
+      {
+        name: 'variant',
+        entries: [
+          ...entriesIn({ each, as: 'variant' }),
+          ...maps(variant),
+          ...entriesIn({ inherit: inherited, 'inherit-attributes': true }),
+        ],
+      },
     );
-    if (type && this.ruleOf(name, 'top')?.by !== 'suffix') this.sections.types.push(`${scalar(name)}: ${type}`);
-  }
-
-  private nameFor({ name }: Profile): string {
-    const slug = name
-      .replace(/(?<=[a-z])(?=[A-Z])/g, '_')
-      .toLowerCase()
-      .replace(/[äöüß]/g, (letter) => LETTERS[letter] as string)
-      .replace(/[^\p{L}\p{N}]+/gu, '_')
-      .replace(/^_|_$/g, '');
-    const base =
-      slug === '' || /^\d/.test(slug) || standardName(slug) || RESERVED.includes(slug) ? `source_${slug}` : slug;
-    let free = base;
-    for (let count = 2; this.taken.has(free); count++) free = `${base}_${count}`;
-    this.taken.add(free);
-    return free;
   }
 }

@@ -3,14 +3,17 @@ import { CastError, castBool, conventionsOf } from '../../fields/cast.js';
 import { castDate } from '../../fields/dates.js';
 import { castInt, castPrice } from '../../fields/numbers.js';
 import { isObject, isScalar, type Json, type JsonObject, type Scalar } from '../../json/exact.js';
+import { TEXT } from '../../read/row.js';
 import { listOf, present, textOf } from '../compile/scope.js';
 import { orderIn, separatorIn } from '../run/column-formats.js';
+import { type ColumnName, readName } from './names.js';
 
 export type Kind = 'empty' | 'objects' | 'flag' | 'whole' | 'number' | 'date' | 'code' | 'address' | 'text' | 'prose';
 
-export interface Profile {
+export interface Profile extends ColumnName {
   /** A column, or a path into the row. */
   name: string;
+  steps: string[];
   /** Its value in each row. */
   cells: (Json | undefined)[];
   /** The values, with lists taken apart. */
@@ -18,44 +21,62 @@ export interface Profile {
   filled: number;
   distinct: number;
   isList: boolean;
+  /** The list of objects that it is a member of, or the XML element whose text it describes. */
+  within?: string;
   kind: Kind;
   /** A value that has two readings, where no other in the column settles it. */
   doubtful?: string;
+  /** The decimal separator, where the values show one. */
+  decimal?: string;
   /** In a column that is mostly numbers, a value that is none. */
   stray?: Json;
 }
 
-const DEEPEST = 3;
+type Cells = Pick<Profile, 'steps' | 'cells' | 'within'>;
+
+const MAX_DEPTH = 7;
 const MAX_COLUMNS = 500;
 const ANY = conventionsOf();
 
 export function profileColumns(rows: JsonObject[]): Profile[] {
-  const columns = new Map<string, (Json | undefined)[]>();
-  const add = (object: JsonObject, index: number, path: string[]): void => {
-    for (const [key, sent] of Object.entries(object)) {
-      const value = present(textOf(sent));
-      const name = [...path, key].join('.');
-      const descends =
-        isObject(value) && path.length < DEEPEST && !Object.keys(value).some((it) => /\.|^\d+$/.test(it));
-      if (descends) add(value, index, [...path, key]);
-      else if (columns.has(name) || columns.size < MAX_COLUMNS) {
-        const cells = columns.get(name) ?? Array(rows.length).fill(undefined);
-        cells[index] = value;
-        columns.set(name, cells);
-      }
+  const columns = new Map<string, Cells>();
+  const note = (steps: string[], row: number, value: Json | undefined, within: string | undefined): void => {
+    const name = steps.join('.');
+    if (!columns.has(name) && columns.size >= MAX_COLUMNS) return;
+    const column: Cells = columns.get(name) ?? { steps, cells: Array(rows.length).fill(undefined) };
+    const earlier = column.cells[row];
+    if (earlier === undefined) column.cells[row] = Array.isArray(value) ? [...value] : value;
+    else if (!Array.isArray(earlier)) column.cells[row] = [earlier, ...listOf(value)];
+    else for (const element of listOf(value)) earlier.push(element);
+    column.within ??= within;
+    columns.set(name, column);
+  };
+  const visit = (sent: Json | undefined, steps: string[], row: number, within?: string): void => {
+    const value = present(textOf(sent));
+    const opens = (it: Json | undefined): it is JsonObject =>
+      isObject(it) && (steps.length === 0 || (steps.length < MAX_DEPTH && !Object.keys(it).some(isNoStep)));
+    const isOpened = opens(value);
+    if (!isOpened) note(steps, row, value, within);
+    const inner = within ?? (isOpened || value === undefined ? undefined : steps.join('.'));
+    for (const object of listOf(sent).filter(opens)) {
+      for (const [key, member] of Object.entries(object)) if (key !== TEXT) visit(member, [...steps, key], row, inner);
     }
   };
-  for (const [index, row] of rows.entries()) add(row, index, []);
-  return Array.from(columns, ([name, cells]) => profileOf(name, cells)).filter(
+  for (const [index, row] of rows.entries()) visit(row, [], index);
+  return Array.from(columns, ([name, column]) => profileOf(name, column)).filter(
     ({ name, kind }) => kind !== 'empty' || ![...columns.keys()].some((other) => other.startsWith(`${name}.`)),
   );
 }
 
-function profileOf(name: string, cells: (Json | undefined)[]): Profile {
-  const given = cells.filter((cell) => cell !== undefined);
+/** A path cannot name such a member. */
+const isNoStep = (key: string): boolean => /\.|^\d+$/.test(key);
+
+function profileOf(name: string, column: Cells): Profile {
+  const given = column.cells.filter((cell) => cell !== undefined);
   const values = given.flatMap(listOf).filter((value) => value !== null);
   const profile = {
-    ...{ name, cells, values, filled: given.length, isList: given.some(Array.isArray) },
+    ...{ name, ...column, ...readName(column.steps), values, filled: given.length },
+    isList: column.within !== undefined || given.some(Array.isArray),
     distinct: new Set(given.map((cell) => JSON.stringify(cell))).size,
   };
   if (values.length === 0) return { ...profile, kind: 'empty' };
@@ -65,14 +86,22 @@ function profileOf(name: string, cells: (Json | undefined)[]): Profile {
   const readings = kind === 'date' ? orderIn : separatorIn;
   const texts =
     kind === 'date' || others.length * 2 < values.length ? values.filter((it) => typeof it === 'string') : [];
-  const settling = new Set(texts.map(readings).filter((reading) => reading && reading !== 'either'));
+  const settling = [...new Set(texts.map(readings).filter((reading) => reading && reading !== 'either'))];
   return {
     ...profile,
     kind,
-    doubtful: settling.size === 1 ? undefined : texts.find((text) => readings(text) === 'either'),
+    doubtful: settling.length === 1 ? undefined : texts.find((text) => readings(text) === 'either'),
+    decimal: kind === 'number' && settling.length === 1 ? settling[0] : undefined,
     stray: kind !== 'code' && others.length * 5 <= values.length ? others[0] : undefined,
   };
 }
+
+/** The different values of a column, as text. */
+export const textsOf = ({ values }: Profile): string[] => [...new Set(values.map((value) => String(value).trim()))];
+
+/** Whether more than half of a column's values pass a test. */
+export const mostly = ({ values }: Profile, holds: (text: string) => boolean): boolean =>
+  values.filter((value) => holds(String(value))).length * 2 > values.length;
 
 const accepts = (result: unknown): boolean => !(result instanceof CastError) || result.code === 'ambiguous-value';
 

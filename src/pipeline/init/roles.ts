@@ -1,87 +1,133 @@
-/** Guesses which column is which standard field, from its name in English or German and from what it holds. */
-
+/** Guesses which column is which standard field, from its name and from what it holds. */
 import { STANDARD_TYPES } from '../../documents/document.js';
-import { CastError, castBool, conventionsOf } from '../../fields/cast.js';
-import type { Scalar } from '../../json/exact.js';
-import { isNumber, type Profile } from './profile.js';
+import { type Flag, readFlag } from './flag-words.js';
+import { readName } from './names.js';
+import { isNumber, mostly, type Profile, textsOf } from './profile.js';
+import { ATTRIBUTE, CODE, CONFIDENTIAL, NAMES, SHIPPING } from './vocabulary.js';
 
-const scalars = ({ kind }: Profile): boolean => kind !== 'empty' && kind !== 'objects';
-const single = (column: Profile): boolean => scalars(column) && !column.isList;
-const words = (column: Profile): boolean => single(column) && ['text', 'prose', 'code'].includes(column.kind);
-const numbers = (column: Profile): boolean => single(column) && ['whole', 'number'].includes(column.kind);
-const money = (column: Profile): boolean =>
-  single(column) && column.values.filter(isNumber).length * 2 > column.values.length;
-const flags = (column: Profile): boolean =>
-  single(column) && column.values.every((value) => !(castBool(value as Scalar, conventionsOf()) instanceof CastError));
-const types = (column: Profile): boolean =>
-  single(column) &&
-  column.filled === column.cells.length &&
-  column.values.every((value) => STANDARD_TYPES.includes(String(value).toLowerCase()));
+export type Role = keyof typeof NAMES;
+export type Roles = Partial<Record<Role, Profile>>;
+type Test = (column: Profile) => boolean;
 
-/** The likelier names first. */
-const ROLES = {
-  type: ['type', types],
-  parent: [
-    'parent(id|sku|number|code)?|itemgroupid|(vater|haupt|eltern|master|main|stamm)(artikel|produkt|product)?(nr|nummer|number|id|sku)|(vater|haupt|eltern)artikel',
-    single,
-  ],
-  id: [
-    'id; (variant|product|produkt|item|article|artikel|object)id; sku; (order|article|artikel|art|item|product|produkt|bestell|part)(number|nummer|nr|no|code|sku); uniqid|uniqueid|uuid|guid|nr|nummer|code|reference|referenz|asin; ean|gtin|upc|isbn|barcode',
-    single,
-  ],
-  title: [
-    'title|titel; name; (product|produkt|item|article|artikel)(name|title|titel); (artikel|produkt)?bezeichnung1?; artikel|produkt|product',
-    words,
-  ],
-  price: [
-    'price|preis; (sale|sales|selling|retail|final|unit|gross)price|(verkaufs|brutto|vk)preis|vk|vkbrutto|preisbrutto; (price|preis|vk)(in)?(eur|euro|usd|gbp|chf|amount|value|netto); (regular|list|net)price|(listen|netto)preis',
-    money,
-  ],
-  shortdesc: ['short(desc|description)|kurz(beschreibung|text)|summary', words],
-  longdesc: ['(long|product)?(desc|description)|(lang|artikel|produkt)?beschreibung|langtext', words],
-  url: ['(product|produkt|artikel)?(url|link)|deeplink', single],
-  picture_url_main: ['pictureurlmain; (main|product|produkt)?(image|img|picture|photo|bild)(url|link|src)?1?', single],
-  manufacturer_title: ['manufacturertitle|(brand|manufacturer)(name)?|marke|hersteller(name)?; vendor|supplier', words],
-  ean: ['ean(13|code|nr)?|gtin|upc|barcode', scalars],
-  category: ['categor(y|ies)(name|path)?|kategorien?|warengruppe', scalars],
-  searchkeys: ['searchkeys|tags|keywords|suchbegriffe|schlagworte', scalars],
-  stock: ['stock|quantity|qty|inventory|(lager)?bestand', (column) => single(column) && column.kind === 'whole'],
-  active: ['(is)?active|aktiv|enabled|published', flags],
-  onstock: ['(on|in)stock|available|lieferbar|verfügbar|auflager', flags],
-  rating: ['rating|bewertung', numbers],
-  soldamount: ['soldamount|sold|verkauft', numbers],
-  insert: [
-    'insert|created(at)?|(angelegt|erstellt)(am)?',
-    (column) => single(column) && column.kind === 'date' && !column.doubtful,
-  ],
-  shop: ['shop(id)?', (column) => scalars(column) && column.filled === column.cells.length],
-} satisfies Record<string, [names: string, fits: (column: Profile) => boolean]>;
+export const hasScalars: Test = ({ kind }) => kind !== 'empty' && kind !== 'objects';
+export const isSingle: Test = (column) => hasScalars(column) && !column.isList;
+export const isAttribute: Test = (column) => hasScalars(column) && ATTRIBUTE.test(column.core);
+export const isCode: Test = ({ name }) => CODE.test(name) || CODE.test(name.toLowerCase());
+export const isConfidential: Test = (column) =>
+  [column, readName(column.steps.slice(-1))].some(({ core }) => CONFIDENTIAL.test(core)) &&
+  !SHIPPING.test(column.key) &&
+  (!hasScalars(column) || mostly(column, (text) => /\d/.test(text)));
+export const isUnique: Test = ({ distinct, filled, cells }) => distinct === cells.length && filled === distinct;
+export const holdsPictures: Test = (column) =>
+  hasScalars(column) && mostly(column, (text) => /\.(?:jpe?g|png|webp|gif|avif)(?:$|[?,;| ])/i.test(text));
 
-export type Roles = Partial<Record<keyof typeof ROLES, Profile>>;
+const isFull: Test = ({ filled, cells }) => filled === cells.length;
+const words: Test = (column) => ['text', 'prose', 'code'].includes(column.kind);
+const numbers: Test = (column) => isSingle(column) && ['whole', 'number'].includes(column.kind);
+const amounts: Test = (column) =>
+  hasScalars(column) && column.values.filter(isNumber).length * 2 >= column.values.length;
+const dates: Test = (column) => isSingle(column) && mostly(column, (text) => /^\d+[-./]\d+[-./]\d/.test(text));
+const addresses: Test = (column) => hasScalars(column) && mostly(column, (text) => /^(?:https?:)?\/\//.test(text));
+const onlyZeroAndOne: Test = (column) => textsOf(column).every((text) => /^[01]$/.test(text));
+const says =
+  (flag: Flag): Test =>
+  (column) =>
+    isSingle(column) && mostly(column, (text) => readFlag(text, flag) !== undefined);
 
-const ATTRIBUTES = /^(?:colou?r|farbe|size|größe|groesse|material|pattern|muster|gender|geschlecht)$/;
-/** Numbers that name something, and are not counted with. */
-const CODES =
-  /(?:^|[^a-z])(?:id|no|nr)$|(?:sku|ean|gtin|upc|isbn|mpn|plz|zip|code|nummer|number|phone|telefon)$|[a-z]Id$/;
+/** What a column must hold for a role, where that is more than any single values. */
+const FITS: Partial<Record<Role, Test>> = {
+  type: (it) => isSingle(it) && isFull(it) && textsOf(it).every((text) => STANDARD_TYPES.includes(text.toLowerCase())),
+  parent: (column) => isSingle(column) && column.kind !== 'flag',
+  // An id with a few gaps or repeats is still the id, and the feed is at fault. One with many is something else.
+  id: (column) => isSingle(column) && column.distinct >= column.cells.length * 0.75,
+  ...{ title: words, shortdesc: words, longdesc: words, meta_description: words, manufacturer_title: words },
+  ...{ price: amounts, salePrice: amounts, saleStart: dates, saleEnd: dates, rating: numbers, soldamount: numbers },
+  picture: (column) => hasScalars(column) && mostly(column, (text) => /[./]\w/.test(text)) && column.kind !== 'number',
+  stock: (column) =>
+    hasScalars(column) &&
+    column.values.some(isNumber) &&
+    column.kind !== 'code' &&
+    mostly(column, (text) => isNumber(text.replace(/^[<>]=?|\+$/g, '')) || readFlag(text, 'onstock') !== undefined) &&
+    !(onlyZeroAndOne(column) && isNamed(column, NAMES.onstock.slice(0, 2))),
+  // Shops that write 1 for enabled write 2 for disabled.
+  active: (column) => says('active')(column) || (isSingle(column) && textsOf(column).every((it) => /^[012]$/.test(it))),
+  ...{ inactive: says('active'), onstock: says('onstock'), soldOut: says('onstock') },
+  sku_str_keyword: isSingle,
+  insert: (column) => isSingle(column) && column.kind === 'date' && !column.doubtful,
+  shop: (column) => hasScalars(column) && isFull(column),
+};
 
-const lettersOf = ({ name }: Profile): string => name.toLowerCase().replace(/^\w+:|[^\p{L}\p{N}]/gu, '');
-export const isAttribute = (column: Profile): boolean => scalars(column) && ATTRIBUTES.test(lettersOf(column));
-export const isCode = ({ name }: Profile): boolean => CODES.test(name) || CODES.test(name.toLowerCase());
-const isUnique = (column: Profile): boolean =>
-  column.distinct === column.cells.length && column.filled === column.distinct;
+/** How a column shows its role by its values alone. */
+const LOOKS: Partial<Record<Role, Test>> = {
+  price: (column) =>
+    amounts(column) && mostly(column, (text) => /\p{Sc}|[A-Z]{3}/u.test(text)) && !SHIPPING.test(column.key),
+  picture: (column) => holdsPictures(column) && !/manufacturer|brand|hersteller|logo/.test(column.key),
+  url: (column) => isSingle(column) && addresses(column) && isUnique(column) && !isNamed(column, NAMES.morePictures),
+  ean: (column) => isSingle(column) && textsOf(column).every(isGtin),
+  category: (column) => words(column) && mostly(column, (text) => /^[^<>]+ > [^<]+$/.test(text)),
+  onstock: (column) =>
+    column.kind === 'text' &&
+    column.distinct < 9 &&
+    says('onstock')(column) &&
+    mostly(column, (text) => !/\d|^.{0,3}$|order|ship|versand|bestell/i.test(text)) &&
+    !/text|label|message|when|polic|track|manage|ort$/.test(column.key),
+  active: (column) =>
+    column.kind === 'text' &&
+    isSingle(column) &&
+    textsOf(column).every((text) => /^(?:(?:in)?a[ck]tive?|(?:en|dis)abled|draft|published)$/i.test(text)),
+};
 
-export function guessRoles(columns: Profile[]): Roles {
+/** These take several columns or need the other roles, so their callers ask `candidates` themselves. */
+const LATER: Role[] = ['group', 'morePictures', 'subcategory'];
+
+/** A column that is empty in the sample may be filled tomorrow. These roles cannot rest on one. */
+const NEED_VALUES: Role[] = ['type', 'parent', 'id', 'title', 'shop', 'insert', 'inactive', 'soldOut'];
+/** Of several prices, one in euros or in no named currency is taken. */
+const OTHER_CURRENCY = /[-_ .](?:usd|gbp|chf|pln|czk|dkk|sek|nok|brl|cad|aud)$/i;
+
+function isGtin(text: string): boolean {
+  const sum = [...text].reverse().reduce((total, digit, place) => total + Number(digit) * (place % 2 ? 3 : 1), 0);
+  return /^\d{13}$/.test(text) && sum % 10 === 0;
+}
+
+function isNamed({ key, core }: Profile, names: string[]): boolean {
+  const pattern = new RegExp(`^(?:${names.join('|')})$`);
+  return pattern.test(key) || pattern.test(core);
+}
+
+/** The columns that could have the role, the likeliest first. */
+export function candidates(role: Role, columns: Profile[], language: string): Profile[] {
+  const rank = (column: Profile): number =>
+    (column.filled * 2 < column.cells.length ? 8 : 0) +
+    (OTHER_CURRENCY.test(column.name) ? 4 : 0) +
+    [language, undefined, 'en'].concat(column.language).indexOf(column.language);
+  const named = NAMES[role].flatMap((name) =>
+    columns.filter((column) => isNamed(column, [name])).sort((a, b) => rank(a) - rank(b)),
+  );
+  return [...new Set(named)].filter(FITS[role] ?? hasScalars);
+}
+
+export function guessRoles(columns: Profile[], language: string): Roles {
   const roles: Roles = {};
-  for (const [role, [names, fits]] of Object.entries(ROLES)) {
-    const free = columns.filter((column) => fits(column) && (role === 'ean' || !Object.values(roles).includes(column)));
-    const named = names
-      .split('; ')
-      .flatMap((name) => free.filter((it) => new RegExp(`^(?:${name})$`).test(lettersOf(it))));
-    // An id with a few gaps or repeats is still the id, and the feed is at fault. One with many is something else.
-    const id = named.find(isUnique) ?? named.find(({ distinct, cells }) => distinct >= cells.length * 0.75);
-    const found = role === 'id' ? id : named[0];
-    if (found) roles[role as keyof Roles] = found;
+  // The barcode and the article number may be the id too.
+  const free = (role: Role): Profile[] =>
+    columns.filter((it) => !Object.values(roles).includes(it) || (it === roles.id && role === 'ean'));
+  for (const role of Object.keys(NAMES) as Role[]) {
+    if (LATER.includes(role)) continue;
+    const named = candidates(role, free(role), language);
+    const found = (role === 'id' ? named.find(isUnique) : undefined) ?? named[0];
+    if (found) roles[role] = found;
   }
+  for (const [role, looks] of Object.entries(LOOKS) as [Role, Test][]) {
+    const found = roles[role] ?? free(role).find((column) => !column.within && looks(column));
+    if (found) roles[role] = found;
+  }
+  for (const role of Object.keys(NAMES) as Role[]) {
+    if (roles[role] || LATER.includes(role) || NEED_VALUES.includes(role)) continue;
+    const found = free(role).find((it) => it.kind === 'empty' && !it.within && isNamed(it, NAMES[role].slice(0, 2)));
+    if (found) roles[role] = found;
+  }
+  if (roles.salePrice && !roles.price) [roles.price, roles.salePrice] = [roles.salePrice, undefined];
   return roles;
 }
 
@@ -89,7 +135,7 @@ export function guessRoles(columns: Profile[]): Roles {
 export function likeliestTitle(columns: Profile[]): Profile | undefined {
   const merit = ({ kind, filled, distinct }: Profile): number =>
     (kind === 'text' ? 3 : kind === 'prose' ? 1 : 0.5) * (filled + distinct);
-  return columns.filter(single).sort((a, b) => merit(b) - merit(a))[0];
+  return columns.filter(isSingle).sort((a, b) => merit(b) - merit(a))[0];
 }
 
 /** As few columns as tell the rows apart, those first that seldom change. Prices, stock and flags never count. */
@@ -98,6 +144,7 @@ export function identifyingColumns(title: Profile, columns: Profile[]): [columns
   const candidates = columns
     .filter(
       (it) =>
+        !it.within &&
         order.includes(it.kind) &&
         (it.kind !== 'whole' || isCode(it) || isAttribute(it)) &&
         !/pr(?:ice|eis)/i.test(it.name),

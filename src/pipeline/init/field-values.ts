@@ -1,0 +1,187 @@
+/** The values of the standard fields that take more than the name of a column. */
+import { type Flag, isPlainFlag, readFlag } from './flag-words.js';
+import { isNumber, mostly, type Profile, textsOf } from './profile.js';
+import type { Roles } from './roles.js';
+import { type Entry, shown, variable } from './yaml-text.js';
+
+/** Adds an entry to the draft's `tables` or `columns`, and gives the name that it got. */
+export type Define = (section: 'tables' | 'columns', name: string, value: unknown) => string;
+
+const MAX_TABLE_ENTRIES = 30;
+
+/** The path to a column's first value. */
+export const first = ({ name, isList }: Profile): string => (isList ? `${name}.0` : name);
+
+/** The value of a field that takes one: of a list of texts by locale, that of the run's language. */
+export function single(column: Profile, columns: Profile[]): string {
+  const holder = column.steps.slice(0, -1);
+  const isByLocale = holder.length > 0 && columns.some(({ name }) => name === `${holder.join('.')}.locale`);
+  if (!isByLocale) return first(column);
+  const owner = holder.length > 1 ? variable(holder.slice(0, -1).join('.')) : '_row';
+  return `{{ ${owner} | in_language: ${JSON.stringify(holder.at(-1))}, _language | first }}`;
+}
+
+const firstVariable = (column: Profile): string => variable(first(column));
+const listed = (texts: string[]): string => texts.slice(0, 3).map(shown).join(', ');
+
+export function priceFields({ price, salePrice, saleStart, saleEnd }: Roles, define: Define): Entry[] {
+  if (!price) return [];
+  const amountOf = (column: Profile): unknown => {
+    if (column.key.endsWith('centamount')) return `{{ ${firstVariable(column)} | divided_by: 100 }}`;
+    const strays = straysOf(column);
+    if (strays.length === 0) return first(column);
+    const table = define('tables', 'no price', Object.fromEntries(strays.map((text) => [text, null])));
+    return { from: first(column), table, unknown: 'keep' };
+  };
+  const strays = straysOf(price);
+  const doubts = [
+    strays.length > 0 && `Rows with ${listed(strays)} in ${shown(price.name)} get no price.`,
+    /net|excl|ht$/.test(price.key) && `${shown(price.name)} seems to be without tax.`,
+    price.cells.some((cell) => Array.isArray(cell) && cell.length > 1) &&
+      `Of several in ${shown(price.name)}, the first is taken.`,
+  ];
+  const regular = amountOf(price);
+  if (!salePrice) return [{ name: 'price', value: regular, doubts }];
+  const period = saleEnd ? [saleStart, saleEnd] : saleStart ? [saleStart] : [];
+  const dates = period.map((column) => `, ${column ? firstVariable(column) : 'nil'}`).join('');
+  const when = `${firstVariable(salePrice)} | on_sale: ${firstVariable(price)}, _now${dates}`;
+  return [
+    { name: 'price', value: [{ when, from: amountOf(salePrice) }, regular], doubts },
+    { name: 'regular_price', value: { when, from: regular } },
+  ];
+}
+
+/** Words in place of a price, such as "on request". A garbled number is left to be rejected. */
+const straysOf = (column: Profile): string[] =>
+  textsOf(column)
+    .filter((text) => !/\d/.test(text))
+    .slice(0, MAX_TABLE_ENTRIES);
+
+/** `knowsDecimals` says that `1.250` has one reading, so that rounding cannot take thousands for a fraction. */
+export function stockFields({ stock, onstock, soldOut }: Roles, define: Define, knowsDecimals: boolean): Entry[] {
+  const flag = onstock ?? soldOut;
+  const said = flag && flagField('onstock', flag, flag === soldOut, define);
+  if (!stock) return said ? [said] : [];
+  const strays = textsOf(stock)
+    .filter((text) => !isNumber(text))
+    .slice(0, MAX_TABLE_ENTRIES);
+  let count = variable(stock.name);
+  if (strays.length > 0) {
+    const table = define('tables', 'stock', Object.fromEntries(strays.map((text) => [text, quantityIn(text)])));
+    count = define('columns', 'stock_count', { from: stock.name, table, unknown: 'keep' });
+  }
+  const exact = strays.length > 0 ? count : stock.name;
+  if (stock.isList) count = define('columns', 'stock_sum', { when: count, from: `{{ ${count} | sum }}` });
+  const value = knowsDecimals || stock.isList ? `{{ ${count} | round_up }}` : exact;
+  const doubts = [
+    strays.length > 0 && `${shown(stock.name)} also holds ${listed(strays)}. See "tables" for how they count.`,
+  ];
+  const wordless = strays.some((text) => quantityIn(text) === null) ? true : undefined;
+  return [
+    { name: 'stock', value, doubts },
+    said ?? { name: 'onstock', value: { when: count, from: `{{ ${count} > 0 }}`, default: wordless } },
+  ];
+}
+
+/** `>10` and `10+` count as 10, `sold out` as 0, and other words as no quantity. */
+function quantityIn(text: string): number | null {
+  const digits = /\d+/.exec(text)?.[0];
+  if (digits) return Number(digits);
+  return readFlag(text, 'onstock') === false ? 0 : null;
+}
+
+/** `inverted` is for a column such as "hidden", whose yes is the flag's no. */
+export function flagField(flag: Flag, column: Profile, inverted: boolean, define: Define): Entry {
+  const texts = textsOf(column);
+  // A cross marks some rows, and the others are blank.
+  const isMark = texts.length === 1 && /^x$/i.test(texts[0] as string);
+  if (inverted && texts.every(isPlainFlag)) return { name: flag, value: `{{ ${variable(column.name)} != true }}` };
+  if (texts.every(isPlainFlag)) return { name: flag, value: column.name };
+  const unknown = texts.filter((text) => readFlag(text, flag) === undefined);
+  // An offer that names a delivery time can be bought, but a status that nobody knows is not "published".
+  const guess = flag === 'onstock';
+  const meanings = texts.map((text): [string, boolean] => [text, (readFlag(text, flag) ?? guess) !== inverted]);
+  const isFreeText = texts.length > MAX_TABLE_ENTRIES;
+  const entries = meanings.filter(([, meaning]) => !isFreeText || !meaning);
+  const table = define('tables', flag, Object.fromEntries(entries));
+  const blank = isFreeText || inverted ? true : isMark ? false : undefined;
+  return {
+    name: flag,
+    value: { from: column.name, table, unknown: blank === undefined ? 'keep' : undefined, default: blank },
+    doubts: [
+      unknown.length > 0 && `${listed(unknown)} in ${shown(column.name)} is read as ${flag}: ${guess !== inverted}.`,
+    ],
+  };
+}
+
+/** The cells of a column, cut where they hold several values. */
+function splitValue(column: Profile, separator: string | undefined): unknown {
+  return separator === undefined ? column.name : { from: column.name, split: separator };
+}
+
+export function pictureFields(columns: Profile[], define: Define): Entry[] {
+  const [main] = columns;
+  if (!main) return [];
+  // An address may hold a comma of its own, so a separator counts only after a file's ending or before an address.
+  const separatorOf = (column: Profile): string | undefined =>
+    textsOf(column)
+      .map((text) => /\.(?:jpe?g|png|webp|gif|avif)\s*([,;|]|\s)\s*\S|([,;|])\s*https?:/i.exec(text))
+      .find(Boolean)
+      ?.slice(1)
+      .find(Boolean);
+  if (columns.length === 1 && !main.isList && separatorOf(main) === undefined)
+    return [{ name: 'picture_url_main', value: main.name }];
+  const [start, ...others] = columns.map((column) => {
+    const separator = separatorOf(column);
+    return separator ? define('columns', 'picture_list', splitValue(column, separator)) : variable(column.name);
+  });
+  const all = define(
+    'columns',
+    'all_pictures',
+    `{{ ${start} | union${others.length > 0 ? `: ${others.join(', ')}` : ''} }}`,
+  );
+  return [
+    { name: 'picture_url_main', value: `${all}.0` },
+    { name: 'images_data_only', value: `{{ ${all} | without: ${all}[0] }}` },
+  ];
+}
+
+/** `levels` holds the category, and then any columns for the levels below it. */
+export function categoryField([category, ...below]: Profile[], define: Define): Entry[] {
+  if (!category) return [];
+  if (below.length > 0) {
+    const path = `${variable(category.name)} | union: ${below.map(({ name }) => variable(name)).join(', ')} | join: " > "`;
+    return [{ name: 'category', value: `{{ ${path} | categories }}` }];
+  }
+  const texts = textsOf(category);
+  const has = (pattern: RegExp): boolean => texts.some((text) => pattern.test(text));
+  const isPlural = /(?:ies|ien|ias|ieen|ids|collections)$/.test(category.key);
+  let level = '>';
+  if (has(/»/)) level = '»';
+  else if (has(/>|&gt;/)) level = '>';
+  else if (mostly(category, (text) => text.includes('/'))) level = '/';
+  else if (!isPlural && has(/ \| /)) level = '|';
+  // One category may be called "Pots, pans and mugs", so a comma before a space needs a name in the plural.
+  const hasCommas = has(/,\S/) || (isPlural && has(/,/));
+  const separator = category.isList
+    ? undefined
+    : ['|', ';', ...(hasCommas ? [','] : [])].find(
+        (it) => it !== level && texts.some((text) => text.replace(/&#?\w+;/g, '').includes(it)),
+      );
+  const paths = separator
+    ? define('columns', 'category_list', splitValue(category, separator))
+    : variable(category.name);
+  const areIds = mostly(category, (text) => /^(?:(?:\d+|[\da-f]{32})(?:$|[,;|] ?))+$/.test(text));
+  return [
+    {
+      name: 'category',
+      value: `{{ ${paths} | categories${level === '>' ? '' : `: "${level}"`} }}`,
+      doubts: [areIds && `${shown(category.name)} holds ids, so the categories have no titles. A table can name them.`],
+    },
+  ];
+}
+
+export function keywordsField(column: Profile): Entry {
+  const separator = [',', ';', '|'].find((it) => textsOf(column).some((text) => text.includes(it)));
+  return { name: 'searchkeys', value: splitValue(column, column.isList ? undefined : separator) };
+}

@@ -1,0 +1,69 @@
+/** Runs a draft on the rows that it was made from, so that it can say which of them it will reject. */
+import { mkdtemp, rm, writeFile } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { orphanError, type Problem } from '../../documents/findings.js';
+import { normalizeItem } from '../../documents/item.js';
+import { Normalizer } from '../../documents/normalize.js';
+import { stringifyJson } from '../../json/exact.js';
+import { itemsOf } from '../../read/chunk.js';
+import { NoDocuments } from '../../read/read-feed.js';
+import type { Row } from '../../read/row.js';
+import { loadPipeline } from '../pipeline.js';
+import { shown } from './yaml-text.js';
+
+const MAX_LINES_NAMED = 10;
+
+/** One sentence for each kind of reject. */
+export async function rejectsOf(yaml: string, rows: Row[]): Promise<string[]> {
+  const unreadable = rows.flatMap(({ line, errors }): Fault[] => (errors?.[0] ? [[line, errors[0]]] : []));
+  const kinds = new Map<string, { lines: Set<number>; example: Problem }>();
+  for (const [line, error] of [
+    ...unreadable,
+    ...(await faultsIn(
+      yaml,
+      rows.filter(({ errors }) => !errors),
+    )),
+  ]) {
+    const key = `${error.code} ${error.field}`;
+    if (!kinds.has(key)) kinds.set(key, { lines: new Set(), example: error });
+    kinds.get(key)?.lines.add(line);
+  }
+  return Array.from(kinds.values(), ({ lines, example: { code, field, value } }) => {
+    const named = [...lines].slice(0, MAX_LINES_NAMED).join(', ') + (lines.size > MAX_LINES_NAMED ? ', …' : '');
+    const cause = `${code}${field ? ` in ${shown(field)}` : ''}${value === undefined ? '' : `, such as ${shown(value)}`}`;
+    return `${lines.size} of the rows will be rejected (${cause}): line${lines.size > 1 ? 's' : ''} ${named}.`;
+  });
+}
+
+type Fault = [line: number, error: Problem];
+
+async function faultsIn(yaml: string, rows: Row[]): Promise<Fault[]> {
+  const folder = await mkdtemp(join(tmpdir(), 'ingest-init-'));
+  const faults: Fault[] = [];
+  const products = new Set<unknown>();
+  const variants: [line: number, parent: string][] = [];
+  try {
+    await writeFile(join(folder, 'draft.yaml'), yaml);
+    const pipeline = await loadPipeline(join(folder, 'draft.yaml'), { format: 'json', encoding: 'utf-8' });
+    const normalizer = new Normalizer(pipeline.settings);
+    const bytes = [Buffer.from(`[${rows.map(({ values }) => stringifyJson(values)).join(',\n')}]`)];
+    for await (const chunk of pipeline.read([{ source: 'sample', bytes }], undefined, { replay: false })) {
+      for (const item of itemsOf(chunk)) {
+        const line = rows[item.line - 1]?.line ?? item.line;
+        const result = normalizeItem(item, normalizer);
+        if (result.outcome === 'document') {
+          const { type, id, parent } = result.document;
+          if (type === 'product') products.add(id);
+          if (type === 'variant') variants.push([line, String(parent)]);
+        } else if (result.outcome !== 'deletion' && result.errors[0]) faults.push([line, result.errors[0]]);
+      }
+    }
+  } catch (error) {
+    if (!(error instanceof NoDocuments)) throw error;
+  } finally {
+    await rm(folder, { recursive: true });
+  }
+  const orphans = variants.filter(([, parent]) => !products.has(parent));
+  return [...faults, ...orphans.map(([line, parent]): Fault => [line, orphanError(parent)])];
+}
