@@ -1,11 +1,13 @@
 /** Runs the examples of a pipeline file. */
 
 import { UserError } from '../common/user-error.js';
+import type { Document } from '../documents/document.js';
 import { normalizeItem } from '../documents/item.js';
 import { Normalizer } from '../documents/normalize.js';
 import { ExactNumber, isObject, type Json, type JsonObject, stringifyJson } from '../json/exact.js';
 import { itemsOf } from '../read/chunk.js';
 import { NoDocuments } from '../read/read-feed.js';
+import { inherit } from '../records/family.js';
 import { loadPipeline, type RunSettings } from './pipeline.js';
 import { PipelineFile } from './spec/pipeline-file.js';
 import type { ExampleSpec } from './spec/schema.js';
@@ -54,9 +56,16 @@ async function outcomesOf(input: ExampleSpec['input'], name: string, settings: R
   const normalizer = new Normalizer(pipeline.settings);
   const bytes = [Buffer.from(isText ? input : JSON.stringify([input].flat()))];
   const outcomes: JsonObject[] = [];
+  const heirs = new Set<JsonObject>();
   try {
-    for await (const chunk of pipeline.read([{ source: 'input', bytes }], undefined, { replay: false })) {
-      for (const result of itemsOf(chunk).map((item) => normalizeItem(item, normalizer))) {
+    for await (const chunk of pipeline.read([{ source: 'input', bytes }], undefined, {
+      replay: false,
+      preview: true,
+    })) {
+      for (const item of itemsOf(chunk)) {
+        // The documents hold their families' values already.
+        const result = normalizeItem({ ...item, family: {} }, normalizer);
+        if (result.outcome === 'document' && item.family?.inheritAttributes) heirs.add(result.document);
         if (result.outcome === 'document') outcomes.push(result.document);
         else if (result.outcome === 'deletion') outcomes.push({ id: result.id, type: result.type, delete: true });
         else {
@@ -73,7 +82,13 @@ async function outcomesOf(input: ExampleSpec['input'], name: string, settings: R
   } catch (error) {
     if (!(error instanceof NoDocuments && error.empty)) throw error;
   }
-  return outcomes;
+  return outcomes.map((outcome) => {
+    const product = outcomes.findLast(
+      ({ type, id, rejected }) => type === 'product' && id === outcome.parent && !rejected,
+    );
+    if (!product || !heirs.has(outcome) || outcome.type !== 'variant') return outcome;
+    return { ...inherit(outcome as Document, product as Document, { inheritAttributes: true }), title: outcome.title };
+  });
 }
 
 /** An expected object names only the members that matter, and `null` asks for no value. */

@@ -3,44 +3,47 @@
 import type { Item } from '../documents/item.js';
 import { pickSettings } from '../options/schema.js';
 import type { Chunk } from '../read/chunk.js';
-import type { DecodeOptions } from '../read/decode.js';
 import type { Text } from '../read/read-feed.js';
-import { detectFormat, readRows, rowsOf } from '../read/read-rows.js';
-import { type Compiled, compile } from './compile/compile.js';
+import { detectFormat, firstRows, readRows, rowsOf } from '../read/read-rows.js';
+import { compile } from './compile/compile.js';
 import { MappingRun, type RowFeed } from './run/mapping-run.js';
-import type { ReadOptions, RunSettings } from './settings.js';
+import type { RunOptions, RunSettings } from './settings.js';
 import { entriesOf, PipelineFile } from './spec/pipeline-file.js';
 
 export interface FilePipeline {
-  compiled: Compiled;
-  /** False for a file that only sets options and types. */
+  settings: RunSettings;
+  /** False for a file that only sets options, types and family rules. */
   changesRows: boolean;
-  map(
-    texts: AsyncIterable<Text> | Iterable<Text>,
-    onWarning: DecodeOptions['onWarning'],
-    options: Required<ReadOptions>,
-  ): AsyncIterable<Chunk>;
-  remap(item: Item, options: Required<ReadOptions>): Promise<Item[]>;
+  /** Whether the start of a JSON feed is documents that need no mapping. */
+  leavesAlone(text: Text, options: RunOptions): Promise<boolean>;
+  map(texts: AsyncIterable<Text> | Iterable<Text>, options: RunOptions): AsyncIterable<Chunk>;
+  remap(item: Item, options: RunOptions): Promise<Item[]>;
 }
 
 /** Without a name, it takes each column for the field of that name. */
 export async function loadFilePipeline(name: string | undefined, given: RunSettings): Promise<FilePipeline> {
   const file = new PipelineFile(name);
   const compiled = await compile(file, settingsOf(file, given));
-  const { description, options, types, examples, extends: base, tables, ...mapping } = file.spec;
-  const changesRows = Object.values(mapping).some((part) => part === true || Object.keys(part ?? {}).length > 0);
+  const { description, options, types, examples, extends: base, tables, ...rules } = file.spec;
+  const { inherit, 'inherit-attributes': inheritAttributes, rollup, ...mapping } = rules;
+  const [rule] = compiled.rules;
+  const changesRows = rule?.needsProduct || Object.values(mapping).some((part) => Object.keys(part ?? {}).length > 0);
   return {
-    compiled,
+    settings: { ...compiled.settings, family: changesRows ? undefined : rule?.family },
     changesRows,
-    map(texts, onWarning, options) {
-      const reading = { ...compiled.settings, onWarning };
+    async leavesAlone(text, options) {
+      const rows = await firstRows(text, compiled.settings, Infinity);
+      return MappingRun.leavesAlone(compiled, rows, options);
+    },
+    map(texts, options) {
+      const reading = { ...compiled.settings, onWarning: options.onWarning };
       async function* feeds(): AsyncGenerator<RowFeed> {
         for await (const text of texts) {
           const batches = readRows(text, reading, compiled.columns.expected);
           yield { source: text.source, isJson: detectFormat(text, reading) === 'json', batches };
         }
       }
-      return new MappingRun(compiled, { ...options, onWarning }).run(feeds());
+      return new MappingRun(compiled, options).run(feeds());
     },
     async remap(item, options) {
       if (item.row !== undefined) return MappingRun.remap(compiled, item, options);

@@ -7,7 +7,7 @@ import { openText, type Text } from '../read/read-feed.js';
 import { detectFormat, firstRows, readJsonList, rowsOf } from '../read/read-rows.js';
 import type { FilePipeline } from './file-pipeline.js';
 import { ROWS_LOOKED_AT, refuseForeign } from './foreign-feed.js';
-import type { ReadOptions, RunSettings } from './settings.js';
+import type { ReadOptions, RunOptions, RunSettings } from './settings.js';
 
 export type { RunSettings };
 
@@ -31,9 +31,10 @@ export async function loadPipeline(name: string | undefined, given: RunSettings)
     return loading;
   };
   const file = name === undefined ? undefined : await load();
-  const settings = file?.compiled.settings ?? given;
-  const withDefaults = (options: ReadOptions = {}): Required<ReadOptions> => ({
+  const settings = file?.settings ?? given;
+  const withDefaults = (options: ReadOptions = {}): RunOptions => ({
     replay: options.replay ?? true,
+    preview: options.preview ?? false,
     partial: options.partial ?? settings.partial ?? false,
     now: options.now ?? settings.now ?? formatInstant(Date.now()),
   });
@@ -41,7 +42,7 @@ export async function loadPipeline(name: string | undefined, given: RunSettings)
     name,
     settings,
     async *read(feeds, onWarning, own) {
-      const options = withDefaults(own);
+      const options = { ...withDefaults(own), onWarning };
       async function* texts(): AsyncGenerator<Text> {
         for (const feed of feeds) {
           const text = await openText(feed, { encoding: settings.encoding, onWarning });
@@ -52,19 +53,40 @@ export async function loadPipeline(name: string | undefined, given: RunSettings)
           }
         }
       }
-      if (file?.changesRows) return yield* file.map(texts(), onWarning, options);
+      if (file?.changesRows) return yield* file.map(texts(), options);
+      if (file && settings.family) return yield* readWithFamilyRules(file, texts(), options);
       for await (const text of texts()) {
         if (detectFormat(text, settings) === 'json') {
           yield* options.partial ? readJsonList(text, settings) : readDocuments(text, settings);
           continue;
         }
         if (!options.partial) await refuseForeign(text.source, await firstRows(text, settings, ROWS_LOOKED_AT), false);
-        yield* (await load()).map([text], onWarning, options);
+        yield* (await load()).map([text], options);
       }
     },
     remap: async (item, own) =>
       file || item.row !== undefined ? (await load()).remap(item, withDefaults(own)) : [item],
   };
+}
+
+/** Feeds of documents only pass through. From the first feed that needs mapping on, all are mapped together. */
+async function* readWithFamilyRules(
+  file: FilePipeline,
+  texts: AsyncGenerator<Text>,
+  options: RunOptions,
+): AsyncGenerator<Chunk> {
+  for await (const text of texts) {
+    const isJson = detectFormat(text, file.settings) === 'json';
+    if (isJson && !options.preview && (await file.leavesAlone(text, options))) {
+      yield* readJsonList(text, file.settings);
+      continue;
+    }
+    async function* remaining(): AsyncGenerator<Text> {
+      yield text;
+      yield* texts;
+    }
+    return yield* file.map(remaining(), options);
+  }
 }
 
 async function* readDocuments(text: Text, settings: RunSettings): AsyncGenerator<Chunk> {

@@ -1,4 +1,5 @@
 import type { NormalizerSettings } from '../documents/settings.js';
+import type { DecodeOptions } from '../read/decode.js';
 import type { Layout } from '../read/row.js';
 
 /** What a run can set on the command line or in a pipeline file. Plain data. */
@@ -18,4 +19,9 @@ export interface RunSettings extends NormalizerSettings, Layout {
 export interface ReadOptions extends Pick<RunSettings, 'partial' | 'now'> {
   /** `false` saves the time of giving each item its `row`. */
   replay?: boolean;
+  /** For examples: documents hold what they will inherit and roll up. */
+  preview?: boolean;
 }
+
+/** `ReadOptions` with their defaults filled in. */
+export type RunOptions = Required<ReadOptions> & Pick<DecodeOptions, 'onWarning'>;

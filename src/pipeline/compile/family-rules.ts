@@ -8,6 +8,12 @@ import type { RollupSpec, RuleSpec } from '../spec/schema.js';
 const NEVER_INHERITED = ['type', 'parent', 'attributes', ...GENERATED_FIELDS];
 const NEVER_ROLLED_UP = [...NEVER_INHERITED, 'id', 'delete', 'isPseudo'];
 
+/** A variant needs these before it can reach assembly, so mapping gives them. */
+export const INHERITED_EARLY: readonly string[] = ['id', 'delete'];
+
+/** The variants' fields that decide a rollup. */
+export const fieldsReadBy = ({ from, among }: Rollup): string[] => (among ? [from, 'active', 'onstock'] : [from]);
+
 /** Makes the error for an entry of `inherit` or `rollup`. */
 type Fault = (key: 'inherit' | 'rollup', entry: string | number, message: string) => Error;
 

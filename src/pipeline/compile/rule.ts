@@ -2,14 +2,14 @@
 import type { FamilyRules } from '../../documents/family-rules.js';
 import { type ErrorCode, orphanError, type Problem } from '../../documents/findings.js';
 import { type RuleLookup, standardName } from '../../fields/lookup.js';
-import { isObject, type Json, type JsonObject } from '../../json/exact.js';
+import { isObject, type Json, type JsonObject, memberOf, setMember } from '../../json/exact.js';
 import { entriesOf, overlay, type PipelineFile } from '../spec/pipeline-file.js';
 import type { RuleSpec } from '../spec/schema.js';
 import { type Attribute, compileAttribute } from './attributes.js';
 import { ColumnNames } from './column-names.js';
 import { type CompileContext, within } from './context.js';
 import { DocumentBuilder } from './document-builder.js';
-import { compileFamilyRules } from './family-rules.js';
+import { compileFamilyRules, INHERITED_EARLY } from './family-rules.js';
 import { type Getter, present, RowFault, type Scope, Seen, textOf, withProduct } from './scope.js';
 import type { Repetition, ValueCompiler } from './values.js';
 
@@ -35,10 +35,12 @@ const REQUIRED: Omit<Problem<ErrorCode>, 'field'> = {
 
 export class Rule {
   readonly repetition: Repetition;
-  readonly spec: RuleSpec;
   readonly once: (scope: Scope) => boolean;
   /** Whether its variants cannot be made before their product is known. */
   readonly needsProduct: boolean;
+  /** Whether a variant may meet `require` with a value of its product. */
+  readonly requiresInherited: boolean;
+  private readonly required: string[];
   readonly family: FamilyRules | undefined;
   private readonly keep: Getter | undefined;
   private readonly fields: { name: string; get: Getter; blank: null | undefined }[];
@@ -64,7 +66,7 @@ export class Rule {
     };
     const fields = entriesOf(spec.fields);
     const keep = spec.keep ?? (fields.length === 0 ? '_row' : undefined);
-    this.spec = spec;
+    this.required = spec.require ?? [];
     this.repetition = repetition;
     this.once = compiler.condition(own.once ?? false, within(context, 'once'));
     this.keep = keep === undefined ? undefined : compiler.value(keep, contextOf('keep'));
@@ -82,7 +84,9 @@ export class Rule {
     this.family = compileFamilyRules(spec, { ruleOf, locale }, (key, entry, message) =>
       compiler.fault(typeof entry === 'string' ? contextOf(key, entry) : within(contextOf(key), entry), message),
     );
-    this.needsProduct = Boolean(spec.inherit?.length || spec.key) || compiler.used.has('_product');
+    const inherits = (field: string): boolean => spec.inherit?.includes(field) ?? false;
+    this.needsProduct = Boolean(spec.key) || compiler.used.has('_product') || INHERITED_EARLY.some(inherits);
+    this.requiresInherited = this.required.some(inherits);
   }
 
   /** Faults are left for `map` to find. */
@@ -111,9 +115,23 @@ export class Rule {
       document.type = type;
       if (type === 'product') document.parent = undefined;
     }
-    if (product) this.inherit(Object.assign(mapped, { columns: { ...mapped.columns } }), product);
-    this.checkRequired(mapped);
+    if (product && this.keys) document.parent = product.document.id;
+    // A stored catalogue would otherwise keep the variant waiting, mapped without the product's values.
+    if (product?.errors.length) errors.push(orphanError(String(document.parent)));
+    if (type === 'variant') this.clearInherited(document);
     return mapped;
+  }
+
+  /** The required fields that have no value and no error yet, each with its error. */
+  missingFields({ document, columns, errors }: Mapped): [field: string, Problem<ErrorCode>][] {
+    const missing: [string, Problem<ErrorCode>][] = [];
+    for (const required of this.required) {
+      if (present(memberOf(document, required)) !== undefined) continue;
+      const field = Object.hasOwn(columns, required) ? columns[required] : required;
+      const known = [...errors, ...missing.map(([, error]) => error)];
+      if (!known.some((error) => error.field === field)) missing.push([required, { ...REQUIRED, field }]);
+    }
+    return missing;
   }
 
   private build(scope: Scope, keepsNull: boolean): DocumentBuilder {
@@ -161,22 +179,13 @@ export class Rule {
     return this.ruleOf(field, 'top')?.setting?.null_value === undefined ? undefined : null;
   }
 
-  private inherit({ document, columns, errors }: Mapped, product: Mapped): void {
-    if (this.keys) document.parent = product.document.id;
-    // A stored catalogue would otherwise keep the variant waiting, and never give it what it failed to inherit.
-    if (product.errors.length > 0) errors.push(orphanError(String(document.parent)));
-    for (const field of this.spec.inherit ?? []) {
-      if (present(document[field]) !== undefined || !Object.hasOwn(product.document, field)) continue;
-      document[field] = product.document[field];
-      columns[field] = product.columns[field] ?? field;
-    }
-  }
-
-  private checkRequired({ document, columns, errors }: Mapped): void {
-    for (const required of this.spec.require ?? []) {
-      const field = Object.hasOwn(columns, required) ? columns[required] : required;
-      const missing = !Object.hasOwn(document, required) || present(document[required]) === undefined;
-      if (missing && !errors.some((error) => error.field === field)) errors.push({ ...REQUIRED, field });
+  /** The casts would make `false` or a `null_value` of a blank, which would then count as the variant's own value. */
+  private clearInherited(document: JsonObject): void {
+    for (const field of this.family?.inherit ?? []) {
+      const value = memberOf(document, field);
+      if (value === undefined || present(value) !== undefined) continue;
+      const isFlag = value !== null && this.ruleOf(field, 'top')?.type.json === 'boolean';
+      if (isFlag || this.blankOf(field) === null) setMember(document, field, undefined);
     }
   }
 }

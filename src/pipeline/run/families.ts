@@ -1,5 +1,6 @@
 /** What a run remembers of earlier rows: a few numbers for each product in memory, and the rest on disk. */
 
+import { ByteWriter } from '../../buffers/byte-writer.js';
 import { Column } from '../../buffers/column.js';
 import { KeyTable } from '../../buffers/key-table.js';
 import type { Spool } from '../../buffers/spool.js';
@@ -11,6 +12,7 @@ export type Product = Mapped & { row?: string };
 
 export class Families {
   private made = new KeyTable();
+  private readonly marks = new KeyTable();
   private keys = new KeyTable();
   /** Products count from 1, so that 0 can mean none. */
   private productOfKey = new Column();
@@ -37,6 +39,15 @@ export class Families {
     return number;
   }
 
+  /** Remembers that a hook changed `field` on the product, or on one of its variants. */
+  mark(product: number, type: string, field: string): void {
+    numberIn(this.marks, `${product} ${type} ${field}`);
+  }
+
+  isMarked(product: number, type: string, field: string): boolean {
+    return findIn(this.marks, `${product} ${type} ${field}`) >= 0;
+  }
+
   /** Once the feeds have ended, this frees memory for the steps that follow. Only `find` may still be wanted. */
   shrink(keepsFinding: boolean): void {
     this.made = new KeyTable();
@@ -45,15 +56,15 @@ export class Families {
 
   numberOf(keys: readonly string[]): number {
     for (const key of keys) {
-      const number = this.productOfKey.get(numberIn(this.keys, key));
-      if (number > 0) return number;
+      const known = findIn(this.keys, key);
+      if (known >= 0) return this.productOfKey.get(known);
     }
     return 0;
   }
 
   find(keys: readonly string[]): Product | undefined {
     const number = this.numberOf(keys);
-    if (number === 0) return undefined;
+    if (number === 0 || this.extents.length === 0) return undefined;
     if (this.last?.number !== number) {
       const bytes = this.spool.read(this.extents.slice(2 * number - 2, 2 * number) as [number, number]);
       this.last = { number, product: parseJson(bytes.toString()) as unknown as Product };
@@ -62,7 +73,13 @@ export class Families {
   }
 }
 
-function numberIn(table: KeyTable, text: string): number {
-  const bytes = Buffer.from(text);
-  return table.numberOf(bytes, 0, bytes.length);
+const scratch = new ByteWriter(1 << 10);
+
+function bytesOf(text: string): Buffer {
+  scratch.length = 0;
+  scratch.text(text);
+  return scratch.buffer;
 }
+
+const numberIn = (table: KeyTable, text: string): number => table.numberOf(bytesOf(text), 0, scratch.length);
+const findIn = (table: KeyTable, text: string): number => table.find(bytesOf(text), 0, scratch.length);

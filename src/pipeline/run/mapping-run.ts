@@ -7,18 +7,19 @@ import { deserialize, serialize } from 'node:v8';
 import type { Extent } from '../../buffers/spill.js';
 import { Spool } from '../../buffers/spool.js';
 import type { Item } from '../../documents/item.js';
-import { type JsonObject, parseJson, stringifyJson } from '../../json/exact.js';
+import { type JsonObject, memberOf, parseJson, setMember, stringifyJson } from '../../json/exact.js';
 import type { Chunk } from '../../read/chunk.js';
-import type { DecodeOptions } from '../../read/decode.js';
 import { NoDocuments } from '../../read/read-feed.js';
 import type { Row, Rows } from '../../read/row.js';
 import type { Compiled } from '../compile/compile.js';
 import { RowFault, type Spellings, spellingsOf } from '../compile/scope.js';
-import type { ReadOptions } from '../settings.js';
+import type { RunOptions } from '../settings.js';
+import { AfterHook, type HookedItem } from './after-hook.js';
 import { ColumnFormats, type Readings } from './column-formats.js';
-import { type Draft, Drafting, type Origin } from './drafting.js';
 import { Families } from './families.js';
-import { Rollup } from './rollup.js';
+import { FamilyPreview } from './family-preview.js';
+import type { Recipe, Replay } from './recipe.js';
+import { type MappedItem, RowMapper } from './row-mapper.js';
 
 export interface RowFeed {
   source: string;
@@ -26,8 +27,8 @@ export interface RowFeed {
   batches: AsyncIterable<Rows> | Iterable<Rows>;
 }
 
-/** An `Item.row`: where the item came from, and what the other rows of its feed had added. */
-type Replay = { origin: Origin; readings: Readings; rolledUp?: JsonObject };
+/** What all rows of a feed share. */
+type Table = { source: string; isJson: boolean; spellings?: Spellings };
 
 const MAX_NAMES = 10_000;
 /** Little enough to be collected young, which keeps the heap small. */
@@ -37,155 +38,211 @@ export class MappingRun {
   private readonly spool = new Spool();
   private readonly families = new Families(this.spool);
   private readonly columnFormats: ColumnFormats;
-  private readonly rollup: Rollup;
-  private readonly drafting: Drafting;
+  private readonly preview: FamilyPreview;
+  private readonly mapper: RowMapper;
+  private readonly after: AfterHook | undefined;
 
   constructor(
     private readonly compiled: Compiled,
-    private readonly options: Required<ReadOptions> & { onWarning?: DecodeOptions['onWarning']; readings?: Readings },
+    private readonly options: RunOptions,
+    readings?: Readings,
   ) {
-    const { families } = this;
-    this.columnFormats = new ColumnFormats(compiled.ruleOf, options.readings);
-    this.rollup = new Rollup(compiled, this.spool, families);
-    this.drafting = new Drafting(
-      compiled,
-      { families, columnFormats: this.columnFormats, rollup: this.rollup },
-      options,
-    );
+    const { spool, families } = this;
+    const columnFormats = new ColumnFormats(compiled.ruleOf, readings);
+    const preview = new FamilyPreview(compiled, { spool, families, columnFormats });
+    this.columnFormats = columnFormats;
+    this.preview = preview;
+    this.mapper = new RowMapper(compiled, { families, columnFormats, preview }, options);
+    this.after = compiled.hooks.after && new AfterHook(compiled.hooks.after, compiled, families);
   }
 
   /** Maps one item's row again, and gives what has become of that item. */
-  static async remap(compiled: Compiled, item: Item, options: Required<ReadOptions>): Promise<Item[]> {
-    const { origin, readings, rolledUp } = parseJson(item.row as string) as unknown as Replay;
-    const run = new MappingRun(compiled, { ...options, replay: true, readings });
-    const draftsOf = (values: JsonObject): Promise<Draft[]> =>
-      run.draftRow('', { line: item.line, raw: item.raw ?? item.text, values }, origin.isJson);
+  static async remap(compiled: Compiled, item: Item, options: RunOptions): Promise<Item[]> {
+    const { origin, readings, rolledUp = {} } = parseJson(item.row as string) as unknown as Replay;
+    const run = new MappingRun(compiled, { ...options, replay: true }, readings);
+    const table = { source: '', isJson: origin.isJson };
+    const map = (values: JsonObject, only?: Recipe['made']): Promise<MappedItem[]> | MappedItem[] =>
+      run.mapRow(table, { line: item.line, raw: item.raw ?? item.text, values }, only);
     try {
-      if (origin.product) await draftsOf(parseJson(origin.product) as JsonObject);
-      const { made } = origin;
-      const known = made && compiled.rules.some(({ name }) => name === made.rule);
-      const drafts = (await draftsOf(origin.values))
-        .filter((it) => !known || !it.made || (it.made.rule === made.rule && it.made.index === made.index))
-        .map((draft) => (draft.waiting ? run.drafting.redraft(draft) : draft));
-      return await run.finish('', drafts, () => rolledUp ?? {});
+      if (origin.product) await map(parseJson(origin.product) as JsonObject);
+      const isKnown = compiled.rules.some(({ name }) => name === origin.made?.rule);
+      const items = await map(origin.values, isKnown ? origin.made : undefined);
+      return run.release(await run.finish('', items, rolledUp));
+    } finally {
+      run.spool.close();
+    }
+  }
+
+  /** Whether the rows are documents already, which mapping would only copy. */
+  static async leavesAlone(compiled: Compiled, rows: Row[], options: RunOptions): Promise<boolean> {
+    const run = new MappingRun(compiled, { ...options, replay: false, onWarning: undefined });
+    try {
+      for (const row of rows) {
+        const [item] = await run.mapRow({ source: '', isJson: true }, row);
+        if (item?.pending || item?.text !== stringifyJson(row.values)) return false;
+      }
+      return true;
     } finally {
       run.spool.close();
     }
   }
 
   async *run(feeds: AsyncIterable<RowFeed> | Iterable<RowFeed>): AsyncGenerator<Chunk> {
-    const held: [source: string, Extent][] = [];
-    let anyWaiting = false;
-    const rolledUp = (draft: Draft): JsonObject | undefined => draft.rollup && this.rollup.of(...draft.rollup);
+    let held: [source: string, Extent][] = [];
     try {
       for await (const feed of feeds) {
         const { source } = feed;
-        for await (const drafts of this.draftFeed(feed)) {
-          anyWaiting ||= drafts.some((draft) => draft.waiting);
-          if (held.length > 0 || anyWaiting || drafts.some((draft) => draft.doubtful || draft.rollup)) {
-            held.push([source, this.spool.append(serialize(drafts))]);
-          } else yield { source, items: await this.finish(source, drafts, rolledUp) };
+        for await (const items of this.mapFeed(feed)) {
+          if (held.length > 0 || items.some(mustWait)) held.push([source, this.hold(items)]);
+          else yield { source, items: await this.finish(source, items) };
         }
       }
-      this.rollup.total(this.columnFormats);
-      this.families.shrink(anyWaiting);
+      this.preview.readNotes();
+      this.families.shrink(held.length > 0);
+      if (this.after) {
+        // The hook must have seen a whole family before any of its members can leave.
+        const hooked: typeof held = [];
+        for (const [source, extent] of held)
+          hooked.push([source, this.hold(await this.finish(source, this.take(extent)))]);
+        held = hooked;
+      }
       for (const [source, extent] of held) {
-        const drafts: Draft[] = deserialize(this.spool.read(extent));
-        const complete = drafts.map((draft) => (draft.waiting ? this.drafting.redraft(draft) : draft));
-        yield { source, items: await this.finish(source, complete, rolledUp) };
+        const items = this.take(extent);
+        yield { source, items: this.after ? this.release(items) : await this.finish(source, items) };
       }
     } finally {
       this.spool.close();
     }
   }
 
-  private async *draftFeed({ source, isJson, batches }: RowFeed): AsyncGenerator<Draft[]> {
-    const { columns } = this.compiled;
+  private hold(items: HookedItem[]): Extent {
+    return this.spool.append(serialize(items));
+  }
+
+  private take(extent: Extent): HookedItem[] {
+    return deserialize(this.spool.read(extent));
+  }
+
+  private async *mapFeed({ source, isJson, batches }: RowFeed): AsyncGenerator<MappedItem[]> {
+    const { columns, hooks } = this.compiled;
+    const { partial, onWarning } = this.options;
     const seen = new Set<string>();
-    let spellings: Spellings | undefined;
-    let drafts: Draft[] = [];
+    const table: Table = { source, isJson };
+    let items: MappedItem[] = [];
     let [characters, found] = [0, false];
     for await (const { header, rows } of batches) {
-      if (header && !spellings) {
-        for (const warning of columns.checkHeader(source, header, this.options.partial)) {
-          this.options.onWarning?.({ source, line: header.line }, warning);
-        }
-        spellings = spellingsOf(header.names);
+      if (header && !table.spellings) {
+        for (const warning of columns.checkHeader(source, header, partial))
+          onWarning?.({ source, line: header.line }, warning);
+        table.spellings = spellingsOf(header.names);
       }
       for (const row of rows) {
         if (!header && seen.size < MAX_NAMES) for (const name in row.values) seen.add(name);
-        for (const draft of await this.draftRow(source, row, isJson, spellings)) {
+        const mapped = this.mapRow(table, row);
+        for (const item of hooks.before ? await mapped : (mapped as MappedItem[])) {
           found = true;
-          characters += draft.text.length + (draft.raw?.length ?? 0);
-          drafts.push(draft);
+          characters += item.text.length + (item.raw?.length ?? 0);
+          items.push(item);
           if (characters < CHUNK_CHARACTERS) continue;
-          yield drafts;
-          [drafts, characters] = [[], 0];
+          yield items;
+          [items, characters] = [[], 0];
         }
       }
       // A server has other things to answer, also while rows only go to disk.
       await setImmediate();
     }
     if (!found) throw new NoDocuments(`${source}: the pipeline skips every row. Check that it fits this feed.`, true);
-    if (drafts.length > 0) yield drafts;
-    for (const warning of spellings ? [] : columns.neverSeen(seen, this.options.partial)) {
-      this.options.onWarning?.({ source, line: 1 }, warning);
-    }
+    if (items.length > 0) yield items;
+    for (const warning of table.spellings ? [] : columns.neverSeen(seen, partial))
+      onWarning?.({ source, line: 1 }, warning);
   }
 
-  private async draftRow(source: string, row: Row, isJson: boolean, spellings?: Spellings): Promise<Draft[]> {
+  /** Gives a promise only with the hook `before`, since awaiting each row costs time. */
+  private mapRow(table: Table, row: Row, only?: Recipe['made']): MappedItem[] | Promise<MappedItem[]> {
+    const { source, isJson, spellings } = table;
     const { line, raw, errors, values: sent } = row;
     if (errors) return [{ line, raw, errors, text: '{}' }];
     const { before } = this.compiled.hooks;
-    let values: JsonObject | undefined = sent;
-    try {
-      if (before) [values] = await before(parseJson(stringifyJson(sent)) as JsonObject);
-    } catch (error) {
-      if (!(error instanceof RowFault)) throw error;
-      return [this.drafting.failed({ ...row, sent, isJson }, error.about(undefined))];
-    }
-    const drafts = values
-      ? this.drafting.draft({ line, raw, values, sent, isJson, spellings: before ? undefined : spellings })
-      : 'the hook "before" gave null';
-    if (typeof drafts !== 'string') return drafts;
-    this.skipped(source, line, drafts);
-    return [];
+    if (!before)
+      return this.orSkipped(source, line, this.mapper.map({ line, raw, values: sent, sent, isJson, spellings }, only));
+    return before(parseJson(stringifyJson(sent)) as JsonObject).then(
+      ([values]) => {
+        const items = values
+          ? this.mapper.map({ line, raw, values, sent, isJson }, only)
+          : 'the hook "before" gave null';
+        return this.orSkipped(source, line, items);
+      },
+      (fault: RowFault) => [this.mapper.failed({ ...row, sent, isJson }, fault.about(undefined))],
+    );
   }
 
-  private async finish(
-    source: string,
-    drafts: Draft[],
-    rolledUpOf: (draft: Draft) => JsonObject | undefined,
-  ): Promise<Item[]> {
-    const { after } = this.compiled.hooks;
+  /** Does what was left to do for each item. A replay brings the rolled-up values that its feed had given. */
+  private async finish(source: string, items: MappedItem[], replayed?: JsonObject): Promise<HookedItem[]> {
     const readings = this.options.replay ? stringifyJson(this.columnFormats.known()) : '';
-    const items: Item[] = [];
-    for (const draft of drafts) {
-      const { line, text, raw, columns, errors } = draft;
-      const rolledUp = draft.rollup && rolledUpOf(draft);
-      const row =
-        draft.row && `{"origin":${draft.row},"readings":${readings},"rolledUp":${stringifyJson(rolledUp ?? {})}}`;
-      const item: Item = { line, text, raw, columns, errors, row, family: draft.family };
-      if (errors || !(rolledUp || draft.doubtful || after)) {
-        items.push(item);
+    const finished: HookedItem[] = [];
+    for (const waited of items) {
+      const item = this.mapper.complete(waited);
+      const { pending } = item;
+      const rolledUp = pending?.previewsRollups
+        ? (replayed ?? this.preview.rolledUp(pending.product as number))
+        : undefined;
+      if (item.row)
+        item.row = `{"origin":${item.row},"readings":${readings}${rolledUp ? `,"rolledUp":${stringifyJson(rolledUp)}` : ''}}`;
+      if (!pending) {
+        finished.push(item);
         continue;
       }
-      const document = Object.assign(parseJson(text) as JsonObject, rolledUp);
-      if (draft.doubtful) this.columnFormats.settle({ document, columns: columns ?? {} });
+      const { pending: _, ...plain } = item;
+      const lacking = pending.lacking?.filter(([field]) => memberOf(rolledUp ?? {}, field) === undefined) ?? [];
+      if (lacking.length > 0) plain.errors = [...(plain.errors ?? []), ...lacking.map(([, error]) => error)];
+      if (plain.errors) {
+        finished.push(plain);
+        continue;
+      }
+      const document = this.documentOf(item, rolledUp);
       try {
-        const documents = after ? await after(document, parseJson(draft.values as string) as JsonObject) : [document];
-        if (documents.length === 0) this.skipped(source, line, 'the hook "after" gave null');
-        for (const it of documents) items.push({ ...item, text: stringifyJson(it) });
+        const results = (await this.after?.run(item, document, rolledUp)) ?? [
+          { ...plain, text: stringifyJson(document) },
+        ];
+        for (const result of this.orSkipped(
+          source,
+          item.line,
+          results.length > 0 ? results : 'the hook "after" gave null',
+        ))
+          finished.push(result);
       } catch (error) {
         if (!(error instanceof RowFault)) throw error;
-        items.push({ ...item, errors: [error.about(undefined)] });
+        finished.push({ ...plain, errors: [error.about(undefined)] });
       }
     }
-    return items;
+    return finished;
   }
 
-  private skipped(source: string, line: number, reason: string): void {
-    const message = `The pipeline leaves this row out: ${reason}.`;
-    this.options.onWarning?.({ source, line }, { code: 'row-skipped', message });
+  /** The item's document with its doubtful values settled, and without the invalid ones that rollups replace. */
+  private documentOf({ text, columns = {}, pending }: MappedItem, rolledUp: JsonObject = {}): JsonObject {
+    const document = parseJson(text) as JsonObject;
+    if (pending?.doubtful) this.columnFormats.settle({ document, columns });
+    for (const field in rolledUp) {
+      if (this.options.preview) setMember(document, field, rolledUp[field]);
+      else if (this.preview.isInvalid(field, memberOf(document, field))) setMember(document, field, undefined);
+    }
+    return document;
   }
+
+  private release(items: HookedItem[]): Item[] {
+    const { after } = this;
+    return after ? items.map((item) => after.release(item)) : items;
+  }
+
+  /** Takes a row's items, or the reason why it has none. */
+  private orSkipped(source: string, line: number, items: MappedItem[] | string): MappedItem[] {
+    if (typeof items !== 'string') return items;
+    const message = `The pipeline leaves this row out: ${items}.`;
+    this.options.onWarning?.({ source, line }, { code: 'row-skipped', message });
+    return [];
+  }
+}
+
+function mustWait({ pending }: MappedItem): boolean {
+  return Boolean(pending && (pending.recipe || pending.doubtful || pending.previewsRollups || pending.identity));
 }

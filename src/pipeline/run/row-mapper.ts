@@ -1,0 +1,189 @@
+/** The first step of a run: a row becomes items, of which a few still wait for later rows. */
+import type { ErrorCode, Problem } from '../../documents/findings.js';
+import type { Item } from '../../documents/item.js';
+import { type Json, type JsonObject, parseJson, stringifyJson } from '../../json/exact.js';
+import type { Row } from '../../read/row.js';
+import type { Compiled } from '../compile/compile.js';
+import type { Identity, Mapped, Rule } from '../compile/rule.js';
+import { RowFault, RowView, type Scope, type Spellings, scopeOf } from '../compile/scope.js';
+import type { RunOptions } from '../settings.js';
+import type { ColumnFormats } from './column-formats.js';
+import type { Families } from './families.js';
+import { type FamilyPreview, previewInherited } from './family-preview.js';
+import { narrowed, type Recipe } from './recipe.js';
+
+/** Plain data, so that it can wait on disk. Its `row` is a `Recipe` as JSON. */
+export interface MappedItem extends Item {
+  pending?: Pending;
+}
+
+/** What is left to do for an item. */
+export interface Pending {
+  /** A variant whose product has not come: the `Recipe` to make it from later, as JSON. */
+  recipe?: string;
+  /** It has a value that the rest of its column may settle. */
+  doubtful?: boolean;
+  /** A product that must see its rolled-up values. */
+  previewsRollups?: boolean;
+  /** A product's required fields that only a rollup can still fill, each with its error. */
+  lacking?: [field: string, Problem<ErrorCode>][];
+  /** A variant's fields whose values in `text` are its product's. */
+  inherited?: string[];
+  /** The number of a product that `Families` knows. */
+  product?: number;
+  /** Only where the hook `after` sees values from its family. */
+  identity?: Identity;
+  /** The row as JSON, for the hook `after`. */
+  values?: string;
+}
+
+/** `sent` is the row before the hook `before` changed it. */
+export type Source = Row & { sent: JsonObject; isJson: boolean; spellings?: Spellings };
+
+/** One element of a row under one rule. */
+type Element = { rule: Rule; scope: Scope; list: Json[]; index: number };
+
+/** Beyond this, each element of a row is its own `raw`, or the work would grow with the square of the row. */
+const MAX_SHARED_RAW_LENGTH = 8192;
+
+export class RowMapper {
+  /** Whether documents are seen with what they inherit and roll up: by the hook `after`, or by an example. */
+  private readonly showsFamily: boolean;
+  private readonly remembersProducts: boolean;
+  private readonly hasRollups: boolean;
+  private lastProductRow: JsonObject | undefined;
+
+  constructor(
+    private readonly compiled: Compiled,
+    private readonly memory: { families: Families; columnFormats: ColumnFormats; preview: FamilyPreview },
+    private readonly options: RunOptions,
+  ) {
+    const { rules, hooks } = compiled;
+    const hasFamilyRules = !options.partial && rules.some(({ family }) => family);
+    this.showsFamily = hasFamilyRules && Boolean(hooks.after || options.preview);
+    this.remembersProducts = this.showsFamily || rules.some((rule) => rule.needsProduct || rule.requiresInherited);
+    this.hasRollups = hasFamilyRules && rules.some(({ family }) => family?.rollup);
+  }
+
+  /** The items of a row, or why it is skipped. `only` picks one of them. */
+  map(source: Source, only?: Recipe['made']): MappedItem[] | string {
+    const outer = this.scopeOf(source);
+    const items: MappedItem[] = [];
+    try {
+      for (const [reason, holds] of this.compiled.skips) if (holds(outer)) return reason;
+      for (const rule of this.compiled.rules) {
+        const { elements, enter, holds } = rule.repetition;
+        const list = elements(outer);
+        for (let index = 0; index < list.length; index++) {
+          const scope = enter(outer, list[index] as Json);
+          const item = holds(scope) ? this.first({ rule, scope, list, index }, source) : undefined;
+          if (item && (!only || (only.rule === rule.name && only.index === index))) items.push(item);
+        }
+      }
+    } catch (error) {
+      if (!(error instanceof RowFault)) throw error;
+      items.push(this.failed(source, error.about(outer.row.column)));
+    }
+    return items.length > 0 ? items : 'no rule makes a document of it';
+  }
+
+  failed({ line, raw, sent, isJson }: Source, error: Problem<ErrorCode>): MappedItem {
+    const row = this.options.replay ? stringifyJson({ values: sent, isJson }) : undefined;
+    return { line, raw, text: '{}', errors: [error], row };
+  }
+
+  /** Makes a variant that waited for its product again, now that all products are known. */
+  complete(item: MappedItem): MappedItem {
+    if (item.pending?.recipe === undefined) return item;
+    const { values, isJson, made } = parseJson(item.pending.recipe) as unknown as Required<Recipe>;
+    const rule = this.compiled.rules.find(({ name }) => name === made.rule) as Rule;
+    const sent = this.options.replay ? (parseJson(item.row as string) as unknown as Recipe).values : values;
+    const source = { line: item.line, raw: item.raw as string, values, sent, isJson };
+    const outer = this.scopeOf(source);
+    const list = rule.repetition.elements(outer);
+    const scope = rule.repetition.enter(outer, list[made.index] as Json);
+    return {
+      ...this.make({ rule, scope, list, index: made.index }, source, rule.identify(scope), true),
+      raw: item.raw,
+    };
+  }
+
+  private scopeOf({ values, spellings }: Source): Scope {
+    const { partial, now } = this.options;
+    return scopeOf(new RowView(values, spellings, partial), this.compiled.settings.language ?? 'de', now);
+  }
+
+  /** Gives nothing where `once` has made the document before. */
+  private first(element: Element, source: Source): MappedItem | undefined {
+    const { rule, scope } = element;
+    const identity = rule.identify(scope);
+    const { id, type } = identity;
+    if (id !== undefined && rule.once(scope) && !this.memory.families.isFirst(type, id)) return undefined;
+    return this.make(element, source, identity, false);
+  }
+
+  private make(element: Element, source: Source, identity: Identity, again: boolean): MappedItem {
+    const { rule, scope, list, index } = element;
+    const { families, columnFormats, preview } = this.memory;
+    const { partial, replay } = this.options;
+    const { type, keys } = identity;
+    const inherits = type === 'variant' && !partial && rule.family?.inherit !== undefined;
+    const showsInherited = inherits && this.showsFamily;
+    const needsProduct = type === 'variant' && (rule.needsProduct || showsInherited);
+    const product = needsProduct || (inherits && rule.requiresInherited) ? families.find(keys) : undefined;
+    const mapped = rule.map(scope, identity, product, source.isJson);
+    const inherited = inherits && product ? previewInherited(mapped, product, rule, showsInherited) : undefined;
+    const lacking = partial ? undefined : this.checkRequired(rule, type, mapped, inherited);
+    const doubtful = columnFormats.observe(mapped);
+
+    const raw = list.length > 1 && source.raw.length > MAX_SHARED_RAW_LENGTH ? stringifyJson(list[index]) : source.raw;
+    const item: MappedItem = { line: source.line, text: stringifyJson(mapped.document), raw, columns: mapped.columns };
+    if (rule.family && !partial) item.family = rule.family;
+    if (mapped.errors.length > 0) item.errors = mapped.errors;
+    if (replay) {
+      const productRow = this.lastProductRow === source.sent ? undefined : product?.row;
+      item.row = recipeOf(element, source.sent, source.isJson, productRow);
+    }
+
+    const mayInherit = inherits && rule.requiresInherited && mapped.errors.length > 0;
+    const waits = (needsProduct || mayInherit) && !product && !again && keys.length > 0;
+    const rollsUp = type === 'product' && this.hasRollups && rule.family?.rollup !== undefined;
+    const previewsRollups = rollsUp && (this.showsFamily || lacking !== undefined || preview.isSpoilt(mapped, rule));
+    const { after } = this.compiled.hooks;
+    if (waits || doubtful || previewsRollups || after) {
+      item.pending = { doubtful, previewsRollups, lacking, inherited };
+      if (waits) item.pending.recipe = recipeOf(element, source.values, source.isJson);
+      if (after && this.showsFamily && !this.options.preview) item.pending.identity = identity;
+      if (after) item.pending.values = stringifyJson(narrowed(source.values, list, index));
+    }
+
+    if (type === 'variant' && this.hasRollups && !again && (waits || !item.errors))
+      preview.note(keys, mapped, rule, doubtful);
+    if (type === 'product' && (this.remembersProducts || this.hasRollups)) {
+      const row = replay && this.remembersProducts ? stringifyJson(source.sent) : undefined;
+      const number = families.add(keys, this.remembersProducts ? { ...mapped, row } : undefined);
+      if (previewsRollups) preview.want(number, rule);
+      if (item.pending) item.pending.product = number;
+      this.lastProductRow = source.sent;
+    }
+    return item;
+  }
+
+  /** Adds an error for each required field that has no value, but gives back those that a rollup may still fill. */
+  private checkRequired(rule: Rule, type: string, mapped: Mapped, inherited?: string[]): Pending['lacking'] {
+    let lacking: Pending['lacking'];
+    for (const [field, error] of rule.missingFields(mapped)) {
+      if (inherited?.includes(field)) continue;
+      const isRolledUp = type === 'product' && rule.family?.rollup?.some((rollup) => rollup.field === field);
+      if (isRolledUp) lacking = [...(lacking ?? []), [field, error]];
+      else mapped.errors.push(error);
+    }
+    return lacking;
+  }
+}
+
+function recipeOf({ rule, list, index }: Element, row: JsonObject, isJson: boolean, product?: string): string {
+  const values = narrowed(row, list, index);
+  const recipe: Recipe = { values, isJson, made: { rule: rule.name, index: values === row ? index : 0 }, product };
+  return stringifyJson(recipe);
+}
