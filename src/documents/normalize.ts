@@ -89,7 +89,7 @@ export class Normalizer {
     settleIdentity(fields, casting);
     const deleting = fields.delete === true;
     const inherited = (fields.type === 'variant' && rules?.inherit) || NOTHING;
-    if (!deleting) this.complete(fields, sentAttributes, casting, inherited);
+    if (!deleting) this.complete(fields, sentAttributes, casting, inherited, rules);
 
     const missing = checkRequired(fields).filter(({ field }) => field !== 'shop' || !inherited.includes(field));
     const errors = missing.length + casting.errors.length > 0 ? errorsOf(missing, casting.errors, deleting) : [];
@@ -110,6 +110,7 @@ export class Normalizer {
     sentAttributes: Json | undefined,
     casting: Casting,
     inherited: readonly string[],
+    rules: FamilyRules | undefined,
   ): void {
     const { type } = fields;
     const family = isFamilyType(type as string);
@@ -126,7 +127,8 @@ export class Normalizer {
     for (const flag of family ? (['active', 'onstock'] as const) : (['active'] as const)) {
       if (fields[flag] !== undefined || inherited.includes(flag)) continue;
       fields[flag] = true;
-      casting.warnings.push(DEFAULTED[flag]);
+      const isRolledUp = type === 'product' && rules?.rollup?.some(({ field }) => field === flag);
+      if (!isRolledUp) casting.warnings.push(DEFAULTED[flag]);
     }
     if (fields.isPseudo !== undefined && (type !== 'variant' || !fields.isPseudo)) fields.isPseudo = undefined;
     if (family && !isEmpty(sentAttributes)) casting.warnings.push(ATTRIBUTES_REPLACED);
