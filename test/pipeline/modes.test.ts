@@ -58,7 +58,7 @@ test.each(SAMPLES)('each item of %s comes back as itself from its row alone', as
 
 test("a variant is mapped again with what the mended pipeline makes of its product's row", async () => {
   const load = (brand) =>
-    loadPipeline(pipelineName(`fields: { id: id, parent: p, brand: ${brand} }\ninherit: [brand]`), {});
+    loadPipeline(pipelineName(`fields: { id: id, parent: p, brand: [${brand}, _product.brand] }`), {});
   const [variant] = await itemsOf('id,p,old,new\nv,a,,\na,,wrong,right\n', await load('old'));
   const [again] = await (await load('new')).remap(variant);
   expect([variant, again].map(({ text }) => JSON.parse(text).brand)).toEqual(['wrong', 'right']);

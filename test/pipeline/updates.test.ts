@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { runExamples } from '../../src/pipeline/examples.js';
 import { loadPipeline } from '../../src/pipeline/pipeline.js';
 import { itemsOf } from '../../src/read/chunk.js';
-import { scratch, write } from '../support/cli.js';
+import { scratch, toLines, write } from '../support/cli.js';
 import { mapped, pipelineName } from './support.js';
 
 async function itemsIn(feed, pipeline, options = {}, warnings = []) {
@@ -47,6 +47,112 @@ rollup: { stock: null, price: { take: min, among: buyable } }`;
     ['rollup:\n  price: lowest', /:2: .*Expected any, min, max/],
     ['rollup:\n  price:\n    take: min\n    among: active', /:4: .*Expected buyable/],
   ])('refuse %j', (pipeline, message) => expect(loadPipeline(pipelineName(pipeline), {})).rejects.toThrow(message));
+});
+
+describe('values from the family', () => {
+  const feed = 'id;parent;title;brand;price\nv;a;;;5\na;;A;X;9\nw;a;;Y;7\n';
+  const rules = 'inherit: [brand]\nrollup: { price: min }';
+  const hooked = (body) => `${rules}\nhooks: ${write(scratch(), 'hooks.mjs', `export function after(it) { ${body} }`)}`;
+  const shown = async (pipeline) =>
+    (await mapped(feed, pipeline)).records.map(({ id, brand, price, seen = '' }) =>
+      `${id} ${brand} ${price} ${seen}`.trim(),
+    );
+  const ruleSizes = (items) => items.map(({ family }) => [family.inherit.length, family.rollup.length]);
+
+  test('are in no item', async () => {
+    const documents = (await itemsIn(feed, rules)).map(({ text }) => JSON.parse(text));
+    expect(documents.map(({ brand, price }) => `${brand} ${price}`)).toEqual(['undefined 5', 'X 9', 'Y 7']);
+    expect(await shown(rules)).toEqual(['v X 5', 'a X 5', 'w Y 7']);
+  });
+
+  test('meet "require"', async () => {
+    const rows = 'id;parent;title;brand;price\nv;a;;;5\na;;A;X;\nb;;B;X;\n';
+    const { records, errors } = await mapped(rows, `${rules}\nrequire: [brand, price]`);
+    expect(records.map(({ id }) => id)).toEqual(['v', 'a']);
+    expect(errors).toEqual([[4, 'missing-field', 'price']]);
+  });
+
+  test("replace a product's own invalid value, and give no warning", async () => {
+    const rows = 'id;parent;title;price;active\na;;A;from 5;1\nv;a;V;5;1\nb;;B;from 5;1\n';
+    const { byId, errors, finding } = await mapped(rows, 'rollup: { price: min, onstock: any }');
+    expect([byId.a.price, errors]).toEqual([5, [[4, 'invalid-value', 'price']]]);
+    expect(finding('flag-defaulted').count).toBe(1);
+  });
+
+  test('are seen by the hook "after", and stay with assembly if it leaves them alone', async () => {
+    const pipeline = hooked('it.seen = it.brand + it.price;');
+    expect(await shown(pipeline)).toEqual(['v X 5 X5', 'a X 5 X5', 'w Y 7 Y7']);
+    const items = await itemsIn(feed, pipeline);
+    expect(items.map(({ text }) => JSON.parse(text))).toMatchObject([{ price: '5' }, { price: '9' }, { brand: 'Y' }]);
+    expect(items[0].text).not.toContain('brand');
+    expect(ruleSizes(items)).toEqual(Array(3).fill([1, 1]));
+  });
+
+  test.each([
+    [
+      'if (it.id === "a") it.price = 1;',
+      ['v X 5', 'a X 1', 'w Y 7'],
+      [
+        [1, 1],
+        [1, 0],
+        [1, 1],
+      ],
+    ],
+    [
+      'if (it.id === "v") delete it.brand;',
+      ['v undefined 5', 'a X 5', 'w Y 7'],
+      [
+        [0, 1],
+        [1, 1],
+        [1, 1],
+      ],
+    ],
+    [
+      'if (it.id === "a") it.brand = "Z";',
+      ['v X 5', 'a Z 5', 'w Y 7'],
+      [
+        [0, 1],
+        [1, 1],
+        [0, 1],
+      ],
+    ],
+    [
+      'if (it.id === "w") it.price = 2;',
+      ['v X 5', 'a X 5', 'w Y 2'],
+      [
+        [1, 1],
+        [1, 0],
+        [1, 1],
+      ],
+    ],
+  ])('stay as this hook leaves them: %s', async (body, records, sizes) => {
+    expect(await shown(hooked(body))).toEqual(records);
+    expect(ruleSizes(await itemsIn(feed, hooked(body)))).toEqual(sizes);
+  });
+
+  test('are seen by examples', async () => {
+    const file = `${rules}
+inherit-attributes: true
+attributes: { color: color }
+examples:
+  - input: [{ id: v, parent: a, price: 5 }, { id: a, title: A, brand: X, color: red }]
+    expect: [{ brand: X, title: null, attributeStr: [{ value: red }] }, { price: 5 }]`;
+    expect(await runExamples(pipelineName(file), { shop: '1' })).toEqual({ count: 1, failures: [] });
+  });
+
+  test('leave documents unmapped, but not rows without a type', async () => {
+    const loaded = await loadPipeline(pipelineName(rules), {});
+    const rows = [
+      { id: 'a', title: 'A', brand: 'X' },
+      { id: 'v', parent: 'a', price: 5 },
+    ];
+    const documents = rows.map((row) => ({ ...row, type: row.parent ? 'variant' : 'product' }));
+    const isMapped = async (feed) => 'columns' in (await itemsIn(toLines(feed), loaded))[0];
+    expect([await isMapped(documents), await isMapped(rows)]).toEqual([false, true]);
+    for (const it of [documents, rows]) {
+      expect((await mapped(it, rules)).records).toMatchObject(Array(2).fill({ brand: 'X', price: 5 }));
+    }
+  });
 });
 
 describe('_now', () => {
