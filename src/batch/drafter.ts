@@ -9,8 +9,10 @@ import type { NormalizerSettings } from '../documents/settings.js';
 import { type JsonObject, stringifyJson } from '../json/exact.js';
 import { writeMember } from '../json/writer.js';
 import { BLOCK_BYTES } from '../read/feed.js';
+import type { Member } from '../report/profile/fields.js';
 import { OUTSIDE_BODY, TAIL_FIELDS, writeHead } from './drafts.js';
 import { FastPath } from './fast-path/fast-path.js';
+import type { FastPathOptions } from './fast-path/names.js';
 import { PieceTable } from './fast-path/piece-table.js';
 
 /** A document from the fast path has only its essentials, and no `sent`. */
@@ -23,37 +25,40 @@ export const DIGEST_LENGTH = 16;
 const sha256 = (bytes: Buffer): string =>
   crypto.hash ? crypto.hash('sha256', bytes) : crypto.createHash('sha256').update(bytes).digest('hex');
 
+interface DrafterOptions extends Pick<FastPathOptions, 'profiled'> {
+  /** For a store, `timestamp` comes last, so that the digest can leave it out. */
+  forStore: boolean;
+  fastPath?: boolean;
+}
+
 export class Drafter {
   readonly normalizer: Normalizer;
   /** After a valid document: the pieces of its body. */
   readonly pieces = new PieceTable();
   /** After `digest`: the document's JSON, short of `timestamp` and the closing brace. */
   readonly digested = new ByteWriter(1 << 14);
-  /** Whether to use the fast path. */
-  fast = true;
   private readonly outsideBody: readonly string[];
-  private readonly fastPath: FastPath;
+  private readonly forStore: boolean;
+  private readonly fastPath: FastPath | undefined;
 
-  /** For a store, `timestamp` comes last, so that the digest can leave it out. */
-  constructor(
-    settings: NormalizerSettings,
-    private readonly forStore: boolean,
-  ) {
+  constructor(settings: NormalizerSettings, { forStore, fastPath = true, profiled }: DrafterOptions) {
+    const outsideBody = forStore ? [...OUTSIDE_BODY, 'timestamp'] : OUTSIDE_BODY;
     this.normalizer = new Normalizer(settings);
-    this.outsideBody = forStore ? [...OUTSIDE_BODY, 'timestamp'] : OUTSIDE_BODY;
-    this.fastPath = new FastPath(this.normalizer, this.pieces, this.outsideBody);
+    this.outsideBody = outsideBody;
+    this.forStore = forStore;
+    this.fastPath = fastPath ? new FastPath(this.normalizer, this.pieces, { outsideBody, profiled }) : undefined;
   }
 
   /** Takes a stretch of the pieces' bytes, with at least one more byte after it. */
   draftLine(start: number, end: number, line: number): Drafted {
-    const result = this.fast ? this.fastPath.take(start, end) : undefined;
+    const result = this.fastPath?.take(start, end);
     return result ?? this.slowPath({ line, text: this.pieces.bytes.buffer.toString('utf8', start, end) });
   }
 
   draftItem(item: Item): Drafted {
     const { bytes } = this.pieces;
     const { text } = item;
-    if (!this.fast || item.errors || text.length > BLOCK_BYTES || !text.isWellFormed()) return this.slowPath(item);
+    if (!this.fastPath || item.errors || text.length > BLOCK_BYTES || !text.isWellFormed()) return this.slowPath(item);
     const start = bytes.length;
     bytes.text(text);
     bytes.byte(0);
@@ -61,6 +66,11 @@ export class Drafter {
     if (result) return nameColumns(result, item);
     bytes.length = start;
     return this.slowPath(item);
+  }
+
+  /** After a document from the fast path, for a profile. */
+  get members(): readonly Member[] {
+    return this.fastPath?.members ?? [];
   }
 
   /** Follows the drafting of `document`. */

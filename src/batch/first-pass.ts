@@ -5,7 +5,6 @@ import { appendTo } from '../buffers/spill.js';
 import { esIdOf, isFamilyType } from '../documents/document.js';
 import type { FamilyRules } from '../documents/family-rules.js';
 import { type Item, rejectOf } from '../documents/item.js';
-import type { JsonObject } from '../json/exact.js';
 import { asBuffer, type Chunk, checkItem, eachLine } from '../read/chunk.js';
 import { RANKING_LENGTH, rankingOf } from '../records/boosts.js';
 import { hasRulesFor } from '../records/family.js';
@@ -58,9 +57,8 @@ export class FirstPass {
     private readonly settings: PassSettings,
     private readonly NewProfile?: typeof Profile,
   ) {
-    this.drafter = new Drafter(settings.normalize, settings.output === undefined);
-    // A profile needs whole documents.
-    this.drafter.fast = settings.fastPath && !NewProfile;
+    const { normalize, output, fastPath } = settings;
+    this.drafter = new Drafter(normalize, { forStore: !output, fastPath, profiled: NewProfile?.FIELDS_READ });
     this.summaries = new SummaryWriter(settings.summarySpill);
   }
 
@@ -136,7 +134,7 @@ export class FirstPass {
     const { output } = this.settings;
     const { id, type } = document;
     if (warnings.length > 0) this.tally.note('warning', warnings, { source, line }, id);
-    this.profile?.add(sent as JsonObject, document, { source, line });
+    this.profile?.add(sent ?? drafter.members, document, { source, line });
     this.writeKeys(index, type, id, document.parent);
     cells[CELLS * index + Cell.kind] =
       type === 'variant' ? Kind.variant : type === 'product' ? Kind.product : Kind.other;

@@ -25,7 +25,7 @@ export class Preparer {
   private readonly drafter: Drafter;
 
   constructor(settings: NormalizerSettings) {
-    this.drafter = new Drafter(settings, true);
+    this.drafter = new Drafter(settings, { forStore: true });
   }
 
   prepare(item: Item): Prepared {

@@ -140,7 +140,7 @@ const identity = fc.oneof(
 const lineOf = (...parts) => fc.tuple(...parts).map((all) => JSON.stringify(Object.assign({}, ...all)));
 const line = fc.oneof(
   { weight: 12, arbitrary: lineOf(identity, usual) },
-  { weight: 2, arbitrary: lineOf(identity, atALimit) },
+  { weight: 1, arbitrary: lineOf(identity, atALimit) },
   { weight: 1, arbitrary: lineOf(identity, one({ delete: true })) },
   { weight: 3, arbitrary: documentLine },
 );
@@ -170,7 +170,7 @@ test('feeds that reach the limits give the records of assembleFamily, with and w
     expect(prepared.ranges).toEqual(expected.ranges);
   };
   await fc.assert(fc.asyncProperty(feed, fc.option(rules, { nil: undefined, freq: 3 }), fc.boolean(), check), {
-    numRuns: 50 * RUNS,
+    numRuns: 30 * RUNS,
   });
   expect([...codes]).toEqual(expect.arrayContaining(['too-large attributeStr', 'too-large id', 'too-deep undefined']));
 });

@@ -1,7 +1,7 @@
 /**
- * The quick way from a document's bytes to the body of its draft. It goes member by member, points at what stays as it
+ * The fast path from a document's bytes to the body of its draft. It goes member by member, points at what stays as it
  * is, and asks the one `Normalizer` about the rest. At anything unusual, an error included, it gives up, and the
- * document takes the slow path. Both ways give the same bytes.
+ * document takes the slow path. Both paths give the same bytes.
  */
 
 import type { ByteWriter } from '../../buffers/byte-writer.js';
@@ -14,68 +14,92 @@ import { type Json, type JsonObject, parseJson } from '../../json/exact.js';
 import { Scanner } from '../../json/scanner.js';
 import { writeMember, writeValue } from '../../json/writer.js';
 import { Memo } from './memo.js';
-import { MAX_LABEL_LENGTH, type Name, Names } from './names.js';
+import { type FastPathOptions, MAX_LABEL_LENGTH, type Name, Names } from './names.js';
 import type { PieceTable } from './piece-table.js';
+
+const SPACE = 0x20;
+const QUOTE = 0x22;
+const COMMA = 0x2c;
+const COLON = 0x3a;
+const OPEN_LIST = 0x5b;
+const BACKSLASH = 0x5c;
+const OPEN_OBJECT = 0x7b;
+const CLOSE_OBJECT = 0x7d;
+const FIRST_BEYOND_ASCII = 0x80;
 
 /** After this many misses the memo is left alone for a name, fifteen times as long. */
 const PATIENCE = 1000;
+/** Stands for text that stays as it is and is not decoded. A profile needs to know only that it is not blank. */
+const SOME_TEXT = 'text';
+
+/** What came of a value that was cast by itself. */
+interface Remembered {
+  sent: Json;
+  typed: Json | undefined;
+  attributeEntries: number;
+}
 
 export class FastPath {
+  /** For a profile: the members of the last document. They are overwritten by the next. */
+  members: Name[] = [];
   private readonly bytes: ByteWriter;
   private readonly scanner: Scanner;
   private readonly names: Names;
-  private readonly memo: Memo<{ typed: Json | undefined; attributeEntries: number }>;
+  private readonly memo: Memo<Remembered>;
+  private readonly profiles: boolean;
   private firstName: Name | undefined;
   private documents = 0;
-  private invalid = false;
+  /** The last value as it was sent; `undefined` if it is no valid JSON. */
+  private sent: Json | undefined;
 
   constructor(
     private readonly normalizer: Normalizer,
-    private readonly draft: PieceTable,
-    outsideBody: readonly string[],
+    private readonly pieces: PieceTable,
+    options: FastPathOptions,
   ) {
-    this.bytes = draft.bytes;
-    this.scanner = new Scanner(draft.bytes);
-    this.names = new Names(normalizer.ruleOf, outsideBody);
-    this.memo = new Memo(draft.bytes);
+    this.bytes = pieces.bytes;
+    this.scanner = new Scanner(pieces.bytes);
+    this.names = new Names(normalizer.ruleOf, options);
+    this.memo = new Memo(pieces.bytes);
+    this.profiles = options.profiled !== undefined;
   }
 
   /**
-   * Takes a stretch of the draft's bytes, with at least one more after it. Adds the pieces of the body and gives a
-   * document that has only its essentials, or adds nothing and gives `undefined`.
+   * Takes a stretch of the pieces' bytes, with at least one more after it. Lists the pieces of the body and gives a
+   * document that has only its essentials, or leaves the bytes as they were and gives `undefined`.
    */
   take(start: number, end: number, rules?: FamilyRules): Normalized | undefined {
-    const { bytes, draft } = this;
+    const { bytes } = this;
     const { length } = bytes;
-    draft.clear();
     const following = bytes.buffer[end] as number;
     const casting = this.normalizer.startCasting();
     const fields = blankEssentials();
+    this.pieces.clear();
+    if (this.profiles) this.members = [];
     bytes.reserve(MAX_LABEL_LENGTH);
     bytes.buffer[end] = 0;
     this.scanner.start(start, end);
     this.documents++;
-    this.invalid = false;
-    const result = this.members(fields, casting) ? this.settle(fields, casting, rules) : undefined;
+    const result = this.readMembers(fields, casting) ? this.settle(fields, casting, rules) : undefined;
     bytes.buffer[end] = following;
     if (result?.outcome === 'document') return result;
     bytes.length = length;
     return undefined;
   }
 
-  private members(fields: JsonObject, casting: Casting): boolean {
-    const { scanner, bytes, draft } = this;
+  private readMembers(fields: JsonObject, casting: Casting): boolean {
+    const { scanner, bytes, pieces } = this;
     const { labels } = this.names;
     let previous: Name | undefined;
-    if (!scanner.take(0x7b)) return false;
+    if (!scanner.take(OPEN_OBJECT)) return false;
     do {
       const comma = scanner.at - 1;
       const before = bytes.length;
-      if (scanner.peek() !== 0x22) return false;
+      if (scanner.peek() !== QUOTE) return false;
       // Documents mostly repeat their order of names.
       let name = previous ? previous.next : this.firstName;
       if (name && bytes.matches(scanner.at, labels, name.start + 1, name.length - 1)) scanner.at += name.length - 1;
-      else name = this.unexpectedName(previous);
+      else name = this.readUnexpectedName(previous);
       if (!name || name.seenIn === this.documents) return false;
       name.seenIn = this.documents;
       const opening = scanner.peek();
@@ -83,27 +107,32 @@ export class FastPath {
       const labelStays = previous !== undefined && start - comma === name.length;
       if (!labelStays) bytes.copy(labels, name.start, name.start + name.length);
       const patch = bytes.length;
-      const value = this.value(name, opening, casting);
-      if (this.invalid) return false;
+      const value = this.readValue(name, opening, casting);
+      if (this.sent === undefined) return false;
       if (name.essential) fields[name.text] = value;
+      if (this.profiles) {
+        name.sent = this.sent;
+        name.typed = name.discarded ? undefined : value;
+        this.members.push(name);
+      }
       if (value === undefined || !name.inBody) bytes.length = before;
-      else if (labelStays && bytes.length === patch) draft.extend(comma, scanner.at);
+      else if (labelStays && bytes.length === patch) pieces.extend(comma, scanner.at);
       else {
-        draft.extend(labelStays ? comma : before, labelStays ? start : patch);
-        if (bytes.length === patch) draft.add(start, scanner.at);
-        else draft.extend(patch, bytes.length);
+        pieces.extend(labelStays ? comma : before, labelStays ? start : patch);
+        if (bytes.length === patch) pieces.add(start, scanner.at);
+        else pieces.extend(patch, bytes.length);
       }
       previous = name;
-    } while (scanner.take(0x2c));
-    return scanner.take(0x7d) && scanner.isAtEnd();
+    } while (scanner.take(COMMA));
+    return scanner.take(CLOSE_OBJECT) && scanner.isAtEnd();
   }
 
-  private unexpectedName(previous: Name | undefined): Name | undefined {
+  private readUnexpectedName(previous: Name | undefined): Name | undefined {
     const { scanner, bytes } = this;
     const before = bytes.length;
-    bytes.byte(0x2c);
-    if (!scanner.copyString() || !scanner.take(0x3a)) return undefined;
-    bytes.byte(0x3a);
+    bytes.byte(COMMA);
+    if (!scanner.copyString() || !scanner.take(COLON)) return undefined;
+    bytes.byte(COLON);
     const name = this.names.find(bytes, before);
     bytes.length = before;
     if (previous) previous.next = name;
@@ -111,26 +140,39 @@ export class FastPath {
     return name;
   }
 
-  /** The value as it is cast, or `null` for text that nobody needs. If its bytes change, the new ones are written. */
-  private value(name: Name, opening: number, casting: Casting): Json | undefined {
+  /** The value as it is cast. If its bytes change, the new ones are written. */
+  private readValue(name: Name, opening: number, casting: Casting): Json | undefined {
     const { scanner } = this;
     const start = scanner.at;
     let sent: Json | undefined;
-    if (opening === 0x22 && scanner.skipPlainString()) {
-      if (name.ignoresText) return null;
+    if (opening === QUOTE) {
+      const skips = name.ignoresText && !(this.profiles && this.mayBeBlank(start));
+      const isPlain = scanner.skipPlainString();
+      if (skips && (isPlain || scanner.copyString())) {
+        this.sent = SOME_TEXT;
+        return SOME_TEXT;
+      }
+      if (!isPlain) return this.readParsed(name, casting);
       sent = scanner.plainString(start);
-    } else if (opening === 0x22 || (opening | 0x20) === 0x7b) {
-      if (opening === 0x22 && name.ignoresText && scanner.copyString()) return null;
-      return this.parsedValue(name, casting);
-    } else sent = scanner.word();
-    if (sent === undefined) this.invalid = true;
-    if (sent === undefined || (sent !== null && name.cast?.(sent, this.normalizer.conventions) === sent)) return sent;
-    const typed = casting.member(name.text, sent, name.rule);
+    } else if (opening === OPEN_LIST || opening === OPEN_OBJECT) return this.readParsed(name, casting);
+    else sent = scanner.word();
+    this.sent = sent;
+    if (sent === undefined) return undefined;
+    const cast = sent === null ? undefined : name.cast?.(sent, this.normalizer.conventions);
+    if (cast === sent) return sent;
+    const isFinal = cast !== undefined && typeof cast !== 'object';
+    const typed = isFinal ? cast : casting.member(name.text, sent, name.rule);
     if (typed !== undefined) writeValue(this.bytes, typed);
     return typed;
   }
 
-  private parsedValue(name: Name, casting: Casting): Json | undefined {
+  private mayBeBlank(quote: number): boolean {
+    const first = this.bytes.buffer[quote + 1] as number;
+    return first <= SPACE || first === QUOTE || first === BACKSLASH || first >= FIRST_BEYOND_ASCII;
+  }
+
+  /** A list, an object, or text with escapes. */
+  private readParsed(name: Name, casting: Casting): Json | undefined {
     const { scanner, bytes, memo } = this;
     const start = scanner.at;
     const patch = bytes.length;
@@ -140,26 +182,29 @@ export class FastPath {
     let sent = remembers ? undefined : scanner.value(LIMITS.depth - 1);
     if (sent === undefined) {
       scanner.at = start;
-      const memory = scanner.skip() && remembers ? memo.recall(name.number, start, scanner.at) : undefined;
-      if (memory) {
+      const known = scanner.skip() && remembers ? memo.recall(name.number, start, scanner.at) : undefined;
+      if (known) {
         name.misses = Math.max(0, name.misses - 5);
-        casting.attributeEntries += memory.value.attributeEntries;
-        return memory.value.typed;
+        casting.attributeEntries += known.attributeEntries;
+        this.sent = known.sent;
+        return known.typed;
       }
       sent = parsed(bytes.buffer.toString(undefined, start, scanner.at));
     }
-    this.invalid = sent === undefined;
+    this.sent = sent;
     if (sent === undefined) return undefined;
     const end = scanner.at;
     // What may be remembered is cast by itself, so that nothing else in this document has a say in it.
     const alone = remembers ? this.normalizer.startCasting() : undefined;
     let typed = name.discarded ? sent : (alone ?? casting).member(name.text, sent, name.rule);
     if (alone?.hasProblems) typed = casting.member(name.text, sent, name.rule);
-    else if (alone) casting.attributeEntries += alone.attributeEntries;
     if (typed !== undefined && name.inBody) writeValue(bytes, typed);
     if (bytes.length - patch === end - start && bytes.matches(start, bytes, patch, end - start)) bytes.length = patch;
-    if (alone && !alone.hasProblems)
-      memo.offer(name.number, start, end, patch, { typed, attributeEntries: alone.attributeEntries });
+    if (alone && !alone.hasProblems) {
+      const { attributeEntries } = alone;
+      casting.attributeEntries += attributeEntries;
+      memo.offer(name.number, start, end, patch, { sent, typed, attributeEntries });
+    }
     return typed;
   }
 
@@ -179,7 +224,8 @@ export class FastPath {
       if (this.names.byText.get(text)?.seenIn === this.documents) return undefined;
       writeMember(bytes, text, settled[text]);
     }
-    if (bytes.length > patch) this.draft.add(patch, bytes.length);
+    if (bytes.length > patch) this.pieces.add(patch, bytes.length);
+    for (const name of this.members) if (name.essential) name.typed = fields[name.text];
     return result;
   }
 }

@@ -25,7 +25,7 @@ export class Memo<Value> {
   constructor(private readonly source: ByteWriter) {}
 
   /** If the key is known, its bytes are appended. */
-  recall(tag: number, start: number, end: number): { value: Value } | undefined {
+  recall(tag: number, start: number, end: number): Value | undefined {
     const { source, bytes } = this;
     if (end - start > MAX_KEY_LENGTH) return undefined;
     const hash = source.hash(tag, start, end);
@@ -35,7 +35,7 @@ export class Memo<Value> {
     if (memory?.tag !== tag || memory.keyEnd - memory.start !== end - start) return undefined;
     if (!source.matches(start, bytes, memory.start, end - start)) return undefined;
     source.copy(bytes, memory.keyEnd, memory.end);
-    return memory;
+    return memory.value;
   }
 
   /** Follows a `recall` that missed. A key is kept once it comes again: keeping all would cost more than it saves. */

@@ -7,15 +7,23 @@ import { DISCARDED } from '../../documents/normalize.js';
 import { type Cast, castText } from '../../fields/cast.js';
 import type { Rule, RuleLookup } from '../../fields/lookup.js';
 import { interned } from '../../json/scanner.js';
+import type { Member } from '../../report/profile/fields.js';
 
 const MAX_NAMES = 20_000;
 export const MAX_LABEL_LENGTH = 200;
 const ESSENTIALS = Object.keys(blankEssentials());
 const untouched: Cast = (value) => value;
 
-export interface Name {
+export interface FastPathOptions {
+  /** The fields that get no place in the body. */
+  outsideBody: readonly string[];
+  /** With a profile: the fields that it reads from a document, beside the essentials. */
+  profiled?: readonly string[];
+}
+
+/** It has the values of the last document that had it, if that was profiled. */
+export interface Name extends Member {
   number: number;
-  text: string;
   rule: Rule | undefined;
   /** Where its label, `,"name":`, stands in `Names.labels`. */
   start: number;
@@ -42,7 +50,7 @@ export class Names {
 
   constructor(
     private readonly ruleOf: RuleLookup,
-    private readonly outsideBody: readonly string[],
+    private readonly options: FastPathOptions,
   ) {}
 
   /** For the label that ends `source`. `undefined` where a document with this name needs the slow path. */
@@ -57,21 +65,28 @@ export class Names {
     const text = interned(JSON.parse(source.buffer.toString('utf8', start + 1, source.length - 1)));
     const discarded = DISCARDED.includes(text);
     const rule = discarded ? undefined : this.ruleOf(text, 'top');
-    // The first is respelt, and an object moves the second to its front.
-    if ((rule && rule.name !== text) || /^\d+$/.test(text)) return undefined;
-    const essential = ESSENTIALS.includes(text);
+    const needsRenaming = rule !== undefined && rule.name !== text;
+    // JavaScript puts integer keys first, so the slow path would reorder them.
+    const isIntegerKey = /^\d+$/.test(text);
+    if (needsRenaming || isIntegerKey) return undefined;
+    const { outsideBody, profiled } = this.options;
+    const essential = ESSENTIALS.includes(text) || (profiled?.includes(text) ?? false);
+    // A profile looks for a type in the values of a field that has none.
+    const isRead = essential || (profiled !== undefined && rule === undefined);
     const cast = rule?.shape === undefined || rule.shape === 'one-or-list' ? (rule?.type.cast ?? untouched) : undefined;
     const name = {
       number,
       text,
       rule,
+      sent: undefined,
+      typed: undefined,
       start: this.labels.length,
       length: source.length - start,
       essential,
       discarded,
-      inBody: !discarded && !this.outsideBody.includes(text),
+      inBody: !discarded && !outsideBody.includes(text),
       cast,
-      ignoresText: !essential && (cast === castText || cast === untouched),
+      ignoresText: !isRead && (cast === castText || cast === untouched),
       misses: 0,
       seenIn: 0,
       next: undefined,

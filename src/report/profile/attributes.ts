@@ -3,8 +3,16 @@ import type { AttributeEntry, Document } from '../../documents/document.js';
 import type { Conventions } from '../../fields/cast.js';
 import { ATTRIBUTE_LISTS } from '../../fields/rules.js';
 import type { AttributeReport } from '../statistics.js';
-import { addInferredType, type InferredType, likeAnything, narrow } from './inferred-type.js';
-import { addOccurrences, entryOf, excerpt, noOccurrences, type Occurrences, type Origin, see } from './occurrences.js';
+import { addInferredType, anyType, type InferredType, narrow } from './inferred-type.js';
+import {
+  addOccurrences,
+  type DocumentPlace,
+  entryOf,
+  excerpt,
+  noOccurrences,
+  type Occurrences,
+  see,
+} from './occurrences.js';
 
 const MAX_ATTRIBUTES = 2000;
 const MAX_TITLES = 5;
@@ -35,12 +43,12 @@ export class AttributeProfile {
 
   constructor(private readonly conventions: Conventions) {}
 
-  add(document: Document, origin: Origin): void {
+  add(document: Document, place: DocumentPlace): void {
     const { attributeStr = [], attributeInt = [], attributeFloat = [] } = document;
     const isEcho = echoTest([...attributeInt, ...attributeFloat]);
-    for (const entry of attributeStr) if (!isEcho(entry)) this.entry('attributeStr', entry, origin);
-    for (const entry of attributeInt) this.entry('attributeInt', entry, origin);
-    for (const entry of attributeFloat) this.entry('attributeFloat', entry, origin);
+    for (const entry of attributeStr) if (!isEcho(entry)) this.entry('attributeStr', entry, place);
+    for (const entry of attributeInt) this.entry('attributeInt', entry, place);
+    for (const entry of attributeFloat) this.entry('attributeFloat', entry, place);
   }
 
   merge(later: AttributesData): void {
@@ -75,13 +83,13 @@ export class AttributeProfile {
     })).sort((a, b) => b.documents - a.documents);
   }
 
-  private entry(list: string, { id, title, value }: AttributeEntry, origin: Origin): void {
+  private entry(list: string, { id, title, value }: AttributeEntry, place: DocumentPlace): void {
     const attribute = this.attribute(excerpt(id));
     if (!attribute) return;
-    see(attribute.documents, origin, undefined, 0);
-    see(entryOf(attribute.lists, list, Infinity, noOccurrences) as Occurrences, origin, value);
+    see(attribute.documents, place, undefined, 0);
+    see(entryOf(attribute.lists, list, Infinity, noOccurrences) as Occurrences, place, value);
     const titled = title && entryOf(attribute.titles, excerpt(title), MAX_TITLES, noOccurrences);
-    if (titled) see(titled, origin, title, 1);
+    if (titled) see(titled, place, title, 1);
     if (list === 'attributeStr' && attribute.inferredType.numbers)
       narrow(attribute.inferredType, value, this.conventions);
     this.count(attribute, excerpt(value) as string | number, 1, 1);
@@ -93,7 +101,7 @@ export class AttributeProfile {
       documents: noOccurrences(),
       lists: new Map(),
       titles: new Map(),
-      inferredType: likeAnything(),
+      inferredType: anyType(),
       values: new Map(),
       exact: true,
     }));

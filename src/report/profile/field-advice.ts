@@ -3,7 +3,7 @@ import { MAX_INDEX_FIELDS } from '../../fields/rules.js';
 import type { Finding } from '../tally.js';
 import type { Field, FieldsData } from './fields.js';
 import { namesACode } from './inferred-type.js';
-import { advise, noOccurrences, type Origin, see } from './occurrences.js';
+import { advise, type DocumentPlace, noOccurrences, see } from './occurrences.js';
 import { meantField, meantSuffix } from './spelling.js';
 
 /** The default of `index.mapping.total_fields.limit` in OpenSearch and Elasticsearch. */
@@ -55,11 +55,13 @@ function adviseOnValues({ name, rule, filled, kinds, inferredType }: Field): Fin
 function adviseOnCount(filled: Field[], { groupFields }: FieldsData): Finding[] {
   const paths = filled
     .filter(({ name, rule }) => rule?.type !== 'data' && !name.startsWith('groups.*.'))
-    .flatMap(({ name, filled: { first } }) => first.slice(0, 1).map(([origin]): [string, Origin] => [name, origin]))
+    .flatMap(({ name, filled: { first } }) =>
+      first.slice(0, 1).map(([place]): [string, DocumentPlace] => [name, place]),
+    )
     .concat([...groupFields]);
   if (paths.length <= INDEX_FIELDS) return [];
   const message = `The feed has at least ${grouped(paths.length)} fields. An index takes ${grouped(INDEX_FIELDS)} by default, and ${grouped(MAX_INDEX_FIELDS)} with our template, where a short text counts as four. Send what varies by product as attributes, and end the names of what is only shown in _data_only.`;
   const beyond = noOccurrences();
-  for (const [path, origin] of paths.slice(INDEX_FIELDS)) see(beyond, origin, path);
+  for (const [path, place] of paths.slice(INDEX_FIELDS)) see(beyond, place, path);
   return [advise('too-many-fields', undefined, [beyond], message)];
 }

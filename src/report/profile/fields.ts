@@ -4,9 +4,17 @@ import type { Normalizer } from '../../documents/normalize.js';
 import type { Level, Rule } from '../../fields/lookup.js';
 import { ExactNumber, isObject, type Json, type JsonObject } from '../../json/exact.js';
 import type { FieldReport } from '../statistics.js';
-import { addInferredType, type InferredType, likeAnything, narrow } from './inferred-type.js';
+import { addInferredType, anyType, type InferredType, narrow } from './inferred-type.js';
 import { addNumber, addNumbers, type Numbers, noNumbers, reportNumbers } from './numbers.js';
-import { addOccurrences, entryOf, excerpt, noOccurrences, type Occurrences, type Origin, see } from './occurrences.js';
+import {
+  addOccurrences,
+  type DocumentPlace,
+  entryOf,
+  excerpt,
+  noOccurrences,
+  type Occurrences,
+  see,
+} from './occurrences.js';
 
 const MAX_FIELDS = 2000;
 
@@ -29,10 +37,17 @@ export interface FieldsData {
   /** By name, in the order in which they first came. */
   fields: Map<string, Field>;
   /** An index counts each customer group's fields anew. These are their paths, with where each first came. */
-  groupFields: Map<string, Origin>;
+  groupFields: Map<string, DocumentPlace>;
   /** How many documents there are of custom types, and then of each standard type. */
   documents: number[];
   truncated: boolean;
+}
+
+/** A top-level member, for a caller that builds no whole document. Its name is in the standard spelling. */
+export interface Member {
+  text: string;
+  sent: Json | undefined;
+  typed: Json | undefined;
 }
 
 /** A name in its place in a document. It spares looking up the rule and building the path for each value. */
@@ -51,23 +66,29 @@ export class FieldProfile {
   };
   private readonly top = new Map<string, Slot>();
   private slots = 0;
-  private origin!: Origin;
+  private place!: DocumentPlace;
   private typeBit = 0;
 
   constructor(private readonly normalizer: Normalizer) {}
 
-  add(sent: JsonObject, document: Document, origin: Origin): void {
+  add(sent: JsonObject | readonly Member[], document: Document, place: DocumentPlace): void {
     const type = STANDARD_TYPES.indexOf(document.type) + 1;
     (this.data.documents[type] as number)++;
     this.typeBit = 1 << type;
-    this.origin = origin;
-    this.members(this.top, '', 'top', sent, document);
+    this.place = place;
+    if (!Array.isArray(sent)) this.members(this.top, '', 'top', sent as JsonObject, document);
+    else {
+      for (const member of sent as Member[]) {
+        const slot = this.top.get(member.text) ?? this.newSlot(this.top, '', 'top', member.text, member.typed);
+        if (slot) this.member(slot, member.sent, member.typed);
+      }
+    }
   }
 
   merge(later: FieldsData): void {
     this.data.truncated ||= later.truncated;
     this.data.documents = this.data.documents.map((count, type) => count + (later.documents[type] as number));
-    for (const [path, origin] of later.groupFields) entryOf(this.data.groupFields, path, MAX_FIELDS, () => origin);
+    for (const [path, place] of later.groupFields) entryOf(this.data.groupFields, path, MAX_FIELDS, () => place);
     for (const part of later.fields.values()) {
       const field = this.field(part.name, part.rule);
       if (!field) continue;
@@ -94,19 +115,31 @@ export class FieldProfile {
 
   private members(slots: Map<string, Slot>, prefix: string, level: Level, sent: JsonObject, typed: JsonObject): void {
     for (const name in sent) {
-      let slot = slots.get(name);
-      if (!slot) {
-        const rule = this.normalizer.ruleOf(name, level);
-        // A generated field, which normalizing discards.
-        if (!rule && typed[name] === undefined) continue;
-        const field = this.field(excerpt(prefix + (rule?.name ?? name)), rule && describe(rule));
-        if (!field) continue;
-        slot = { field, rule };
-        if (name.length < 200 && this.slots++ < 2 * MAX_FIELDS) slots.set(name, slot);
-      }
-      slot.field.types |= this.typeBit;
-      this.value(slot, sent[name], typed[slot.rule ? slot.rule.name : name]);
+      const slot = slots.get(name) ?? this.newSlot(slots, prefix, level, name, typed[name]);
+      if (slot) this.member(slot, sent[name], typed[slot.rule ? slot.rule.name : name]);
     }
+  }
+
+  private newSlot(
+    slots: Map<string, Slot>,
+    prefix: string,
+    level: Level,
+    name: string,
+    typed?: Json,
+  ): Slot | undefined {
+    const rule = this.normalizer.ruleOf(name, level);
+    // A generated field, which normalizing discards.
+    if (!rule && typed === undefined) return undefined;
+    const field = this.field(excerpt(prefix + (rule?.name ?? name)), rule && describe(rule));
+    if (!field) return undefined;
+    const slot = { field, rule, members: undefined };
+    if (name.length < 200 && this.slots++ < 2 * MAX_FIELDS) slots.set(name, slot);
+    return slot;
+  }
+
+  private member(slot: Slot, sent: Json | undefined, value: Json | undefined): void {
+    slot.field.types |= this.typeBit;
+    this.value(slot, sent, value);
   }
 
   private value(slot: Slot, sent: Json | undefined, value: Json | undefined): void {
@@ -115,41 +148,42 @@ export class FieldProfile {
     const opaque = rule !== undefined && rule.shape === 'one-or-list' && !rule.type.cast;
     if (Array.isArray(value) && !opaque) {
       const paired = Array.isArray(sent) && sent.length === value.length ? sent : value;
-      if (paired !== sent && rule) see(field.cast, this.origin, undefined, 0);
+      if (paired !== sent && rule) see(field.cast, this.place, undefined, 0);
       for (let index = 0; index < value.length; index++) this.value(slot, paired[index], value[index]);
       return;
     }
-    see(field.filled, this.origin, rule ? undefined : value, rule ? 1 : undefined);
+    see(field.filled, this.place, rule ? undefined : value, rule ? 1 : undefined);
     if (opaque) return;
     if (isObject(value)) {
       this.object(slot, sent, value);
       return;
     }
-    if (!isSame(sent, value)) see(field.cast, this.origin, undefined, 0);
+    if (!isSame(sent, value)) see(field.cast, this.place, undefined, 0);
     const isNumber = typeof value === 'number' || value instanceof ExactNumber;
     if (isNumber) addNumber(numbersOf(field), value);
     if (rule || Array.isArray(value)) return;
-    see(kindOf(field, isNumber ? 'numbers' : typeof value === 'string' ? 'text' : 'booleans'), this.origin, value, 2);
+    see(kindOf(field, isNumber ? 'numbers' : typeof value === 'string' ? 'text' : 'booleans'), this.place, value, 2);
     narrow(field.inferredType, value, this.normalizer.conventions);
   }
 
   private object(slot: Slot, sent: Json, value: JsonObject): void {
     const { field, rule } = slot;
     if (rule?.shape === 'attributes' || rule?.type.castWhole || !isObject(sent)) {
-      if (!isObject(sent) || !isSame(sent.value, value.value)) see(field.cast, this.origin, undefined, 0);
+      if (!isObject(sent) || !isSame(sent.value, value.value)) see(field.cast, this.place, undefined, 0);
       return;
     }
-    if (!rule) see(kindOf(field, 'objects'), this.origin, value, 2);
+    if (!rule) see(kindOf(field, 'objects'), this.place, value, 2);
     slot.members ??= new Map();
+    const prefix = `${field.name}.`;
     if (rule?.shape !== 'groups') {
-      this.members(slot.members, `${field.name}.`, rule?.shape === 'categories' ? 'category' : 'nested', sent, value);
+      this.members(slot.members, prefix, rule?.shape === 'categories' ? 'category' : 'nested', sent, value);
       return;
     }
     for (const [name, group] of Object.entries(value)) {
       if (!isObject(group)) continue;
-      this.members(slot.members, `${field.name}.*.`, 'top', sent[name] as JsonObject, group);
+      this.members(slot.members, `${prefix}*.`, 'top', sent[name] as JsonObject, group);
       for (const member in group) {
-        entryOf(this.data.groupFields, excerpt(`${field.name}.${name}.${member}`), MAX_FIELDS, () => this.origin);
+        entryOf(this.data.groupFields, excerpt(`${prefix}${name}.${member}`), MAX_FIELDS, () => this.place);
       }
     }
   }
@@ -164,7 +198,7 @@ export class FieldProfile {
       cast: noOccurrences(),
       numbers: undefined,
       kinds: {},
-      inferredType: likeAnything(),
+      inferredType: anyType(),
     }));
     if (!field) this.data.truncated = true;
     return field;

@@ -11,7 +11,7 @@ export interface InferredType {
   dates: boolean;
 }
 
-export const likeAnything = (): InferredType => ({ numbers: true, whole: true, dates: true });
+export const anyType = (): InferredType => ({ numbers: true, whole: true, dates: true });
 
 /** Leading zeros, a plus, and the length of a barcode mark a code, which is no quantity. */
 const CODE = /^\s*(?:0\d|\+|\d{12})/;

@@ -5,35 +5,39 @@ import type { AdviceCode } from '../advice.js';
 import { type Example, type Finding, MAX_EXAMPLES } from '../tally.js';
 
 /** One document. There is one such object for each, so identity tells documents apart. */
-export interface Origin extends Place {
+export interface DocumentPlace extends Place {
   id: string;
 }
 
 export interface Occurrences {
   count: number;
-  first: [Origin, value: Json | undefined][];
-  last?: Origin;
+  first: [DocumentPlace, value: Json | undefined][];
+  last?: DocumentPlace;
 }
 
-export const noOccurrences = (): Occurrences => ({ count: 0, first: [] });
+export const noOccurrences = (): Occurrences => ({ count: 0, first: [], last: undefined });
 
 /** Counts a document once, however often it shows the thing. */
-export function see(occurrences: Occurrences, origin: Origin, value?: Json, keep = MAX_EXAMPLES): void {
-  if (occurrences.last === origin) return;
-  occurrences.last = origin;
-  if (occurrences.count++ < keep) occurrences.first.push([origin, value === undefined ? value : excerpt(value)]);
+export function see(occurrences: Occurrences, place: DocumentPlace, value?: Json, keep = MAX_EXAMPLES): void {
+  if (occurrences.last === place) return;
+  occurrences.last = place;
+  if (occurrences.count++ < keep) occurrences.first.push([place, value === undefined ? value : excerpt(value)]);
 }
 
-export function addOccurrences(occurrences: Occurrences, later: Occurrences, keep = MAX_EXAMPLES): void {
+export function addOccurrences(occurrences: Occurrences, later: Occurrences): void {
   occurrences.count += later.count;
-  if (occurrences.first.length < keep) occurrences.first.push(...later.first.slice(0, keep - occurrences.first.length));
+  const room = MAX_EXAMPLES - occurrences.first.length;
+  if (room > 0) occurrences.first.push(...later.first.slice(0, room));
 }
 
 /** Like `quote`, for what is kept long: a slice of a string would keep the whole string in memory. */
 export function excerpt<Value extends Json>(value: Value): Value {
   const short = quote(value);
-  return (short === value ? value : structuredClone(short)) as Value;
+  return (typeof short === 'string' ? detached(short) : short) as Value;
 }
+
+/** The same text in memory of its own. V8 copies a slice of under 13 characters anyway. */
+export const detached = (text: string): string => (text.length < 13 ? text : ` ${text}`.slice(1));
 
 /** Adds up `evidence`, and takes examples from each part of it in turn. */
 export function advise(
@@ -46,8 +50,8 @@ export function advise(
   const examples: Example[] = [];
   for (let turn = 0; turn < MAX_EXAMPLES; turn++) {
     for (const { first } of evidence.slice(0, MAX_EXAMPLES)) {
-      const [origin, value] = first[turn] ?? [];
-      if (origin && examples.length < MAX_EXAMPLES) examples.push({ ...origin, value, message });
+      const [place, value] = first[turn] ?? [];
+      if (place && examples.length < MAX_EXAMPLES) examples.push({ ...place, value, message });
     }
   }
   return { code, severity: 'advice', field, count, examples };

@@ -7,8 +7,17 @@ import type { Finding, Report } from '../tally.js';
 import { adviseOnAttribute } from './attribute-advice.js';
 import { AttributeProfile, type AttributesData } from './attributes.js';
 import { adviseOnFields } from './field-advice.js';
-import { FieldProfile, type FieldsData } from './fields.js';
-import { addOccurrences, advise, entryOf, noOccurrences, type Occurrences, type Origin, see } from './occurrences.js';
+import { FieldProfile, type FieldsData, type Member } from './fields.js';
+import {
+  addOccurrences,
+  advise,
+  type DocumentPlace,
+  detached,
+  entryOf,
+  noOccurrences,
+  type Occurrences,
+  see,
+} from './occurrences.js';
 import { ReferenceProfile, type ReferencesData } from './references.js';
 import { meantType } from './spelling.js';
 
@@ -28,6 +37,9 @@ export interface ProfileData {
 
 /** What only the whole feed shows, in bounded memory. Each chunk has its own, and the run merges them in feed order. */
 export class Profile {
+  /** What `add` reads from a document beside its essentials. */
+  static readonly FIELDS_READ: readonly string[] = ['category', 'maincategory', 'manufacturerid'];
+
   private readonly fields: FieldProfile;
   private readonly attributes: AttributeProfile;
   private readonly categories = new ReferenceProfile('category');
@@ -41,18 +53,18 @@ export class Profile {
   }
 
   /** A valid document, and what it was made from. */
-  add(sent: JsonObject, document: Document, { source, line }: Place): void {
+  add(sent: JsonObject | readonly Member[], document: Document, { source, line }: Place): void {
     const { id, type } = document;
-    const origin: Origin = { source, line, id };
-    this.fields.add(sent, document, origin);
-    this.attributes.add(document, origin);
+    const place: DocumentPlace = { source, line, id: detached(id) };
+    this.fields.add(sent, document, place);
+    this.attributes.add(document, place);
     if (type === 'category') this.categories.addSent(id);
     if (type === 'manufacturer') this.manufacturers.addSent(id);
-    for (const { catid } of (document.category ?? []) as JsonObject[]) this.categories.addNamed(catid, origin);
-    this.categories.addNamed(document.maincategory, origin);
-    this.manufacturers.addNamed(document.manufacturerid, origin);
+    for (const { catid } of (document.category ?? []) as JsonObject[]) this.categories.addNamed(catid, place);
+    this.categories.addNamed(document.maincategory, place);
+    this.manufacturers.addNamed(document.manufacturerid, place);
     const custom = !STANDARD_TYPES.includes(type) && entryOf(this.customTypes, type, MAX_TYPES, noOccurrences);
-    if (custom) see(custom, origin, type);
+    if (custom) see(custom, place, type);
   }
 
   /** An active product none of whose variants is active and in stock. */
@@ -64,8 +76,8 @@ export class Profile {
     return {
       fields: this.fields.data,
       attributes: this.attributes.data,
-      categories: this.categories.data,
-      manufacturers: this.manufacturers.data,
+      categories: this.categories.data(),
+      manufacturers: this.manufacturers.data(),
       customTypes: this.customTypes,
       unbuyable: this.unbuyable,
     };
