@@ -56,6 +56,22 @@ test.each(SAMPLES)('each item of %s comes back as itself from its row alone', as
   }
 });
 
+test.each([
+  'id,title,2,x,x\na,"A\x1fB",,,\nb,B,two,1,2\nc,,,,\n',
+  'id,title\na,"A ""1""\n\\"\nb,\n',
+  '{"id":"a","title":"A","n":1.10,"list":[1,2]}\n',
+])('an item of %j comes back as itself', async (feed) => {
+  const pipeline = await loadPipeline(
+    pipelineName('documents: { all: { each: [_row.list, 1], keep: _row, fields: { it: item } } }'),
+    {},
+  );
+  const withoutList = ({ text }) => ({ ...JSON.parse(text), list: undefined });
+  for (const item of await itemsOf(feed, pipeline)) {
+    const [again] = await pipeline.remap(item);
+    expect([again, ...(await pipeline.remap(again))].map(withoutList)).toEqual([item, item].map(withoutList));
+  }
+});
+
 test("a variant is mapped again with what the mended pipeline makes of its product's row", async () => {
   const load = (brand) =>
     loadPipeline(pipelineName(`fields: { id: id, parent: p, brand: [${brand}, _product.brand] }`), {});

@@ -3,6 +3,7 @@ import type { Worker } from 'node:worker_threads';
 import { UserError } from '../../common/user-error.js';
 import { BLOCK_BYTES } from '../../read/feed.js';
 import type { PassSettings } from '../drafts.js';
+import { packItems } from './packed-items.js';
 import { takeWorker, WORTH_A_THREAD } from './spawn.js';
 import { createPasses, movable, type Perform, type ResultOf, type Task } from './tasks.js';
 
@@ -52,7 +53,7 @@ export class Threads {
     if (this.crash) throw this.crash;
     const [helper] = this.helpers.filter(({ ready }) => ready).sort((a, b) => a.waiting.length - b.waiting.length);
     if (!helper || helper.waiting.length >= QUEUE_LENGTH) return (await this.performHere)(task);
-    helper.worker.postMessage(task, movable(task));
+    helper.worker.postMessage('items' in task ? packItems(task.source, task.items) : task, movable(task));
     return new Promise((resolve, reject) => helper.waiting.push({ resolve, reject }));
   }
 

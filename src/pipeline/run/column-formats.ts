@@ -54,40 +54,46 @@ export class ColumnFormats {
   }
 
   private walk({ document, columns }: Omit<Mapped, 'errors'>, visit: Visit): void {
-    const values = (value: Json, column: string, type: FieldType): Json => {
-      if (Array.isArray(value)) return value.map((element) => values(element, column, type));
-      const isDate = type.index === 'date' || type === TYPES.timestamp;
-      const typed = isDate || type.json === 'number' || type.json === 'integer';
-      return typed && typeof value === 'string' ? visit(value, column, isDate) : value;
-    };
-    const members = (object: JsonObject, level: Level, prefix: string): void => {
-      for (const name in object) {
-        const value = object[name];
-        if (typeof value !== 'string' && (typeof value !== 'object' || value === null)) continue;
-        const rule = this.ruleOf(name, level);
-        if (rule?.shape === 'attributes') {
-          if (NUMBER_LISTS.has(name) && Array.isArray(value)) entries(value, name, rule.type);
-        } else if (isObject(value)) {
-          if (rule?.shape === 'groups')
-            for (const [group, fields] of Object.entries(value)) nested(fields, 'top', `${name}.${group}`);
-          else if (!rule || rule.by === 'price') nested(value, 'nested', prefix + name);
-        } else if (rule?.type.cast) {
-          const column = prefix === '' && Object.hasOwn(columns, name) ? (columns[name] as string) : prefix + name;
-          object[name] = values(value, column, rule.type);
-        }
-      }
-    };
-    const nested = (value: Json | undefined, level: Level, path: string): void => {
-      if (isObject(value)) members(value, level, `${path}.`);
-    };
-    const entries = (list: Json[], name: string, type: FieldType): void => {
-      for (const [index, entry] of list.entries()) {
-        if (!isObject(entry) || entry.value === undefined) continue;
-        entry.value = values(entry.value, columns[`${name}[${index}]`] ?? `${name}.${entry.id}`, type);
-      }
-    };
-    members(document, 'top', '');
+    this.walkMembers(document, 'top', '', columns, visit);
   }
+
+  private walkMembers(
+    object: JsonObject,
+    level: Level,
+    prefix: string,
+    columns: Mapped['columns'],
+    visit: Visit,
+  ): void {
+    for (const name in object) {
+      const value = object[name];
+      if (typeof value !== 'string' && (typeof value !== 'object' || value === null)) continue;
+      const rule = this.ruleOf(name, level);
+      if (rule?.shape === 'attributes') {
+        if (!NUMBER_LISTS.has(name) || !Array.isArray(value)) continue;
+        for (const [index, entry] of value.entries()) {
+          if (!isObject(entry) || entry.value === undefined) continue;
+          entry.value = visited(entry.value, columns[`${name}[${index}]`] ?? `${name}.${entry.id}`, rule.type, visit);
+        }
+      } else if (typeof value === 'string' || !isObject(value)) {
+        if (!rule?.type.cast || !(isDate(rule.type) || isNumber(rule.type))) continue;
+        const column = prefix === '' && Object.hasOwn(columns, name) ? (columns[name] as string) : prefix + name;
+        const result = visited(value, column, rule.type, visit);
+        if (result !== value) object[name] = result;
+      } else if (rule?.shape === 'groups') {
+        for (const [group, fields] of Object.entries(value)) {
+          if (isObject(fields)) this.walkMembers(fields, 'top', `${name}.${group}.`, columns, visit);
+        }
+      } else if (!rule || rule.by === 'price') this.walkMembers(value, 'nested', `${prefix}${name}.`, columns, visit);
+    }
+  }
+}
+
+const isDate = (type: FieldType): boolean => type.index === 'date' || type === TYPES.timestamp;
+const isNumber = ({ json }: FieldType): boolean => json === 'number' || json === 'integer';
+
+function visited(value: Json, column: string, type: FieldType, visit: Visit): Json {
+  if (Array.isArray(value)) return value.map((element) => visited(element, column, type, visit));
+  return typeof value === 'string' ? visit(value, column, isDate(type)) : value;
 }
 
 export function separatorIn(text: string): ',' | '.' | 'either' | undefined {

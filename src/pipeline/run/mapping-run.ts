@@ -18,7 +18,7 @@ import { AfterHook, type HookedItem } from './after-hook.js';
 import { ColumnFormats, type Readings } from './column-formats.js';
 import { Families } from './families.js';
 import { FamilyPreview } from './family-preview.js';
-import type { Recipe, Replay } from './recipe.js';
+import { type Recipe, readRecipe, withAdditions } from './recipe.js';
 import { type MappedItem, RowMapper } from './row-mapper.js';
 
 export interface RowFeed {
@@ -28,7 +28,7 @@ export interface RowFeed {
 }
 
 /** What all rows of a feed share. */
-type Table = { source: string; isJson: boolean; spellings?: Spellings };
+type Table = { source: string; isJson: boolean; names?: string[]; spellings?: Spellings };
 
 const MAX_NAMES = 10_000;
 /** Little enough to be collected young, which keeps the heap small. */
@@ -58,7 +58,7 @@ export class MappingRun {
 
   /** Maps one item's row again, and gives what has become of that item. */
   static async remap(compiled: Compiled, item: Item, options: RunOptions): Promise<Item[]> {
-    const { origin, readings, rolledUp = {} } = parseJson(item.row as string) as unknown as Replay;
+    const { origin, readings, rolledUp = {} } = readRecipe(item);
     const run = new MappingRun(compiled, { ...options, replay: true }, readings);
     const table = { source: '', isJson: origin.isJson };
     const map = (values: JsonObject, only?: Recipe['made']): Promise<MappedItem[]> | MappedItem[] =>
@@ -127,13 +127,14 @@ export class MappingRun {
     const { columns, hooks } = this.compiled;
     const { partial, onWarning } = this.options;
     const seen = new Set<string>();
-    const table: Table = { source, isJson };
+    const table: Table = { source, isJson, names: [] };
     let items: MappedItem[] = [];
     let [characters, found] = [0, false];
     for await (const { header, rows } of batches) {
       if (header && !table.spellings) {
         for (const warning of columns.checkHeader(source, header, partial))
           onWarning?.({ source, line: header.line }, warning);
+        table.names = header.names;
         table.spellings = spellingsOf(header.names);
       }
       for (const row of rows) {
@@ -159,12 +160,16 @@ export class MappingRun {
 
   /** Gives a promise only with the hook `before`, since awaiting each row costs time. */
   private mapRow(table: Table, row: Row, only?: Recipe['made']): MappedItem[] | Promise<MappedItem[]> {
-    const { source, isJson, spellings } = table;
+    const { source, isJson, names, spellings } = table;
     const { line, raw, errors, values: sent } = row;
     if (errors) return [{ line, raw, errors, text: '{}' }];
     const { before } = this.compiled.hooks;
     if (!before)
-      return this.orSkipped(source, line, this.mapper.map({ line, raw, values: sent, sent, isJson, spellings }, only));
+      return this.orSkipped(
+        source,
+        line,
+        this.mapper.map({ line, raw, values: sent, sent, isJson, names, spellings }, only),
+      );
     return before(parseJson(stringifyJson(sent)) as JsonObject).then(
       ([values]) => {
         const items = values
@@ -178,7 +183,8 @@ export class MappingRun {
 
   /** Does what was left to do for each item. A replay brings the rolled-up values that its feed had given. */
   private async finish(source: string, items: MappedItem[], replayed?: JsonObject): Promise<HookedItem[]> {
-    const readings = this.options.replay ? stringifyJson(this.columnFormats.known()) : '';
+    const readings = this.columnFormats.known();
+    const completeRow = withAdditions({ readings });
     const finished: HookedItem[] = [];
     for (const waited of items) {
       const item = this.mapper.complete(waited);
@@ -186,8 +192,7 @@ export class MappingRun {
       const rolledUp = pending?.previewsRollups
         ? (replayed ?? this.preview.rolledUp(pending.product as number))
         : undefined;
-      if (item.row)
-        item.row = `{"origin":${item.row},"readings":${readings}${rolledUp ? `,"rolledUp":${stringifyJson(rolledUp)}` : ''}}`;
+      if (item.row) item.row = (rolledUp ? withAdditions({ readings, rolledUp }) : completeRow)(item.row);
       if (!pending) {
         finished.push(item);
         continue;

@@ -8,11 +8,11 @@ import type { Identity, Mapped, Rule } from '../compile/rule.js';
 import { RowFault, RowView, type Scope, type Spellings, scopeOf } from '../compile/scope.js';
 import type { RunOptions } from '../settings.js';
 import type { ColumnFormats } from './column-formats.js';
-import type { Families } from './families.js';
+import type { Families, Product } from './families.js';
 import { type FamilyPreview, previewInherited } from './family-preview.js';
-import { narrowed, type Recipe } from './recipe.js';
+import { narrowed, type Recipe, RecipeWriter, readRecipe, type SentRow } from './recipe.js';
 
-/** Plain data, so that it can wait on disk. Its `row` is a `Recipe` as JSON. */
+/** Plain data, so that it can wait on disk. Its `row` still lacks the additions of later rows. */
 export interface MappedItem extends Item {
   pending?: Pending;
 }
@@ -38,7 +38,7 @@ export interface Pending {
 }
 
 /** `sent` is the row before the hook `before` changed it. */
-export type Source = Row & { sent: JsonObject; isJson: boolean; spellings?: Spellings };
+export type Source = Row & SentRow & { spellings?: Spellings };
 
 /** One element of a row under one rule. */
 type Element = { rule: Rule; scope: Scope; list: Json[]; index: number };
@@ -51,6 +51,7 @@ export class RowMapper {
   private readonly showsFamily: boolean;
   private readonly remembersProducts: boolean;
   private readonly hasRollups: boolean;
+  private readonly recipes = new RecipeWriter();
   private lastProductRow: JsonObject | undefined;
 
   constructor(
@@ -87,8 +88,9 @@ export class RowMapper {
     return items.length > 0 ? items : 'no rule makes a document of it';
   }
 
-  failed({ line, raw, sent, isJson }: Source, error: Problem<ErrorCode>): MappedItem {
-    const row = this.options.replay ? stringifyJson({ values: sent, isJson }) : undefined;
+  failed(source: Source, error: Problem<ErrorCode>): MappedItem {
+    const { line, raw } = source;
+    const row = this.options.replay ? this.recipes.write(source, raw) : undefined;
     return { line, raw, text: '{}', errors: [error], row };
   }
 
@@ -97,7 +99,7 @@ export class RowMapper {
     if (item.pending?.recipe === undefined) return item;
     const { values, isJson, made } = parseJson(item.pending.recipe) as unknown as Required<Recipe>;
     const rule = this.compiled.rules.find(({ name }) => name === made.rule) as Rule;
-    const sent = this.options.replay ? (parseJson(item.row as string) as unknown as Recipe).values : values;
+    const sent = this.options.replay ? readRecipe(item, false).origin.values : values;
     const source = { line: item.line, raw: item.raw as string, values, sent, isJson };
     const outer = this.scopeOf(source);
     const list = rule.repetition.elements(outer);
@@ -140,10 +142,7 @@ export class RowMapper {
     const item: MappedItem = { line: source.line, text: stringifyJson(mapped.document), raw, columns: mapped.columns };
     if (rule.family && !partial) item.family = rule.family;
     if (mapped.errors.length > 0) item.errors = mapped.errors;
-    if (replay) {
-      const productRow = this.lastProductRow === source.sent ? undefined : product?.row;
-      item.row = recipeOf(element, source.sent, source.isJson, productRow);
-    }
+    if (replay) item.row = this.replayRow(element, source, raw === source.raw, product);
 
     const mayInherit = inherits && rule.requiresInherited && mapped.errors.length > 0;
     const waits = (needsProduct || mayInherit) && !product && !again && keys.length > 0;
@@ -152,7 +151,7 @@ export class RowMapper {
     const { after } = this.compiled.hooks;
     if (waits || doubtful || previewsRollups || after) {
       item.pending = { doubtful, previewsRollups, lacking, inherited };
-      if (waits) item.pending.recipe = recipeOf(element, source.values, source.isJson);
+      if (waits) item.pending.recipe = stringifyJson(recipeOf(element, source.values, source.isJson));
       if (after && this.showsFamily && !this.options.preview) item.pending.identity = identity;
       if (after) item.pending.values = stringifyJson(narrowed(source.values, list, index));
     }
@@ -169,6 +168,14 @@ export class RowMapper {
     return item;
   }
 
+  /** `hasRaw` says that the item's `raw` is the whole row. */
+  private replayRow(element: Element, source: Source, hasRaw: boolean, product?: Product): string {
+    const { values: sent, isJson, made } = recipeOf(element, source.sent, source.isJson);
+    const productRow = this.lastProductRow === source.sent ? undefined : product?.row;
+    if (hasRaw && sent === source.sent) return this.recipes.write(source, source.raw, made, productRow);
+    return this.recipes.write({ sent, isJson }, undefined, made, productRow);
+  }
+
   /** Adds an error for each required field that has no value, but gives back those that a rollup may still fill. */
   private checkRequired(rule: Rule, type: string, mapped: Mapped, inherited?: string[]): Pending['lacking'] {
     let lacking: Pending['lacking'];
@@ -182,8 +189,7 @@ export class RowMapper {
   }
 }
 
-function recipeOf({ rule, list, index }: Element, row: JsonObject, isJson: boolean, product?: string): string {
+function recipeOf({ rule, list, index }: Element, row: JsonObject, isJson: boolean): Recipe {
   const values = narrowed(row, list, index);
-  const recipe: Recipe = { values, isJson, made: { rule: rule.name, index: values === row ? index : 0 }, product };
-  return stringifyJson(recipe);
+  return { values, isJson, made: { rule: rule.name, index: values === row ? index : 0 } };
 }
