@@ -1,14 +1,15 @@
 /** `ingest filter`. */
 
 import { withOutput } from '../common/output.js';
+import { redactUrl } from '../common/redact.js';
 import { UserError } from '../common/user-error.js';
 import { parseDocument } from '../documents/normalize.js';
 import { compileFilter } from '../filter/filter.js';
 import { itemsOf } from '../read/chunk.js';
 import { decode } from '../read/decode.js';
 import { openFeed } from '../read/feed.js';
-import { gunzip } from '../read/gunzip.js';
 import { readJsonLines } from '../read/json/lines.js';
+import { openText } from '../read/open-text.js';
 import { refuseOverwrites } from './overwrites.js';
 
 const MAX_FILTER_BYTES = 16 * 2 ** 20;
@@ -33,13 +34,13 @@ export async function filterRecords(
   if (filterFile === '-' && locations.includes('-')) {
     throw new UserError('Standard input cannot bring both the filter and the records. Name a file for one of them.');
   }
-  const { matches, fields: neverFilled } = compileFilter(await readFilter(filterFile), filterFile);
+  const { matches, fields: neverFilled } = compileFilter(await readFilter(filterFile), redactUrl(filterFile));
   const feeds = await Promise.all(locations.map((location) => openFeed(location)));
   const counts = { records: 0, matching: 0, bad: 0 };
   await withOutput(out, async (output) => {
     for (const feed of feeds) {
       const { source } = feed;
-      for await (const chunk of readJsonLines(source, decode({ source, bytes: gunzip(feed) }))) {
+      for await (const chunk of readJsonLines(source, (await openText(feed, {})).blocks)) {
         let lines = '';
         for (const { line, text, errors } of itemsOf(chunk)) {
           const parsed = errors?.[0] ? { error: errors[0] } : parseDocument(text);
@@ -66,10 +67,11 @@ export async function filterRecords(
 
 async function readFilter(location: string): Promise<string> {
   let text = '';
-  for await (const { bytes } of decode(await openFeed(location))) {
+  const feed = await openFeed(location);
+  for await (const { bytes } of decode(feed)) {
     text += bytes.toString();
     if (text.length <= MAX_FILTER_BYTES) continue;
-    throw new UserError(`${location} is too large for a filter. Name the filter first, and then the records.`);
+    throw new UserError(`${feed.source} is too large for a filter. Name the filter first, and then the records.`);
   }
   return text;
 }

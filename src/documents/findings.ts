@@ -29,7 +29,8 @@ export const WARNING_CODES = {
   'time-guessed': 'A time falls into the hour that a clock change skips or repeats.',
   'encoding-guessed': 'Text that is not UTF-8 was read as Windows-1252.',
   'short-row': 'A CSV row has fewer cells than the header.',
-  'row-skipped': 'The pipeline made no document of a row.',
+  'row-skipped': 'A row holds totals or a footnote, or the pipeline made no document of it.',
+  repaired: 'The feed breaks the rules of its format, and was read in the one likely way.',
   'field-vanished': 'A run took a field from more than half of the stored documents that had it.',
   'column-missing': 'No row of a JSON or XML feed has a name that the pipeline reads.',
 } as const;
@@ -43,6 +44,8 @@ export interface Problem<Code extends string = ErrorCode | WarningCode> {
   field?: string;
   /** As sent, if it is short; else its start, as text. Always safe for `JSON.stringify`. */
   value?: Json;
+  /** How many cases it stands for, where one warning sums them up. Default: 1. */
+  count?: number;
   /** What was expected, and what to do. */
   message: string;
 }

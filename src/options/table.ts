@@ -34,6 +34,7 @@ const LAYOUT = group(
       help: 'the line that names the CSV columns (default: detected)',
     },
     rows: { value: 'name', help: 'the XML element that is one row, or the path to a JSON list (default: detected)' },
+    sheet: { value: 'name', help: 'the sheet of a workbook (default: the first with a table)' },
   },
 );
 

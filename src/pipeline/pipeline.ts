@@ -45,7 +45,7 @@ export async function loadPipeline(name: string | undefined, given: RunSettings)
       const options = { ...withDefaults(own), onWarning };
       async function* texts(): AsyncGenerator<Text> {
         for (const feed of feeds) {
-          const text = await openText(feed, { encoding: settings.encoding, onWarning });
+          const text = await openText(feed, { ...settings, onWarning });
           try {
             yield text;
           } finally {

@@ -1,6 +1,6 @@
 /** The bytes that readers look for, and ways to look at four of them at a time. */
 
-export const TAB = 0x09;
+const TAB = 0x09;
 export const LF = 0x0a;
 export const CR = 0x0d;
 export const SPACE = 0x20;

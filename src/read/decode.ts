@@ -22,6 +22,9 @@ export interface Block {
 }
 
 const MARKS = { fffe0000: 'utf-32le', '0000feff': 'utf-32be', efbbbf: 'utf-8', fffe: 'utf-16le', feff: 'utf-16be' };
+const SNIFFED_BYTES = 64 * 1024;
+const WESTERN = /^(?:iso[-_]?8859-1|latin-?1|(?:windows-|cp-?)1252)$/i;
+const UNICODE = /^(?:utf|ucs|unicode|(?:us-)?ascii|binary)/i;
 const GUESSED: Problem<WarningCode> = {
   code: 'encoding-guessed',
   message: 'The line is not UTF-8 and was read as Windows-1252. Export UTF-8, or name the encoding with --encoding.',
@@ -33,9 +36,12 @@ const MULTIBYTE = /([\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|\xf0[\x90-\
 const continuesCharacter = (byte: number): boolean => (byte & 0xc0) === 0x80;
 const loadIconv = async (): Promise<typeof import('iconv-lite')> => (await import('iconv-lite')).default;
 
-export async function* decode({ source, bytes }: Feed, options: DecodeOptions = {}): AsyncGenerator<Block> {
-  const [head, all] = await peek(bytes, 64);
-  const named = markedEncoding(head) ?? options.encoding ?? unmarkedUtf16(head);
+export async function* decode(feed: Feed, options: DecodeOptions = {}): AsyncGenerator<Block> {
+  const { source } = feed;
+  const [head, all] = await peek(feed.bytes, SNIFFED_BYTES);
+  const declared = await declaredEncodings(head, feed.declared?.charset);
+  const named = markedEncoding(head) ?? options.encoding ?? unmarkedUtf16(head) ?? trustedEncoding(declared, head);
+  const isGuess = !declared.some((name) => WESTERN.test(name));
   const utf8 = named === undefined || /^utf-?8$/i.test(named);
   let line = 1;
   let first = true;
@@ -45,10 +51,12 @@ export async function* decode({ source, bytes }: Feed, options: DecodeOptions = 
     if (text.includes(CR)) text = Buffer.from(text.toString('latin1').replace(/\r\n?/g, '\n'), 'latin1');
     if (!isUtf8(text)) {
       text = await mendLines(text, (offset) => {
-        if (options.encoding === undefined) return options.onWarning?.({ source, line: line + offset }, GUESSED);
-        throw new UserError(
-          `${source}:${line + offset} is not UTF-8. Name its encoding with --encoding, or leave that out.`,
-        );
+        if (options.encoding !== undefined) {
+          throw new UserError(
+            `${source}:${line + offset} is not UTF-8. Name its encoding with --encoding, or leave that out.`,
+          );
+        }
+        if (isGuess) options.onWarning?.({ source, line: line + offset }, GUESSED);
       });
     }
     const start = line;
@@ -60,6 +68,24 @@ export async function* decode({ source, bytes }: Feed, options: DecodeOptions = 
 function markedEncoding(head: Buffer): string | undefined {
   const start = head.toString('hex', 0, 4);
   return Object.entries(MARKS).find(([mark]) => start.startsWith(mark))?.[1];
+}
+
+/** Those of the sender's `Content-Type` and of an XML declaration. */
+async function declaredEncodings(head: Buffer, charset: string | undefined): Promise<string[]> {
+  const declaration = /(?:^\s*|\n|>|\d)<\?xml[^>]{0,100}\sencoding\s*=\s*["']([\w.:-]+)/;
+  const inXml = declaration.exec(head.toString('latin1', 0, SNIFFED_BYTES))?.[1];
+  const isKnown = charset !== undefined && (UNICODE.test(charset) || (await loadIconv()).encodingExists(charset));
+  return [isKnown ? charset : undefined, inXml].filter((name) => name !== undefined);
+}
+
+/** Servers and templates declare UTF-8 or Latin-1 whatever the feed is, and detection tells those two apart. */
+function trustedEncoding(declared: string[], head: Buffer): string | undefined {
+  const named = declared.find((name) => !WESTERN.test(name) && !UNICODE.test(name));
+  if (named === undefined) return undefined;
+  // Text in another encoding passes for UTF-8 in a word or two, but not for long.
+  const start = head.subarray(0, safeEnd(head));
+  const isPlainlyUtf8 = isUtf8(start) && start.toString('latin1').split(MULTIBYTE, 20).length === 20;
+  return isPlainlyUtf8 ? undefined : named;
 }
 
 /** Feeds start in ASCII, which in UTF-16 has a zero in every other byte. */

@@ -1,59 +1,82 @@
-/** Feeds from URLs. Not with `fetch`, which takes a cut-off compressed body for a whole one. */
-import http, { type ClientRequest, type IncomingMessage } from 'node:http';
-import https from 'node:https';
+/** Feeds from URLs. A download is read only once it is whole, so a broken one can start again and leaves no trace. */
+import { validateHeaderName, validateHeaderValue } from 'node:http';
+import { basicAuthorization, describeStatus, type HttpResponse, request } from '../common/http/client.js';
+import { redactUrl } from '../common/redact.js';
+import { secretOf } from '../common/secret.js';
 import { cannot } from '../common/system-error.js';
 import { UserError } from '../common/user-error.js';
+import { Backlog } from './backlog.js';
+import { type Declared, declaredIn } from './declared.js';
 
-const MAX_REDIRECTS = 10;
+interface Download {
+  source: string;
+  bytes: AsyncIterable<Uint8Array>;
+  declared: Declared;
+}
 
-export function download(location: string, timeout: number): { source: string; bytes: AsyncIterable<Uint8Array> } {
-  if (!URL.canParse(location)) throw new UserError('The address of a feed is not a valid URL. Check it.');
-  const url = new URL(location);
+export function download(location: string, timeout: number): Download {
   // Credentials and the query, which often holds a token, stay out of findings and logs.
-  const source = url.origin + url.pathname;
-  let request: ClientRequest | undefined;
-
-  /** Only waiting for the server counts against the time-out, not waiting for our own reader. */
-  async function patiently<T>(answer: Promise<T>): Promise<T> {
-    let timer: NodeJS.Timeout | undefined;
-    const silence = new Promise<never>((_, fail) => {
-      timer = setTimeout(
-        fail,
-        timeout * 1000,
-        new Error(`it sent nothing for ${timeout} s. Raise --timeout if it is just slow.`),
-      );
-    });
-    return Promise.race([answer, silence]).finally(() => clearTimeout(timer));
-  }
-
-  async function get(target: URL, redirects: number): Promise<IncomingMessage> {
-    const response = await patiently(
-      new Promise<IncomingMessage>((resolve, fail) => {
-        const headers = { 'accept-encoding': 'gzip', 'user-agent': 'catalog-ingest' };
-        request = (target.protocol === 'https:' ? https : http).get(target, { headers }, resolve).on('error', fail);
-      }),
+  const source = redactUrl(location);
+  if (!URL.canParse(location)) {
+    throw new UserError(
+      `${source} is not a valid URL. Check it, and give a password as INGEST_FEED_PASSWORD, where it needs no escapes.`,
     );
-    const { statusCode = 0, statusMessage, headers } = response;
-    if (statusCode === 200) return response;
-    response.destroy();
-    if (statusCode < 300 || statusCode > 399 || !headers.location) {
-      throw new Error(`the server answered ${statusCode} ${statusMessage}. Check the address and the credentials.`);
-    }
-    if (redirects === MAX_REDIRECTS) throw new Error('it redirects without end. Check the address.');
-    return get(new URL(headers.location, target), redirects + 1);
   }
+  const options = { timeout, headers: { 'accept-encoding': 'gzip' }, credentials: readCredentials() };
+  const declared: Declared = {};
 
   async function* bytes(): AsyncGenerator<Uint8Array> {
+    const backlog = new Backlog();
     try {
-      const pieces = (await get(url, 0))[Symbol.asyncIterator]();
-      for (let next = await patiently(pieces.next()); !next.done; next = await patiently(pieces.next())) {
-        yield next.value;
-      }
+      await request(new URL(location), options, async (response) => {
+        if (response.status !== 200) throw new Error(`${describeStatus(response.status)}. ${remedyFor(response)}`);
+        Object.assign(declared, declaredIn(response.headers));
+        backlog.clear();
+        for await (const piece of response.body) backlog.add(piece);
+      });
+      yield* backlog.drain();
     } catch (error) {
       throw cannot(`download ${source}`, error);
     } finally {
-      request?.destroy();
+      backlog.clear();
     }
   }
-  return { source, bytes: bytes() };
+  return { source, bytes: bytes(), declared };
+}
+
+function remedyFor({ status, leftOrigin }: HttpResponse<unknown>): string {
+  if (status !== 401 && status !== 403) return 'Check the address.';
+  if (leftOrigin)
+    return 'It had redirected to another origin, which gets no credentials. Use the address that it redirects to.';
+  return 'Check the credentials: INGEST_FEED_USER and INGEST_FEED_PASSWORD, or INGEST_FEED_HEADERS.';
+}
+
+function readCredentials(): Record<string, string> {
+  const user = secretOf('INGEST_FEED_USER');
+  const password = secretOf('INGEST_FEED_PASSWORD');
+  const headers = parseHeaders(secretOf('INGEST_FEED_HEADERS') ?? '');
+  if (user === undefined && password === undefined) return headers;
+  // A user alone is how some shops take an API key.
+  if (user === undefined) throw new UserError('INGEST_FEED_PASSWORD is set, but no user. Set INGEST_FEED_USER too.');
+  return { authorization: basicAuthorization(user, password ?? ''), ...headers };
+}
+
+/** A `Name: value` on each line, or a JSON object. No message repeats any of it. */
+function parseHeaders(text: string): Record<string, string> {
+  try {
+    const lines = text.split(/\r?\n/).filter((line) => line.trim() !== '');
+    const pairs: unknown[][] = text.trimStart().startsWith('{')
+      ? Object.entries(JSON.parse(text))
+      : lines.map((line) => line.split(/:(.*)/s));
+    return Object.fromEntries(
+      pairs.map((pair) => {
+        const [name, value] = pair.map((part) => (part as string).trim()) as [string, string];
+        validateHeaderName(name);
+        validateHeaderValue(name, value);
+        return [name.toLowerCase(), value];
+      }),
+    );
+  } catch {
+    throw new UserError('INGEST_FEED_HEADERS is not valid. Write one "Name: value" on each line, or a JSON object.');
+  }
 }

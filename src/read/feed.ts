@@ -1,6 +1,9 @@
 import { closeSync, createReadStream, openSync, readSync } from 'node:fs';
 import { stat } from 'node:fs/promises';
+import { isUrl, redactUrl } from '../common/redact.js';
 import { cannot } from '../common/system-error.js';
+import { UserError } from '../common/user-error.js';
+import type { Declared } from './declared.js';
 
 /** Bytes from somewhere, and the name under which findings cite them. */
 export interface Feed {
@@ -9,6 +12,10 @@ export interface Feed {
   bytes: AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
   /** Where it is known in advance. */
   size?: number;
+  /** What the sender's headers say about the bytes. A download fills it in before its first piece. */
+  declared?: Declared;
+  /** A lower limit than the usual one on what the bytes may unpack to. */
+  maxUnpackedBytes?: number;
 }
 
 /** How much is read, decoded and handed to a thread at a time. */
@@ -16,12 +23,17 @@ export const BLOCK_BYTES = 512 * 1024;
 
 /** A file, `-` for standard input, or an http(s) URL that may stay silent for `timeout` seconds. */
 export async function openFeed(location: string, timeout = 30): Promise<Feed> {
-  if (/^https?:\/\//i.test(location)) return (await import('./download.js')).download(location, timeout);
+  if (/^\s*https?:\/\//i.test(location)) return (await import('./download.js')).download(location, timeout);
   if (location === '-') return { source: '-', bytes: read('standard input', () => process.stdin) };
-  const file = await stat(location).catch((error) => Promise.reject(cannot(`read ${location}`, error)));
+  const file = await stat(location).catch((error) => {
+    if (!isUrl(location)) throw cannot(`read ${location}`, error);
+    throw new UserError(
+      `Cannot read ${redactUrl(location)}: only http:// and https:// URLs are fetched. Download it first, or pipe it in.`,
+    );
+  });
   return {
     source: location,
-    bytes: read(location, () => (file.isFile() ? piecesOf(location) : createReadStream(location))),
+    bytes: read(location, () => (file.isFile() ? readPieces(location) : createReadStream(location))),
     size: file.isFile() ? file.size : undefined,
   };
 }
@@ -34,7 +46,7 @@ async function* read(name: string, open: () => Feed['bytes']): AsyncGenerator<Ui
   }
 }
 
-function* piecesOf(path: string): Generator<Uint8Array> {
+function* readPieces(path: string): Generator<Uint8Array> {
   const descriptor = openSync(path, 'r');
   const buffer = Buffer.allocUnsafeSlow(BLOCK_BYTES / 2);
   try {

@@ -1,7 +1,13 @@
 import type { Feed } from './feed.js';
 
-/** The first `length` bytes or more (fewer only if there are no more), and the stream again from its start. */
-export async function peek(bytes: Feed['bytes'], length: number): Promise<[head: Buffer, all: AsyncIterable<Buffer>]> {
+/**
+ * The first `length` bytes or more (fewer only if there are no more), and the stream again from its start. `close` lets
+ * go of a stream that nobody has begun to read.
+ */
+export async function peek(
+  bytes: Feed['bytes'],
+  length: number,
+): Promise<[head: Buffer, all: AsyncIterable<Buffer>, close: () => Promise<unknown>]> {
   const rest = (async function* (): AsyncGenerator<Buffer> {
     for await (const piece of bytes) yield Buffer.from(piece.buffer, piece.byteOffset, piece.byteLength);
   })();
@@ -20,5 +26,5 @@ export async function peek(bytes: Feed['bytes'], length: number): Promise<[head:
       await rest.return(undefined);
     }
   }
-  return [Buffer.concat(pieces), all()];
+  return [Buffer.concat(pieces), all(), () => rest.return(undefined)];
 }

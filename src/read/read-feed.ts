@@ -2,14 +2,15 @@ import { UserError } from '../common/user-error.js';
 import { shorten } from '../documents/findings.js';
 import { parseDocument } from '../documents/normalize.js';
 import { type Chunk, itemsOf } from './chunk.js';
-import { type Block, type DecodeOptions, decode } from './decode.js';
-import type { Feed } from './feed.js';
-import { gunzip } from './gunzip.js';
 import type { ArrayOptions } from './json/arrays.js';
 import { detectJsonLayout, type JsonLayout } from './json/layout.js';
 import { readJsonLines } from './json/lines.js';
 import { readJsonSequence } from './json/sequence.js';
-import { peek } from './peek.js';
+import { Trailer } from './notices.js';
+import type { Text } from './open-text.js';
+import { Repairs } from './repairs.js';
+
+export { openText, type Text } from './open-text.js';
 
 /** A feed without a single document. `empty` tells one that says so from one that is something else. */
 export class NoDocuments extends UserError {
@@ -21,47 +22,9 @@ export class NoDocuments extends UserError {
   }
 }
 
-/** A feed as UTF-8 text. */
-export interface Text {
-  source: string;
-  /** Its first block, to detect the format in. */
-  head: string;
-  /** All of it, to be read once. */
-  blocks: AsyncIterable<Block>;
-}
-
-/** `close` lets go of a feed that was not read to its end. */
-export async function openText(feed: Feed, options: DecodeOptions): Promise<Text & { close(): Promise<unknown> }> {
-  const { source } = feed;
-  const [start, bytes] = await peek(gunzip(feed), 4096);
-  const blocks = decode({ source, bytes }, options.encoding === undefined ? declared(start, options) : options);
-  const first = await blocks.next();
-  async function* all(): AsyncGenerator<Block> {
-    try {
-      if (!first.done) yield first.value;
-      yield* blocks;
-    } finally {
-      await blocks.return(undefined);
-    }
-  }
-  return {
-    source,
-    head: first.done ? '' : first.value.bytes.toString(),
-    blocks: all(),
-    close: () => blocks.return(undefined),
-  };
-}
-
-/** Follows an XML declaration, but not where feeds are known to get it wrong and detection gets it right. */
-function declared(start: Buffer, options: DecodeOptions): DecodeOptions {
-  const encoding = /^\s*<\?xml[^>]*\sencoding\s*=\s*["']([\w.:-]+)/.exec(start.toString('latin1', 0, 4096))?.[1];
-  if (encoding === undefined || /^(?:utf|ucs|(?:us-)?ascii)/i.test(encoding)) return options;
-  return /^(?:iso-?8859-1|latin-?1|(?:windows-|cp)1252)$/i.test(encoding) ? {} : { ...options, encoding };
-}
-
 /** The documents of a JSON feed in any layout. `bare` says that its first object is no envelope, whatever it looks like. */
 export async function* readJson(
-  { source, head, blocks }: Text,
+  { source, head, blocks, onWarning }: Text,
   options: ArrayOptions,
   bare = false,
 ): AsyncGenerator<Chunk> {
@@ -70,9 +33,11 @@ export async function* readJson(
   if (layout === undefined && /^\s*<(?:!doctype html|html|head|body)/i.test(head)) {
     throw new NoDocuments(`${source} is an HTML page, not a feed${pageTitle(head)}. Check where it came from.`, false);
   }
+  const trailer = new Trailer(source, 'JSON');
+  const onTrailer = (text: string, line: number): void => trailer.add(text, line);
   const chunks =
     layout === 'arrays'
-      ? (await import('./json/arrays.js')).readJsonArrays(source, blocks, options)
+      ? (await import('./json/arrays.js')).readJsonArrays(source, blocks, { ...options, onTrailer })
       : (layout === 'sequence' ? readJsonSequence : readJsonLines)(source, blocks);
   let firstItem: string | undefined;
   let found = false;
@@ -84,6 +49,9 @@ export async function* readJson(
     }
     yield chunk;
   }
+  const repairs = new Repairs(source, onWarning);
+  trailer.end(repairs);
+  repairs.report();
   if (found) return;
   if (firstItem === undefined)
     throw new NoDocuments(`${source} is empty: it holds no document. Check the export.`, true);

@@ -3,12 +3,13 @@
 import { UserError } from '../common/user-error.js';
 import { parseDocument } from '../documents/normalize.js';
 import { type Chunk, checkItem, itemsOf } from './chunk.js';
-import type { Block, DecodeOptions } from './decode.js';
+import type { Block } from './decode.js';
 import { NoDocuments, readJson, type Text } from './read-feed.js';
 import { type Format, foldName, type Layout, type Row, type Rows } from './row.js';
 
 /** Whatever is plainly neither XML nor CSV goes to the JSON reader, which says what is wrong with it. */
-export function detectFormat({ source, head }: Text, layout: Layout): Format {
+export function detectFormat({ source, head, sheet }: Text, layout: Layout): Format {
+  if (sheet) return 'csv';
   if (layout.format) return layout.format;
   const start = head.trimStart();
   if (/^<(?:\?xml|rss|feed)\b/.test(start) && !/<html\b/i.test(start.slice(0, 400))) return 'xml';
@@ -16,14 +17,15 @@ export function detectFormat({ source, head }: Text, layout: Layout): Format {
   if (/^(?:\{|\[(?![\p{L}_][^\]\n]*\][,;\t|]))/u.test(start) || /^(?:\[\s*)?\{\s*"[^"]/m.test(start)) return 'json';
   if (start.startsWith('<'))
     return /<(?:!doctype html|html)\b|^<(?:head|body)\b/i.test(start.slice(0, 400)) ? 'json' : 'xml';
-  const named = layout.separator !== undefined || layout.headerRow !== undefined || /\.[ct]sv(?:\.gz)?$/i.test(source);
+  const named =
+    layout.separator !== undefined || layout.headerRow !== undefined || /\.[ct]sv(?:\.gz|\.zip)?$/i.test(source);
   return start !== '' && (named || /[,;\t|]/.test(start)) ? 'csv' : 'json';
 }
 
 /** `expected` holds the folded names of the columns that the caller will look for. */
 export async function* readRows(
   text: Text,
-  options: Layout & DecodeOptions,
+  options: Layout,
   expected: ReadonlySet<string> = new Set(),
 ): AsyncGenerator<Rows> {
   const format = detectFormat(text, options);
@@ -33,7 +35,10 @@ export async function* readRows(
     return;
   }
   let found = false;
-  for await (const rows of (await import('./csv/reader.js')).readCsv(text, options, expected)) {
+  const batches = text.sheet
+    ? (await import('./xlsx/reader.js')).readSheetRows(text, text.sheet, options, expected)
+    : (await import('./csv/reader.js')).readCsv(text, options, expected);
+  for await (const rows of batches) {
     found ||= rows.rows.length > 0;
     yield rows;
   }
@@ -66,13 +71,14 @@ function membersOfFirst(head: string): string[] | undefined {
 }
 
 /** The rows at the start of a feed, which stays unread. What is wrong with it is left for its real reading to find. */
-export async function firstRows({ source, head }: Text, layout: Layout, enough: number): Promise<Row[]> {
+export async function firstRows({ source, head, sheet }: Text, layout: Layout, enough: number): Promise<Row[]> {
   async function* blocks(): AsyncGenerator<Block> {
     yield { bytes: Buffer.from(head), line: 1, lastLine: 1 };
   }
+  const start = { source, head, blocks: blocks(), sheet: sheet && { head: sheet.head, batches: [sheet.head] } };
   const found: Row[] = [];
   try {
-    for await (const { rows } of readRows({ source, head, blocks: blocks() }, layout)) {
+    for await (const { rows } of readRows(start, layout)) {
       if (found.push(...rows.slice(0, enough)) >= enough) break;
     }
   } catch (error) {

@@ -13,9 +13,11 @@ export interface Layout {
   headerRow?: number;
   /** The XML element that is one row, or the path to a JSON feed's list of rows. */
   rows?: string;
+  /** The name of a workbook's sheet. */
+  sheet?: string;
 }
 
-/** One entry of a foreign feed: a CSV record, an XML element or a JSON object. */
+/** One entry of a foreign feed: a row of a table, an XML element or a JSON object. */
 export interface Row {
   line: number;
   raw: string;
@@ -27,7 +29,7 @@ export interface Row {
 
 export interface Rows {
   rows: Row[];
-  /** Only CSV says in advance which columns there are. It may come with no rows. */
+  /** Only a table says in advance which columns there are. It may come with no rows. */
   header?: { line: number; names: string[] };
 }
 
@@ -50,7 +52,7 @@ export function foldName(name: string): string {
 }
 
 /** A name that comes again makes a list. */
-export function addValue(values: JsonObject, name: string, value: JsonObject | string | null): void {
+export function addValue(values: JsonObject, name: string, value: JsonObject | string | number | null): void {
   const earlier = Object.hasOwn(values, name) ? values[name] : undefined;
   if (earlier === undefined && name === '__proto__') {
     Object.defineProperty(values, name, { value, enumerable: true, writable: true });

@@ -57,11 +57,11 @@ export class Tally {
   /** The problems of one document. */
   note(severity: Finding['severity'], problems: readonly Problem<string>[], place: Place, id?: string): void {
     const counted: Finding[] = [];
-    for (const { code, field, value, message } of problems) {
+    for (const { code, field, value, count = 1, message } of problems) {
       const group = this.group(severity, code, field?.includes('[') ? field.replace(/\[\d+\]/g, '') : field);
       if (counted.includes(group)) continue;
       counted.push(group);
-      group.count++;
+      group.count += count;
       if (group.examples.length >= MAX_EXAMPLES) continue;
       group.examples.push({ source: place.source, line: place.line, id, value, message });
     }

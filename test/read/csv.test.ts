@@ -90,10 +90,10 @@ test('a short row is read with a warning', async () => {
 });
 
 test.each([
-  ['to the end', 'id,title\n1,Mug\n2,"Cup\n3,Pot\n', /^feed:3: a quote opens here and is not closed/],
-  ['up to the next quoted cell', 'id,title\n1,"Mug\n2,Cup\n3,"Pot"\n', /^feed:2: a quote opens here/],
+  ['to the end', 'id,title\n1,Mug\n2,"Cup\nof tea\n', /^feed:3: a quote opens here and is not closed/],
+  ['up to the next quoted cell', 'id,title\n1,"Mug\nof tea\n3,"Pot"\n', /^feed:2: a quote opens here/],
   ['in the second line of a row', 'id,text,title\n1,"a\nb","Mug\n', /^feed:3: a quote opens here/],
-  ['for more than 16 MiB', `id,title\n1,"Mug\n${'2,Cup\n'.repeat(3e6)}`, /^feed:2: a quote opens here/],
+  ['for more than 16 MiB', `id,title\n1,"Mug\n${'a Cup\n'.repeat(3e6)}`, /^feed:2: a quote opens here/],
 ])('a quote that stays open %s ends the run', async (_, feed, message) => {
   await expect(rowsIn(feed)).rejects.toThrow(message);
 });

@@ -101,13 +101,6 @@ test('an array or a gzip stream that is cut off anywhere is never taken for a wh
   }
 });
 
-test.each(['a wrapped array', 'a pretty wrapped array', 'a pretty array', 'an array with a document a line'])(
-  'a notice in front of %s ends the run',
-  async (form) => {
-    await expect(batch(`Notice: undefined index\n${FORMS[form](small)}`)).rejects.toThrow('feed:1: the JSON is broken');
-  },
-);
-
 test('no bytes crash a reader', async () => {
   const seeds = [
     ...Object.values(FORMS).map((form) => Buffer.from(form(small))),

@@ -67,22 +67,20 @@ test('XML that is cut off anywhere is never taken for a whole feed, and the mess
 
 test.each([
   ['a tag that is not closed', rss('<id>1</id>', '<id>2'), /^feed:3: the XML is broken/],
-  ['a bare & with a semicolon far behind', rss('<t>A & B</t>', '<t>x</t>', '<t>;</t>'), /^feed:2: .*"&" stands alone/],
-  ['a bare & with none', rss('<t>x</t>', '<t>?a=1&b=2</t>', '<t>x</t>'), /^feed:3: .*"&" stands alone/],
   ['an element past 16 MiB', rss(`<t>${'x'.repeat(18e6)}</t>`), /more than 16 MiB/],
 ])('%s ends the run', (_, feed, message) => expect(rowsIn(feed)).rejects.toThrow(message));
 
 test('entities of a DTD are not expanded, and cost only their row', async () => {
   const secret = write(scratch(), 'secret', 'classified');
-  const doctype = `<?xml version="1.0"?><!DOCTYPE rss [<!ENTITY a "expanded"><!ENTITY f SYSTEM "file://${secret}">]>`;
-  const titles = ['&a;', '&f;', '&nbsp;', 'A &amp; B'].map((title, n) => `<id>${n}</id><title>${title}</title>`);
+  const doctype = `<?xml version="1.0"?><!DOCTYPE rss [<!ENTITY a "expanded"><!ENTITY copy "expanded"><!ENTITY nbsp "&#160;"><!ENTITY f SYSTEM "file://${secret}">]>`;
+  const titles = ['&a;', '&f;', '&copy;', 'A&nbsp;&amp; B'].map((title, n) => `<id>${n}</id><title>${title}</title>`);
   const { records, errors, text, rejects } = await mapped(doctype + rss(...titles));
   expect(errors).toEqual([2, 3, 4].map((line) => [line, 'invalid-row', undefined]));
-  expect(records.map(({ title }) => title)).toEqual(['A & B']);
+  expect(records.map(({ title }) => title)).toEqual(['A\u00a0& B']);
   expect(text + rejects.map(({ raw }) => raw)).not.toMatch(/expanded|classified/);
 });
 
 test('a row that nests too deeply costs only itself', async () => {
-  const { errors, records } = await mapped(rss('<a>'.repeat(5000) + '</a>'.repeat(5000), '<id>1</id><title>x</title>'));
+  const { errors, records } = await mapped(rss('<a>'.repeat(200) + '</a>'.repeat(200), '<id>1</id><title>x</title>'));
   expect([errors, records.length]).toEqual([[[2, 'too-deep', undefined]], 1]);
 });

@@ -1,69 +1,82 @@
 /** Finds the separator and the header in the start of a CSV feed. */
-
-import { foldName, type Layout } from '../row.js';
-import { type CsvRecord, cutRecords } from './records.js';
+import { UserError } from '../../common/user-error.js';
+import { shorten } from '../../documents/findings.js';
+import type { Text } from '../open-text.js';
+import type { Layout } from '../row.js';
+import { findHeader, type Header, RECORDS_TRIED, twoHeaders } from '../table/header.js';
+import { filledCells, filledWidth } from '../table/record.js';
+import { cutRecords } from './records.js';
 
 const SEPARATORS = [',', ';', '\t', '|'];
-const RECORDS_TRIED = 60;
 const SEPARATOR_LINE = /^"?sep=(.)"?[,;\t]*$/im;
-const COMMENT = /^# +\p{L}/u;
-/** What stands in cells and hardly ever in a header: numbers, dates and addresses. */
-const DATA = /^[\d\s.,:/€$%+-]+$|^https?:/;
 
 interface Candidate {
   separator: string;
-  headerRow: number;
+  header: Header;
+  width: number;
   /** Compared in order. */
   merits: number[];
 }
 
-/** `expected` holds the folded names of columns that the caller hopes for: a line with these is surely the header. */
+/** `expected` holds the folded names of columns that the caller hopes for. */
 export function detectCsvLayout(
-  head: string,
+  { source, head }: Text,
   given: Layout,
   expected: ReadonlySet<string>,
-): { separator: string; headerRow: number } {
+): { separator: string; headerRow: number; width: number } {
   const named = given.separator ?? SEPARATOR_LINE.exec(head.split('\n', 5).join('\n'))?.[1];
-  const candidates = (named === undefined ? SEPARATORS : [named]).map((separator): Candidate => {
-    const most = RECORDS_TRIED + (given.headerRow ?? 0);
-    const records = cutRecords(head, separator, 1, true, most).records.filter(
-      (record) =>
-        filled(record).length > 0 && record.line >= (given.headerRow ?? 0) && !SEPARATOR_LINE.test(record.raw),
+  const [best, next] = (named === undefined ? SEPARATORS : [named])
+    .flatMap((separator) => tryReading(head, separator, given.headerRow, expected) ?? [])
+    .sort((a, b) => compareMerits(a, b) || plausibility(b) - plausibility(a));
+  if (!best) return { separator: named ?? ',', headerRow: given.headerRow ?? 1, width: 0 };
+  const { separator, header, width } = best;
+  if (next && width > 1 && compareMerits(best, next) === 0 && !outweighs(best, next)) {
+    throw new UserError(
+      `${source}:${header.record.line}: the columns can be ${describe(best)}, or ${describe(next)}. Choose with --separator.`,
     );
-    const known = (record: CsvRecord): number =>
-      new Set(
-        filled(record)
-          .map(foldName)
-          .filter((name) => expected.has(name)),
-      ).size;
-    const header = given.headerRow === undefined ? headerAmong(records, known) : records[0];
-    if (!header) return { separator, headerRow: given.headerRow ?? 1, merits: [0, 0, 0, 0, 0] };
-    const width = header.cells.length;
-    const body = records.slice(records.indexOf(header));
-    const fitting = body.filter(
-      ({ cells, strayQuote }) => cells.length === width && (!strayQuote || separator === '\t'),
-    ).length;
-    const merits = [known(header), Number(width > 1), Math.round((4 * fitting) / records.length), -header.line, width];
-    return { separator, headerRow: given.headerRow ?? header.line, merits };
-  });
-  const better = (a: Candidate, b: Candidate): number =>
-    b.merits.map((merit, index) => merit - (a.merits[index] as number)).find(Boolean) ?? 0;
-  return candidates.sort(better)[0] as Candidate;
+  }
+  if (header.rival) throw twoHeaders(source, header.record, header.rival);
+  return { separator, headerRow: header.record.line, width };
 }
 
-function filled({ cells }: CsvRecord): string[] {
-  return cells.map((cell) => cell.trim()).filter(Boolean);
+function tryReading(
+  head: string,
+  separator: string,
+  headerRow: number | undefined,
+  expected: ReadonlySet<string>,
+): Candidate | undefined {
+  const maxRecords = RECORDS_TRIED + (headerRow ?? 0);
+  const records = cutRecords(head, separator, 1, true, { maxRecords, header: 'previous' }).records.filter(
+    (record) => filledWidth(record) > 0 && record.line >= (headerRow ?? 0) && !SEPARATOR_LINE.test(record.raw),
+  );
+  const header = findHeader(records, expected, headerRow);
+  if (!header) return undefined;
+  const width = filledWidth(header.record);
+  // Empty cells at the end of a row say nothing: some programs add one, and others leave them all out.
+  const fitting = records
+    .slice(records.indexOf(header.record))
+    .filter((record) => filledWidth(record) <= width && (!record.strayQuote || separator === '\t'))
+    .filter((record) => record.cells.length > 1 || !SEPARATORS.some((other) => record.raw.includes(other)));
+  const fit = Math.round((4 * fitting.length) / records.length);
+  const isCut = header.record.cells.length > 1;
+  const merits = [header.score, Number(width > 1), Number(isCut), fit, -header.record.line];
+  return { separator, header, width, merits };
 }
 
-/** Titles and notes above the header fill fewer cells than it does, or hold a date or a number. */
-function headerAmong(records: CsvRecord[], known: (record: CsvRecord) => number): CsvRecord | undefined {
-  const mostKnown = Math.max(...records.map(known));
-  if (mostKnown > 1) return records.find((record) => known(record) === mostKnown);
-  const widths = records.map((record) => filled(record).length).sort((a, b) => a - b);
-  const usual = widths[Math.floor(widths.length * 0.75)] ?? 0;
-  const wide = records.filter((record) => filled(record).length > usual * 0.6 && !COMMENT.test(record.raw)).slice(0, 2);
-  const data = wide.map((record) => filled(record).filter((cell) => DATA.test(cell)).length);
-  const [first, second] = wide;
-  const firstIsTitle = first && second && data[1] === 0 && (data[0] !== 0 || first.cells.length < second.cells.length);
-  return firstIsTitle && filled(first).length < filled(second).length ? second : first;
+function compareMerits(a: Candidate, b: Candidate): number {
+  return b.merits.map((merit, index) => merit - (a.merits[index] as number)).find(Boolean) ?? 0;
+}
+
+/** Names and values often hold a comma, now and then a semicolon or a bar, and never a tab. */
+function plausibility({ separator, width }: Candidate): number {
+  return separator === '\t' ? Infinity : width - Number(separator === ',') / 2;
+}
+
+function outweighs(best: Candidate, next: Candidate): boolean {
+  if (best.separator === '\t') return true;
+  return best.width > (best.separator === ',' ? 2 * next.width : next.width);
+}
+
+function describe({ separator, header }: Candidate): string {
+  return `${shorten(JSON.stringify(filledCells(header.record)), 100)} with the separator ${JSON.stringify(separator)}`;
 }

@@ -1,18 +1,11 @@
-/**
- * Cuts CSV text into records. Not with csv-parse, which is several times slower and cannot tell a stray quote, which
- * costs one row, from an unclosed one, after which no row can be trusted. The tests hold the two against each other.
- */
-
-export interface CsvRecord {
-  line: number;
-  raw: string;
-  cells: string[];
-  /** Text follows the closing quote of a cell. The cell is given as it was written. */
-  strayQuote: boolean;
-}
+/** Cuts CSV text into records, piece by piece. */
+import type { Repairs } from '../repairs.js';
+import { filledWidth, type TableRecord } from '../table/record.js';
+import { readRecord } from './quotes.js';
+import { CsvScanner } from './scanner.js';
 
 export interface CsvCut {
-  records: CsvRecord[];
+  records: TableRecord[];
   /** The start of a record that is not complete yet, and its line. */
   rest: string;
   restLine: number;
@@ -22,7 +15,12 @@ export interface CsvCut {
   broken?: boolean;
 }
 
-const [QUOTE, SPACE, LF] = [0x22, 0x20, 0x0a];
+interface CutOptions {
+  maxRecords?: number;
+  /** Quotes are mended below the header, by its width. While it is still sought, the record before stands in. */
+  header?: { line: number; width: number } | 'previous';
+  repairs?: Repairs;
+}
 
 /** `final` says that no more text follows. */
 export function cutRecords(
@@ -30,64 +28,33 @@ export function cutRecords(
   separator: string,
   firstLine: number,
   final: boolean,
-  most = Infinity,
+  { maxRecords = Infinity, header, repairs }: CutOptions = {},
 ): CsvCut {
-  const records: CsvRecord[] = [];
-  const mark = separator.charCodeAt(0);
-  const { length } = text;
-  const find = (char: string, from: number): number => {
-    const found = text.indexOf(char, from);
-    return found < 0 ? length : found;
+  const scanner = new CsvScanner(text, separator);
+  const records: TableRecord[] = [];
+  let start = 0;
+  let line = firstLine;
+  const cut = (state?: Partial<CsvCut>): CsvCut => ({ records, rest: text.slice(start), restLine: line, ...state });
+  const expectedWidth = (): number => {
+    if (header === 'previous') return filledWidth(records.at(-1) ?? { cells: [] });
+    return header && line > header.line ? header.width : 0;
   };
-  const afterSpaces = (from: number): number => {
-    let at = from;
-    while (text.charCodeAt(at) === SPACE) at++;
-    return at;
-  };
-  let [start, startLine, nextMark] = [0, firstLine, -1];
-  const cut = (state?: Partial<CsvCut>): CsvCut => ({
-    records,
-    rest: text.slice(start),
-    restLine: startLine,
-    ...state,
-  });
 
-  while (start < length && records.length < most) {
-    const cells: string[] = [];
-    let [at, line, lineEnd, strayQuote] = [start, startLine, find('\n', start), false];
-    const cellEnd = (from: number): number => {
-      if (nextMark < from) nextMark = find(separator, from);
-      return Math.min(nextMark, lineEnd);
-    };
-    do {
-      const opening = afterSpaces(at);
-      let end: number;
-      if (text.charCodeAt(opening) === QUOTE) {
-        const openQuote = line;
-        let closing = find('"', opening + 1);
-        while (text.charCodeAt(closing + 1) === QUOTE) closing = find('"', closing + 2);
-        if (closing === length) return cut({ openQuote });
-        for (; lineEnd < closing; line++) lineEnd = find('\n', lineEnd + 1);
-        end = afterSpaces(closing + 1);
-        if (end === length || text.charCodeAt(end) === mark || text.charCodeAt(end) === LF) {
-          cells.push(text.slice(opening + 1, closing).replaceAll('""', '"'));
-        } else if (line > openQuote) {
-          return cut({ openQuote, broken: true });
-        } else {
-          strayQuote = true;
-          end = cellEnd(end);
-          cells.push(text.slice(at, end));
-        }
-      } else {
-        end = cellEnd(at);
-        cells.push(text.slice(at, end));
-      }
-      at = end + 1;
-    } while (at <= lineEnd);
-    if (lineEnd === length && !final) break;
-    records.push({ line: startLine, raw: text.slice(start, lineEnd), cells, strayQuote });
-    start = at;
-    startLine = line + 1;
+  for (let filled = 0; start < text.length && filled < maxRecords; ) {
+    const reading = readRecord(scanner, start, expectedWidth(), final);
+    if (!reading) return cut({ openQuote: line });
+    const { cells, end, breaks, strayQuote, tooWide, unclosed } = reading.scan;
+    if (unclosed) return cut({ openQuote: line + breaks, broken: unclosed === 'mismatched' });
+    const unterminated = end === text.length;
+    if (unterminated && !final) break;
+    const record = { line, raw: text.slice(start, end), cells, strayQuote, tooWide, unterminated };
+    if (reading.repair) repairs?.note(reading.repair, line, record.raw);
+    const isFilled = filledWidth(record) > 0;
+    // One empty record stands for a run of them.
+    if (isFilled || !records.at(-1) || filledWidth(records.at(-1) as TableRecord) > 0) records.push(record);
+    if (isFilled) filled++;
+    start = end + 1;
+    line += breaks + 1;
   }
   return cut();
 }

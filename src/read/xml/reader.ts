@@ -1,77 +1,97 @@
-/** XML elements as rows. The parser knows only the five standard entities, and reads no DTD and no other file. */
+/** XML elements as rows. No DTD and no other file is read, and no entity that a document declares is expanded. */
 import { SaxesParser, type SaxesTagPlain } from 'saxes';
 import { UserError } from '../../common/user-error.js';
 import type { ErrorCode, Problem } from '../../documents/findings.js';
 import { LIMITS } from '../../documents/limits.js';
 import type { JsonObject } from '../../json/exact.js';
-import { piecesOf } from '../pieces.js';
-import { NoDocuments, type Text } from '../read-feed.js';
+import { MAX_COLUMNS, MAX_XML_DEPTH, tooDeep, tooManyColumns } from '../limits.js';
+import { FATAL_ERROR_LINE, scriptFailed, Trailer } from '../notices.js';
+import type { Text } from '../open-text.js';
+import { readPieces } from '../pieces.js';
+import { NoDocuments } from '../read-feed.js';
+import { Repairs } from '../repairs.js';
 import { addValue, foldName, type Layout, type Row, type Rows, TEXT } from '../row.js';
-import { detectRowElement } from './layout.js';
+import { Entities, withoutForbidden } from './entities.js';
+import { detectRowElement, parseRowElement, type RowElement } from './layout.js';
 
 const HTML = /^(?:p|div|span|br|[uo]l|table|h[1-6]|strong|em)$/i;
-const UNKNOWN_ENTITY: Problem<ErrorCode> = {
+const DECLARED_ENTITY: Problem<ErrorCode> = {
   code: 'invalid-row',
-  message:
-    'Holds an entity other than &amp; &lt; &gt; &quot; and &apos;. These are never expanded. Write the character itself, or put the text in CDATA.',
+  message: "Holds an entity of the document's own DTD. These are never expanded. Write the text itself.",
 };
 const TOO_DEEP: Problem<ErrorCode> = { code: 'too-deep', message: `A row may nest ${LIMITS.depth} levels deep.` };
 
-interface Open {
-  values?: JsonObject;
+interface OpenElement {
+  values: JsonObject | undefined;
   text: string;
   /** Where its content starts in the feed. */
   start: number;
-  firstChild?: string;
+  firstChild: string | undefined;
+  /** Its attributes and children so far. */
+  members: number;
 }
 
-export async function* readXml({ source, head, blocks }: Text, layout: Layout): AsyncGenerator<Rows> {
-  const element = layout.rows ?? detectRowElement(head.trimStart());
-  const reader = new XmlRows(source, element === undefined ? undefined : foldName(element));
+export async function* readXml(text: Text, layout: Layout): AsyncGenerator<Rows> {
+  const { source, head, blocks } = text;
+  const element = layout.rows === undefined ? detectRowElement(source, head.trimStart()) : parseRowElement(layout.rows);
+  const reader = new XmlRows(text, element);
   let found = false;
-  for await (const piece of piecesOf(blocks, () => reader.pending)) {
+  for await (const piece of readPieces(blocks, () => reader.pending)) {
     const rows = reader.write(piece);
     found ||= rows.length > 0;
     if (rows.length > 0) yield { rows };
   }
   reader.end();
   if (found) return;
-  const what = element === undefined ? 'no element that looks like a row' : `no <${element}> element`;
+  const what =
+    element === undefined ? 'no element that looks like a row' : `no <${layout.rows ?? element.name}> element`;
   throw new NoDocuments(`${source} holds ${what}. Check the export, or name the element with --rows.`, true);
 }
 
 class XmlRows {
+  private readonly source: string;
   private readonly parser = new SaxesParser();
-  private readonly open: Open[] = [];
+  private readonly repairs: Repairs;
+  private readonly entities: Entities;
+  private readonly trailer: Trailer;
+  /** The names of the open elements around the rows. */
+  private readonly around: string[] = [];
+  /** The open row, and the open elements in it. */
+  private readonly open: OpenElement[] = [];
   private rows: Row[] = [];
-  private row = { line: 0, start: 0, errors: [] as Problem<ErrorCode>[] };
+  private row = { line: 0, start: 0, isTooDeep: false };
   /** The feed from `offset` on, which is no later than the start of the open row. */
   private window = '';
   private offset = 0;
   private keepFrom = 0;
-  private linesBefore = 0;
+  private linesBefore: number;
   private started = false;
   private ended = false;
-  private lastTagLine = 1;
+  private closedRoot: { name: string; end: number; line: number } | undefined;
 
   constructor(
-    private readonly source: string,
-    element: string | undefined,
+    { source, headLine = 1, onWarning }: Text,
+    private readonly element: RowElement | undefined,
   ) {
-    const { parser, open } = this;
-    const addText = (text: string): void => {
-      const top = open.at(-1);
-      if (top) top.text += text;
-    };
-    parser.on('text', addText);
-    parser.on('cdata', addText);
-    parser.on('opentag', (tag) => {
-      if (open.length === 0 && foldName(tag.name) === element) this.startRow();
-      else if (open.length === 0) return this.passTag();
-      this.openElement(tag);
+    const { parser } = this;
+    this.source = source;
+    this.linesBefore = headLine - 1;
+    this.repairs = new Repairs(source, onWarning);
+    this.entities = new Entities(this.repairs);
+    this.trailer = new Trailer(source, 'XML');
+    parser.on('doctype', (doctype) => this.entities.readDoctype(doctype));
+    parser.on('text', (text) => this.addText(text));
+    parser.on('cdata', (text) => {
+      const top = this.open.at(-1);
+      if (top) top.text += this.entities.restore(text);
     });
-    parser.on('closetag', ({ name }) => (open.length === 0 ? this.passTag() : this.closeElement(name)));
-    parser.on('error', ({ message }) => this.fault(message.replace(/^\d+:\d+: |\.$/g, '')));
+    parser.on('opentag', (tag) => this.openTag(tag));
+    parser.on('closetag', ({ name }) => this.closeTag(name));
+    parser.on('error', ({ message }) => {
+      // What follows the root is the trailer's to judge.
+      if (this.closedRoot && parser.position > this.closedRoot.end) return;
+      throw this.broken(message.replace(/^\d+:\d+: |\.$/g, ''));
+    });
   }
 
   /** How much text the open row has taken so far. */
@@ -79,7 +99,25 @@ class XmlRows {
     return this.offset + this.window.length - this.keepFrom;
   }
 
+  private get line(): number {
+    return this.linesBefore + this.parser.line;
+  }
+
   write(piece: string): Row[] {
+    this.rows = [];
+    if (this.closedRoot) this.trailer.add(piece, this.closedRoot.line);
+    else this.parse(piece);
+    return this.rows;
+  }
+
+  end(): void {
+    this.ended = true;
+    if (this.closedRoot) this.trailer.end(this.repairs, this.closedRoot.name);
+    else this.parser.close();
+    this.repairs.report();
+  }
+
+  private parse(piece: string): void {
     // Shop templates often put white space before the declaration, which XML forbids.
     const text = this.started ? piece : piece.trimStart();
     this.linesBefore += piece.slice(0, piece.length - text.length).split('\n').length - 1;
@@ -89,80 +127,112 @@ class XmlRows {
     if (this.window.length - text.length > LIMITS.documentBytes) {
       throw this.broken(`an element takes more than ${LIMITS.documentBytes / 2 ** 20} MiB or is never closed`);
     }
-    this.rows = [];
-    this.parser.write(text);
-    return this.rows;
+    this.parser.write(this.entities.protect(text, this.line));
+    if (this.closedRoot) this.trailer.add(this.window.slice(this.closedRoot.end - this.offset), this.closedRoot.line);
   }
 
-  end(): void {
-    this.ended = true;
-    this.parser.close();
+  private addText(text: string): void {
+    const top = this.open.at(-1);
+    if (top) top.text += this.entities.resolve(text, this.line);
+    // A script that died may still close its root on the way out.
+    else if (!this.closedRoot && text.length > 10 && (text === 'Fatal error' || FATAL_ERROR_LINE.test(text))) {
+      throw scriptFailed(this.source, this.line, this.window.slice(this.keepFrom - this.offset));
+    }
   }
 
-  private passTag(): void {
+  private openTag(tag: SaxesTagPlain): void {
+    const { around, open } = this;
+    if (this.closedRoot) return;
+    if (around.length + open.length >= MAX_XML_DEPTH) throw tooDeep(`${this.source}:${this.line}`);
+    if (open.length > 0) this.openElement(tag);
+    else if (this.isRow(tag.name)) {
+      this.startRow();
+      this.openElement(tag);
+    } else {
+      around.push(tag.name);
+      this.keepFrom = this.parser.position;
+    }
+  }
+
+  private closeTag(name: string): void {
+    const { around, open } = this;
+    if (this.closedRoot) return;
+    if (open.length > 0) this.closeElement(name);
+    else around.pop();
+    if (open.length > 0) return;
     this.keepFrom = this.parser.position;
-    this.lastTagLine = this.parser.line;
+    if (around.length === 0) this.closedRoot = { name, end: this.keepFrom, line: this.line };
+  }
+
+  private isRow(name: string): boolean {
+    const { element } = this;
+    if (foldName(name) !== element?.name) return false;
+    return element.parent === undefined || foldName(this.around.at(-1) ?? '') === element.parent;
   }
 
   private startRow(): void {
     const end = this.parser.position - this.offset;
     const start = this.window.lastIndexOf('<', end - 1);
-    const line = this.linesBefore + this.parser.line - (this.window.slice(start, end).split('\n').length - 1);
-    this.row = { line, start: start + this.offset, errors: [] };
+    const line = this.line - (this.window.slice(start, end).split('\n').length - 1);
+    this.row = { line, start: start + this.offset, isTooDeep: false };
+    this.entities.metDeclared = false;
   }
 
   private openElement({ name, attributes }: SaxesTagPlain): void {
-    const element: Open = { text: '', start: this.parser.position };
+    const element: OpenElement = {
+      values: undefined,
+      text: '',
+      start: this.parser.position,
+      firstChild: undefined,
+      members: 0,
+    };
     for (const attribute in attributes) {
       if (attribute.startsWith('xmlns')) continue;
-      element.values ??= {};
-      element.values[`@${attribute}`] = attributes[attribute]?.trim() || null;
+      this.addMember(
+        element,
+        `@${attribute}`,
+        this.entities.resolve(attributes[attribute] ?? '', this.line).trim() || null,
+      );
     }
     const parent = this.open.at(-1);
     if (parent) parent.firstChild ??= name;
-    if (this.open.push(element) === LIMITS.depth) this.row.errors = [TOO_DEEP];
-    this.lastTagLine = this.parser.line;
+    if (this.open.push(element) === LIMITS.depth) this.row.isTooDeep = true;
   }
 
   private closeElement(name: string): void {
-    const element = this.open.pop() as Open;
+    const element = this.open.pop() as OpenElement;
     const parent = this.open.at(-1);
     const end = this.parser.position - this.offset;
-    this.lastTagLine = this.parser.line;
-    if (!parent) {
-      const { line, start, errors } = this.row;
-      const raw = this.window.slice(start - this.offset, end);
-      this.rows.push({ line, raw, values: element.values ?? {}, ...(errors.length > 0 && { errors }) });
-      this.passTag();
-    } else if (this.open.length < LIMITS.depth) {
-      parent.values ??= {};
-      addValue(parent.values, name, this.valueOf(element, end));
+    if (parent) {
+      if (this.open.length < LIMITS.depth) this.addMember(parent, name, this.valueOf(element, end));
+      return;
     }
+    const { line, start, isTooDeep } = this.row;
+    const row: Row = { line, raw: this.window.slice(start - this.offset, end), values: element.values ?? {} };
+    if (isTooDeep || this.entities.metDeclared) row.errors = [isTooDeep ? TOO_DEEP : DECLARED_ENTITY];
+    this.rows.push(row);
+  }
+
+  private addMember(element: OpenElement, name: string, value: JsonObject | string | null): void {
+    element.values ??= {};
+    if (element.members++ >= MAX_COLUMNS && !Object.hasOwn(element.values, name)) {
+      // Elements that repeat make one column, so the names are counted before any is refused.
+      element.members = Object.keys(element.values).length + 1;
+      if (element.members > MAX_COLUMNS) throw tooManyColumns(`${this.source}:${this.row.line}`);
+    }
+    addValue(element.values, name, value);
   }
 
   /** Markup amid text, or HTML that nobody escaped, is kept as it was written. */
-  private valueOf({ values, text, start, firstChild }: Open, end: number): JsonObject | string | null {
+  private valueOf({ values, text, start, firstChild }: OpenElement, end: number): JsonObject | string | null {
     const own = text.trim();
     if (firstChild === undefined) return values ? { ...values, [TEXT]: own || null } : own || null;
     if (own === '' && !HTML.test(firstChild)) return values ?? null;
-    return this.window.slice(start - this.offset, this.window.lastIndexOf('<', end - 1)).trim();
+    return withoutForbidden(this.window.slice(start - this.offset, this.window.lastIndexOf('<', end - 1))).trim();
   }
 
-  private fault(cause: string): void {
-    // A control character in a description changes nothing about where elements begin and end.
-    if (cause === 'disallowed character') return;
-    if (cause === 'undefined entity') this.row.errors = this.open.length > 0 ? [UNKNOWN_ENTITY] : [];
-    else throw this.broken(cause);
-  }
-
-  /** After a bare `&` the parser takes all up to the next semicolon for a name, so its own line is far off. */
   private broken(cause: string): UserError {
-    const read = this.window.slice(this.keepFrom - this.offset).replace(/<!\[CDATA\[.*?(?:\]\]>|$)/gs, '');
-    const bare = (this.ended || /entity|MiB/.test(cause)) && /&(?!#?\w+(?:;|$)|#?$)/.test(read);
-    const line = this.linesBefore + (bare ? this.lastTagLine : this.parser.line);
-    const [what, remedy] = bare
-      ? ['is broken: an "&" stands alone', 'Write it as &amp;, or put the text in CDATA.']
-      : [this.ended ? `is cut off (${cause})` : `is broken: ${cause}`, 'Export or transfer it again.'];
-    return new UserError(`${this.source}:${line}: the XML ${what}. ${remedy}`);
+    const what = this.ended ? `is cut off (${cause})` : `is broken: ${cause}`;
+    return new UserError(`${this.source}:${this.line}: the XML ${what}. Export or transfer it again.`);
   }
 }
