@@ -5,6 +5,7 @@ import {
   attributeSchema,
   exampleSchema,
   pipelineSchema,
+  rollupSchema,
   ruleSchema,
   stepsSchema,
 } from '../../src/pipeline/spec/schema.js';
@@ -26,6 +27,7 @@ test('the reference of the pipeline language is current', () =>
     steps: keysOf(stepsSchema),
     attribute: keysOf(attributeSchema, stepsSchema.shape),
     rule: keysOf(ruleSchema, pipelineSchema.shape),
+    rollup: keysOf(rollupSchema),
     example: keysOf(exampleSchema),
   }));
 

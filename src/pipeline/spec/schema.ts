@@ -76,7 +76,7 @@ export const attributeSchema = z
   .refine(oneStart, ONE_START);
 
 const take = z.enum(['any', 'min', 'max', 'sum'], { error: 'Expected any, min, max or sum.' });
-const rollupSchema = z.strictObject({
+export const rollupSchema = z.strictObject({
   take: take.describe('`any` for a flag; `min`, `max` or `sum` for a number.'),
   from: name.optional().describe("The variants' field. The default is the field of the same name."),
   among: z
