@@ -212,7 +212,9 @@ describe.each(Object.entries(STATES))('on the %s store', (_, newState) => {
   });
 });
 
-test('a family of 50,000 variants is ordinary input, and one change emits two records', async () => {
+test('a family of 50,000 variants is ordinary input, and one change emits two records', {
+  tags: ['slow'],
+}, async () => {
   const state = scratch();
   const run = (documents) => ingest(['-', '--state', state], { input: toLines(documents) });
   const variants = Array.from({ length: 50_000 }, (_, at) => variant(`v${at}`, 'p', color(`c${at}`)));

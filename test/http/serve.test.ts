@@ -98,7 +98,7 @@ test('rejects are replayed, one or all, by a server with other settings', async 
   expect((await server.record('a_makaira-productgroup')).price).toBe(1.299);
 });
 
-test('every answered push outlives 20 kills at random moments', { timeout: 300_000 }, async () => {
+test('every answered push outlives 20 kills at random moments', { tags: ['slow'] }, async () => {
   const [state, file] = [scratch(), join(scratch(), 'changes.ndjson')];
   const answered = [];
   let next = 0;
@@ -136,7 +136,9 @@ test('every answered push outlives 20 kills at random moments', { timeout: 300_0
   expect(comparable(applied(linesIn(file)))).toEqual(comparable(await exported(state)));
 });
 
-test('during a large push it answers health checks, exports and limits the backlog, and SIGTERM lets the push finish', async () => {
+test('during a large push it answers health checks, exports and limits the backlog, and SIGTERM lets the push finish', {
+  tags: ['slow'],
+}, async () => {
   const server = await startServer(scratch(), ['--max-backlog', '2']);
   let answer = null;
   const pushing = server.send(products(40_000)).then((it) => {

@@ -5,7 +5,10 @@ import { product, runFeed, start, toLines } from '../support/cli.js';
 import { applied, comparable, exported, startRedis, startServer, startWorker, until } from '../support/services.js';
 import { changesIn, openQueue } from './consumer.js';
 
-test('an import outlives killed workers, a frozen one and a restart of Redis', { timeout: 400_000 }, async () => {
+test('an import outlives killed workers, a frozen one and a restart of Redis', {
+  tags: ['slow'],
+  timeout: 400_000,
+}, async () => {
   const redis = await startRedis('--appendfsync', 'always');
   const input = openQueue(redis, 'ingest');
   const newWorker = () => startWorker(redis.url, ['--to', 'bullmq:out', '--lock', '2', '--port', '0']);
@@ -64,7 +67,9 @@ test('an import outlives killed workers, a frozen one and a restart of Redis', {
   expect(comparable(applied(await changesIn(openQueue(redis, 'out'))))).toEqual(expected);
 });
 
-test('with Redis down or hanging a push gets 503 at once, and all recover by themselves', async () => {
+test('with Redis down or hanging a push gets 503 at once, and all recover by themselves', {
+  tags: ['slow'],
+}, async () => {
   const redis = await startRedis();
   const [server, worker] = await Promise.all([startServer(redis.url), startWorker(redis.url, ['--port', '0'])]);
   const statuses = (path) => Promise.all([server, worker].map(async (it) => (await it.call('GET', path)).status));

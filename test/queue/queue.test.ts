@@ -175,7 +175,9 @@ test("a worker maps another program's rows with its pipeline", async () => {
   expect(await idsIn(redis.url)).toEqual(['1', '2']);
 });
 
-test('the batch job says that no worker runs and holds back, and SIGTERM finishes the jobs in hand', async () => {
+test('the batch job says that no worker runs and holds back, and SIGTERM finishes the jobs in hand', {
+  tags: ['slow'],
+}, async () => {
   const redis = await startRedis();
   const queue = openQueue(redis, 'ingest');
   const producer = start(['-', '--state', redis.url, '--out', '/dev/null'], { input: toLines([...documents(18_000)]) });

@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { onTestFinished } from 'vitest';
+import { launchWarm } from './warm.js';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 export const MAIN = join(ROOT, 'dist/cli/main.js');
@@ -54,13 +55,25 @@ export function launch(command, args, { input, env, cwd } = {}) {
   child.stdin.on('error', () => {});
   if (input !== null) child.stdin.end(input);
   const done = new Promise((resolve) => child.on('close', (status, signal) => resolve({ status, signal, ...output })));
-  return { child, output, done };
+  return { child, output, done, kill: (signal) => child.kill(signal) };
 }
 
-/** Starts the built command. With `input: null` its standard input stays open. */
+/** Starts the built command in a new process. With `input: null` its standard input stays open. */
 export const start = (args, options) => launch(process.execPath, [MAIN, ...args], options);
 
-export const ingest = (args, options) => start(args, options).done;
+/**
+ * Starts the built command in a process that has run others before, which is several times quicker. A run gets a new
+ * one with `fresh: true`, with FRESH=1 in the environment, and where it needs what only a starting process can have.
+ */
+export function startQuickly(args, options = {}) {
+  const needsNew =
+    options.input === null ||
+    Object.keys(options.env ?? {}).some((name) => !name.startsWith('INGEST_')) ||
+    args.some((arg) => /^\/dev\/(std|fd)/.test(arg));
+  return needsNew || options.fresh || process.env.FRESH ? start(args, options) : launchWarm(MAIN, args, options);
+}
+
+export const ingest = (args, options) => startQuickly(args, options).done;
 
 /** Runs the batch job on a feed given as bytes, text or documents, and collects all that it writes. */
 export async function runFeed(feed, args = [], name = 'feed.ndjson') {

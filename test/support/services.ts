@@ -1,13 +1,13 @@
-/** Real servers, workers and Redis, each on a free loopback port. All are killed when the test ends. */
+/** Real servers, workers and Redis, each on a free loopback port. All are stopped when the test ends. */
 import { createServer } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished } from 'vitest';
-import { fromLines, ingest, launch, scratch, start, toLines } from './cli.js';
+import { fromLines, ingest, launch, scratch, startQuickly, toLines } from './cli.js';
 import { need } from './install.js';
 
 /** Waits for a truthy value. */
 export async function until(check, what = String(check)) {
-  for (const end = Date.now() + 100_000; Date.now() < end; await sleep(25)) {
+  for (const end = Date.now() + 100_000; Date.now() < end; await sleep(10)) {
     const value = await check();
     if (value) return value;
   }
@@ -26,12 +26,19 @@ export function freePort() {
 /** Waits until a launched program has printed `ready`, and adds `stop(signal)`. */
 export async function whenReady(run, ready) {
   const stop = (signal = 'SIGTERM') => {
-    run.child.kill(signal);
+    run.kill(signal);
     return run.done;
   };
-  onTestFinished(() => stop('SIGKILL'));
+  // A process that stops in good order can serve the next test.
+  onTestFinished(async () => {
+    const patience = setTimeout(stop, 2000, 'SIGKILL');
+    await stop(run.child.connected ? 'SIGTERM' : 'SIGKILL');
+    clearTimeout(patience);
+  });
+  let hasEnded = false;
+  run.done.then(() => (hasEnded = true));
   const text = () => run.output.stdout + run.output.stderr;
-  await until(() => text().includes(ready) || run.child.exitCode !== null, ready);
+  await until(() => text().includes(ready) || hasEnded, ready);
   if (!text().includes(ready)) throw new Error(`It did not start: ${text()}`);
   return { ...run, stop };
 }
@@ -62,7 +69,7 @@ export async function startRedis(...settings) {
 }
 
 async function startService(args, ready, options) {
-  const service = await whenReady(start(args, options), `"msg":"${ready}"`);
+  const service = await whenReady(startQuickly(args, options), `"msg":"${ready}"`);
   const logs = () => fromLines(service.output.stderr.replace(/[^\n]*$/, ''));
   const { url } = logs().find(({ msg }) => msg === ready);
   const token = options?.env?.INGEST_TOKEN;
