@@ -17,6 +17,7 @@ import type { Emit } from './records/generated.js';
 import type { Report } from './report/tally.js';
 
 export { ExactNumber } from './json/exact.js';
+export { type SearchQueryOptions, type SearchRequest, searchQuery } from './search/query/request.js';
 export type { BoostRanges, CatalogRecord, Document, FeedSource, Normalized, NormalizeOptions, Reject, Report };
 export { rangesOf as boostRanges, stringifyJson as stringify, UserError };
 

@@ -33,6 +33,10 @@ export class Loads {
 
   /** Makes the run visible, unless a target's guard refuses. Gives the report with what the targets refused. */
   async finish(own: Report, deletions: string[], unreadable: boolean): Promise<Report> {
+    for (const load of this.loads) {
+      for await (const refused of load.flush?.() ?? [])
+        await this.run.output.addRejects(refused.map((it) => this.reject(load.name, it)));
+    }
     this.tally.counts.accepted -= this.refusedDocuments.size;
     this.tally.merge(own);
     const report = { ...own, ...this.tally.report() };

@@ -58,6 +58,34 @@ const explain = command({
   },
 });
 
+const search = command({
+  description: 'search or list the products in an index, best first',
+  arguments: { '[phrase...]': 'what a shopper types; without it, products are listed' },
+  options: table.QUERY,
+  examples: [
+    'ingest search jeans blau --from opensearch+http://localhost:9200/shop',
+    'ingest search --category kitchen --where color=Blau --price ..50 --sort price --from opensearch+http://localhost:9200/shop',
+  ],
+  notes: 'It writes NDJSON, or a table on a terminal. Exit status: 0, also with no match; 2 could not search.',
+  run: async (words, options) => (await import('./search.js')).searchCommand(words, options),
+});
+
+const reindex = command({
+  description: 'fill a new index from the stored catalogue, and put it in place of the old one',
+  options: table.REINDEX,
+  examples: ['ingest reindex --state shop --to opensearch+http://localhost:9200/shop'],
+  notes: 'Searches and changes go on meanwhile. Exit status: 0; 1 the engine refused records; 2 the old index stays.',
+  run: async (_, options) => (await import('./search.js')).reindexCommand(options),
+});
+
+const verify = command({
+  description: 'compare an index with the stored catalogue, record by record',
+  options: table.VERIFY,
+  examples: ['ingest verify --state shop --to opensearch+http://localhost:9200/shop --repair'],
+  notes: 'Exit status: 0 equal, or repaired; 1 they differ; 2 could not finish.',
+  run: async (_, options) => (await import('./search.js')).verifyCommand(options),
+});
+
 const serve = command({
   description: 'take pushes over HTTP, and keep the catalogue',
   options: table.SERVE,
@@ -173,6 +201,9 @@ const ingest = command({
     check,
     'index-template': indexTemplate,
     explain,
+    search,
+    reindex,
+    verify,
     serve,
     worker,
     export: exporting,

@@ -195,6 +195,53 @@ export const REPLAY = { ...CATALOGUE, ...READING };
 /** `ingest index-template` and `ingest explain`. */
 export const ANALYSIS = { language: { ...CATALOGUE.language, group: 'Search' }, ...SEARCH, ...READING };
 
+/** `ingest search`. */
+export const QUERY = {
+  from: { value: 'url', env: true, help: 'the index, as opensearch+http://HOST:PORT/ALIAS' },
+  where: {
+    value: 'id=value',
+    type: 'list',
+    help: 'an attribute; all must hold on one variant that can be bought, or on the product; repeatable',
+  },
+  category: { value: 'id', help: 'only this category and those below it' },
+  price: { value: 'from..to', help: 'a variant that can be bought has such a price; one end may be left out' },
+  group: { value: 'name', help: "use this customer group's prices and visibility" },
+  shop: { value: 'id', type: 'shop', help: "only this shop's products" },
+  sort: { value: 'order', type: ['relevance', 'price'], help: 'relevance (default), or price, the lowest first' },
+  limit: { value: 'count', type: { min: 1, max: 10_000 }, default: 10, help: 'how many to write' },
+  suggest: { help: 'complete the phrase instead, one text a line' },
+  printQuery: { help: "print the engine's request instead" },
+} as const;
+
+export const REINDEX = {
+  ...CATALOGUE,
+  ...group(
+    { group: 'Search' },
+    {
+      to: {
+        value: 'url',
+        type: 'list',
+        required: true,
+        help: 'the index, as opensearch+http://HOST:PORT/ALIAS; repeatable',
+      },
+      pipeline: {
+        ...READING.pipeline,
+        group: 'Search',
+        help: 'a pipeline file with the types for the new index, or a preset',
+      },
+      ...SEARCH,
+      force: {
+        help: "replace an index that another --state or none has filled, and drop the old index's types and words",
+      },
+    },
+  ),
+};
+
+export const VERIFY = {
+  ...REINDEX,
+  ...group({ group: 'Search' }, { repair: { help: 'replace the index if it differs' } }),
+};
+
 export const INIT = {
   out: { ...OUTPUT.out, help: 'a file that does not exist yet (default: standard output)' },
   shop: { ...CASTING.shop, help: 'the shop of the documents (default: 1)' },

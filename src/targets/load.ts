@@ -4,6 +4,8 @@ import type { Change, Refused } from './target.js';
 export interface Load {
   readonly name: string;
   send(changes: Change[]): Promise<Refused[]>;
+  /** Sends what was held back until the last record, and gives what was refused of it. */
+  flush?(): AsyncIterable<Refused[]>;
   /** Takes the `es_id`s that the feed deletes. */
   remove?(esIds: string[]): Promise<void>;
   /** Throws unless all has arrived. Gives the reason why the deletion guard refuses, if it does. */

@@ -1,128 +1,184 @@
-/** Takes the change log to a target. Each target has a cursor, which one process at a time moves, under a lease. */
-import { randomUUID } from 'node:crypto';
-import { hostname } from 'node:os';
-import type { Change, Refused, Target } from '../../targets/target.js';
-import { type Catalogue, labelOf, logIdOf, sharedNamespace } from '../catalogue.js';
-import { keyOf, read, readAll, type Store, update } from '../store/store.js';
+/** Takes the change log to a target, and rebuilds a replica that has drifted from it. */
+import { setTimeout as sleep } from 'node:timers/promises';
+import { UserError } from '../../common/user-error.js';
+import {
+  type Change,
+  type ChangeLog,
+  Outdated,
+  type RebuildReason,
+  type Refused,
+  type Replica,
+  type Target,
+} from '../../targets/target.js';
+import { type Catalogue, labelOf, logIdOf } from '../catalogue.js';
+import type { Store } from '../store/store.js';
 import { noteRefusals } from '../versions/rejects.js';
-import { changesAfter, lastSequence } from './change-log.js';
+import { allChanges, changesAfter, lastSequence, latestChanges } from './change-log.js';
+import { Cursor, type Progress, readCursors } from './cursor.js';
+import { aheadAt, checkAhead, checkBehind, checkCount } from './drift.js';
 
-const LEASE = 10_000;
-
-interface Cursor {
-  target: string;
-  /** By catalogue: the last sequence that was delivered. */
-  positions: Record<string, number>;
-  /** By catalogue: what `attach` gave when the position was reached. */
-  marks: Record<string, string | undefined>;
-  lease?: { holder: string; host: string; pid: number; until: number };
-  /** Grows whenever a position is set back. */
-  rewinds: number;
-  /** Why the last attempt failed. */
-  error?: string;
-}
+/** How often a replica is checked for drift, in milliseconds, also while nothing changes. */
+const AUDIT_INTERVAL = 10_000;
 
 export interface TargetLag {
   target: string;
-  /** How many sequence numbers it is behind, over all catalogues. No more changes than that are still to be sent. */
+  /** How many changes it has yet to receive, at most, over all catalogues. */
   lag: number;
   error?: string;
 }
 
 export async function targetLags(store: Store, catalogues: Catalogue[]): Promise<TargetLag[]> {
   const heads = await Promise.all(catalogues.map(lastSequence));
-  return (await readAll<Cursor>(sharedNamespace(store), 'cursors')).map(({ target, positions, error }) => {
+  return (await readCursors(store)).map(({ target, positions, error }) => {
     const lags = catalogues.map(({ name }, at) => Math.max(0, (heads[at] as number) - (positions[labelOf(name)] ?? 0)));
     return { target, lag: lags.reduce((sum, lag) => sum + lag, 0), error };
   });
 }
 
+/** Where this process left a replica, and when it last checked the records ahead of that and their count. */
+interface Visit {
+  position: number;
+  aheadAt: number;
+  countedAt: number;
+}
+
+const isDue = (checkedAt: number): boolean => Date.now() - checkedAt >= AUDIT_INTERVAL;
+
 export class Delivery {
-  private readonly holder = randomUUID();
-  /** The catalogues whose last step went well. */
-  private readonly attached = new Set<string>();
+  readonly cursor: Cursor;
+  /** By catalogue. Absent unless its last step went well. */
+  private readonly visits = new Map<string, Visit>();
 
   constructor(
     private readonly store: Store,
     readonly target: Target,
     private readonly onSent?: (changes: Change[], refused: Refused[]) => void | Promise<void>,
-  ) {}
+  ) {
+    this.cursor = new Cursor(store, target.name);
+  }
 
   async hasReached({ name }: Catalogue, sequence: number): Promise<boolean> {
-    if (this.target.attach && !this.attached.has(labelOf(name))) return false;
-    const cursor = await read<Cursor>(sharedNamespace(this.store), 'cursors', keyOf(this.target.name));
-    return (cursor?.positions[labelOf(name)] ?? 0) >= sequence;
+    if (this.target.replicaOf && !this.visits.has(labelOf(name))) return false;
+    return (await this.cursor.readPosition(labelOf(name))) >= sequence;
   }
 
   /** Sends one page. `false` means that there is none, or that another process is sending. */
   async step(catalogue: Catalogue): Promise<boolean> {
     const label = labelOf(catalogue.name);
-    if (await this.hasReached(catalogue, await lastSequence(catalogue))) return false;
-    const start = await this.change((cursor) => this.lease(cursor, isFree(cursor)));
-    if (!this.holds(start)) return false;
-    let from = start.positions[label] ?? 0;
-    let [to, mark] = [from, start.marks[label]];
-    let error: string | undefined;
-    const renewal = setInterval(() => this.change((cursor) => this.lease(cursor, false)).catch(() => {}), LEASE / 4);
+    const visit = this.visits.get(label);
+    const needsAudit = visit !== undefined && isDue(visit.countedAt);
+    if (!needsAudit && (await this.hasReached(catalogue, await lastSequence(catalogue)))) return false;
+    let moved = false;
+    await this.cursor.move(label, async (progress) => {
+      const replica = await this.replicaOf(catalogue);
+      moved = await (replica ? this.stepReplica(catalogue, replica, progress) : this.sendPage(catalogue, progress));
+    });
+    return moved;
+  }
+
+  /** `undefined` for a target that cannot be read back. */
+  async replicaOf(catalogue: Catalogue): Promise<Replica | undefined> {
+    if (!this.target.replicaOf) return undefined;
+    const log: ChangeLog = {
+      catalogue: catalogue.name,
+      id: await logIdOf(catalogue),
+      read: (since) => allChanges(catalogue, since),
+      findLatest: (esIds) => latestChanges(catalogue, esIds),
+    };
+    return this.target.replicaOf(log);
+  }
+
+  /**
+   * Fills a new replica from the log, and puts it in place of the old one. Gives the number of its records. `held` is
+   * the progress of a caller that has the lease. Without it, the old replica gets its changes until the last moment.
+   */
+  async rebuild(catalogue: Catalogue, replica: Replica, reason: RebuildReason, held?: Progress): Promise<number> {
+    const next = await replica.rebuild(reason);
+    const copied: Progress = { position: 0, witness: undefined, surplus: undefined };
+    const records = new Set<string>();
+    const send = async (changes: Change[]): Promise<Refused[]> => {
+      const refused = await next.send(changes);
+      for (const { esId, deleted } of accepted(changes, refused)) records[deleted ? 'delete' : 'add'](esId);
+      return refused;
+    };
+    const catchUp = async (): Promise<void> => {
+      const end = await lastSequence(catalogue);
+      while (copied.position < end && (await this.sendPage(catalogue, copied, send)));
+    };
+    const finish = async (progress: Progress): Promise<void> => {
+      await catchUp();
+      if (!(await this.cursor.renew()))
+        throw new UserError(`Another process took over ${this.target.name}. Try again.`);
+      Object.assign(progress, copied, { mark: await next.commit(records.size) });
+    };
     try {
-      this.attached.delete(label);
-      mark = await this.target.attach?.(catalogue.name, await logIdOf(catalogue));
-      if (mark !== start.marks[label]) from = to = 0;
-      const changes = await changesAfter(catalogue, from);
-      await this.store.flushed();
-      const refused = changes.length > 0 ? await this.target.send(catalogue.name, changes) : [];
-      await noteRefusals(catalogue, this.target.name, changes, refused);
-      await this.onSent?.(changes, refused);
-      to = changes.at(-1)?.sequence ?? from;
-      this.attached.add(label);
-      return to > from;
-    } catch (cause) {
-      error = (cause as Error).message;
-      throw cause;
+      await catchUp();
+      if (held) await finish(held);
+      else while (!(await this.cursor.move(labelOf(catalogue.name), finish))) await sleep(10);
+      return records.size;
     } finally {
-      clearInterval(renewal);
-      await this.change((cursor) => {
-        if (this.holds(cursor)) {
-          if (cursor.rewinds === start.rewinds) [cursor.positions[label], cursor.marks[label]] = [to, mark];
-          Object.assign(cursor, { lease: undefined, error });
-        } else {
-          // This process was taken for dead, so its page may have arrived after newer changes. They must follow again.
-          cursor.positions[label] = Math.min(from, cursor.positions[label] ?? 0);
-          cursor.rewinds++;
-        }
-      });
+      await next.close();
     }
   }
 
-  private holds({ lease }: Cursor): boolean {
-    return lease?.holder === this.holder;
+  private async stepReplica(catalogue: Catalogue, replica: Replica, progress: Progress): Promise<boolean> {
+    const label = labelOf(catalogue.name);
+    const last = this.visits.get(label);
+    this.visits.delete(label);
+    const mark = await replica.open();
+    if (mark !== progress.mark) Object.assign(progress, { position: 0, mark, witness: undefined, surplus: undefined });
+    // A cursor that has gone back may have been restored with its store.
+    const visit = last && last.position <= progress.position ? last : { position: 0, aheadAt: 0, countedAt: 0 };
+    let drift = await checkBehind(replica, catalogue, progress);
+    if (!drift && isDue(visit.aheadAt)) {
+      drift = await checkAhead(replica, progress);
+      visit.aheadAt = Date.now();
+    }
+    let moved = false;
+    try {
+      if (!drift) moved = await this.sendPage(catalogue, progress);
+    } catch (error) {
+      // A process that was frozen meets later versions too, but those are in the log.
+      if (!(error instanceof Outdated)) throw error;
+      const [latest] = await latestChanges(catalogue, [error.esId]);
+      if (latest?.sequence !== error.sequence) return true;
+      drift = aheadAt(error.esId);
+    }
+    if (!drift && isDue(visit.countedAt) && progress.position >= (await lastSequence(catalogue))) {
+      drift = await checkCount(replica, catalogue, this.target.name, progress);
+      visit.countedAt = Date.now();
+    }
+    if (drift) await this.rebuild(catalogue, replica, { drift }, progress);
+    this.visits.set(label, { ...visit, position: progress.position });
+    return moved || drift !== undefined;
   }
 
-  private lease(cursor: Cursor, mayTake: boolean): void {
-    if (!mayTake && !this.holds(cursor)) return;
-    cursor.lease = { holder: this.holder, host: hostname(), pid: process.pid, until: Date.now() + LEASE };
-  }
-
-  private change(edit: (cursor: Cursor) => void): Promise<Cursor> {
-    const { name } = this.target;
-    return update<Cursor>(
-      sharedNamespace(this.store),
-      'cursors',
-      keyOf(name),
-      (cursor = { target: name, positions: {}, marks: {}, rewinds: 0 }) => {
-        edit(cursor);
-        return cursor;
-      },
-    );
+  private async sendPage(
+    catalogue: Catalogue,
+    progress: Progress,
+    send = (changes: Change[]): Promise<Refused[]> => this.target.send(catalogue.name, changes),
+  ): Promise<boolean> {
+    const changes = await changesAfter(catalogue, progress.position);
+    const last = changes.at(-1);
+    if (!last) return false;
+    await this.store.flushed();
+    const refused = await send(changes);
+    await noteRefusals(catalogue, this.target.name, changes, refused);
+    await this.onSent?.(changes, refused);
+    progress.position = last.sequence;
+    const taken = accepted(changes, refused).findLast(({ deleted }) => !deleted);
+    if (taken && this.target.replicaOf) {
+      progress.witness = {
+        esId: taken.esId,
+        sequence: taken.sequence,
+        parent: JSON.parse(taken.text).join_field?.parent,
+      };
+    }
+    return true;
   }
 }
 
-function isFree({ lease }: Cursor): boolean {
-  if (!lease || lease.until < Date.now()) return true;
-  try {
-    if (lease.host === hostname()) process.kill(lease.pid, 0);
-    return false;
-  } catch (error) {
-    return (error as NodeJS.ErrnoException).code === 'ESRCH';
-  }
+function accepted(changes: Change[], refused: Refused[]): Change[] {
+  const esIds = new Set(refused.map(({ change }) => change.esId));
+  return changes.filter(({ esId }) => !esIds.has(esId));
 }

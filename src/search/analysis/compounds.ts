@@ -1,6 +1,6 @@
 /** Finds the parts of compound words: from the language's lists, the user's words, and the catalogue's own. */
 import { isObject, type Json, type JsonObject } from '../../json/exact.js';
-import type { Language } from './languages.js';
+import { type Language, languageOf } from './languages.js';
 import { filter, lowercase, replacing, type Stage } from './stage.js';
 
 /** A shorter part would be found by chance in many words. */
@@ -79,16 +79,26 @@ export function partStages(language: Language, ownWords: readonly string[], lear
 const MAX_LEARNT = { parts: 20_000, splits: 10_000 };
 const MAX_COUNTED_WORDS = 500_000;
 const MIN_LEARNT_LENGTH = 5;
-const SHORT_TEXT = /^(?:title|category_title|searchkeys|meta_keywords|category|attributeStr|value)$|_str_short$/i;
+const SHORT_TEXT =
+  /^(?:title|category_title|searchkeys|meta_keywords|category|attributeStr|attributes|value)$|_str_short$/i;
 const LINKS = ['', 's', 'n', 'en', 'es', 'e', 'er'];
 
 /** Counts the words of a catalogue's short texts, and learns from those that stand alone. */
 export class Vocabulary {
   private readonly counts = new Map<string, number>();
 
-  constructor(private readonly language: Language) {}
+  private readonly language: Language;
 
-  add(record: JsonObject): void {
+  constructor(tag: string) {
+    this.language = languageOf(tag);
+  }
+
+  /** Takes records as JSON. Variants are most of a catalogue, and their products have nearly all of their words. */
+  addRecords(records: { text: string }[]): void {
+    for (const { text } of records) if (!text.includes('"isVariant":true')) this.add(JSON.parse(text));
+  }
+
+  private add(record: JsonObject): void {
     for (const name in record) if (SHORT_TEXT.test(name)) this.count(record[name] ?? null);
   }
 

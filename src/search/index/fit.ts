@@ -4,7 +4,17 @@ import { grouped } from '../../common/text.js';
 import { shorten } from '../../documents/findings.js';
 import { type Cast, conventionsOf } from '../../fields/cast.js';
 import { EXPLICIT_TYPE_NAMES, explicitType, type TypeSetting } from '../../fields/explicit-types.js';
-import { ExactNumber, isObject, isScalar, type Json, type JsonObject, stringifyJson } from '../../json/exact.js';
+import {
+  ExactNumber,
+  isObject,
+  isScalar,
+  type Json,
+  type JsonObject,
+  memberOf,
+  parseJson,
+  setMember,
+  stringifyJson,
+} from '../../json/exact.js';
 import type { Mapping } from './field-mapping.js';
 import { type Field, isReserved, type OnUnindexed } from './index-fields.js';
 import { isPlainName, MAX_NESTED_ENTRIES } from './template.js';
@@ -54,6 +64,20 @@ export function fit(record: JsonObject, root: Field, onUnindexed: OnUnindexed): 
 
   const fitted = members(record, root);
   return aside.length === 0 ? record : { ...fitted, [SET_ASIDE]: aside };
+}
+
+/** The record that `fit` was given. It changes `fitted`. */
+export function unfit(fitted: JsonObject): JsonObject {
+  const aside = fitted[SET_ASIDE];
+  if (!Array.isArray(aside)) return fitted;
+  delete fitted[SET_ASIDE];
+  for (const { path, json } of aside as { path?: string[]; json?: string }[]) {
+    const outer = path
+      ?.slice(0, -1)
+      .reduce<Json | undefined>((value, step) => value && memberOf(value as JsonObject, step), fitted);
+    if (isObject(outer) && path && json) setMember(outer, path.at(-1) as string, parseJson(json));
+  }
+  return fitted;
 }
 
 /** The field that the engine takes a name for, if any; or why it cannot stand there. */

@@ -76,9 +76,13 @@ const COPIES: Record<string, string[]> = {
   keyword: [FIELD.codes],
 };
 
+export function isSuggestable({ name, setting }: Pick<Rule, 'name' | 'setting'>, isTop: boolean): boolean {
+  return setting?.suggestable ?? (isTop && name === 'title');
+}
+
 function copiesOf({ name, type, setting }: Pick<Rule, 'name' | 'type' | 'setting'>, isTop: boolean): string[] {
   const isTitle = isTop && name === 'title';
-  const suggest = (setting?.suggestable ?? isTitle) ? [FIELD.suggest] : [];
+  const suggest = isSuggestable({ name, setting }, isTop) ? [FIELD.suggest] : [];
   const codes = setting?.ignoreWhitespaceAndSymbols || (isTop && name === 'id') ? [FIELD.codes] : [];
   if (setting?.skipNumberCharSplit) return [FIELD.text, ...codes, ...suggest];
   // The query asks the two descriptions themselves, and what is meant for web crawlers not at all.

@@ -18,23 +18,25 @@ export interface Address {
   patience: number;
 }
 
-const FORM = 'ParsedChange it like opensearch+http://localhost:9200/shop.';
+const FORM = 'Write it like opensearch+http://localhost:9200/shop.';
 
-export function addressOf(url: string): Address {
+export function addressOf(url: string, flag = '--to'): Address {
   const [, product = '', rest = ''] = /^(\w+)\+(https?:\/\/[^/].*)$/is.exec(url) ?? [];
   // The text may hold a password, so no message repeats it.
-  if (!URL.canParse(rest)) throw new UserError(`--to names a search engine, but is no valid address. ${FORM}`);
+  if (!URL.canParse(rest)) throw new UserError(`${flag} names a search engine, but is no valid address. ${FORM}`);
   const full = new URL(rest);
   if (url.includes('@') || full.search || full.hash) {
     throw new UserError(
-      '--to takes no credentials and no query. Set INGEST_SEARCH_USER and INGEST_SEARCH_PASSWORD, or INGEST_SEARCH_API_KEY.',
+      `${flag} takes no credentials and no query. Set INGEST_SEARCH_USER and INGEST_SEARCH_PASSWORD, or INGEST_SEARCH_API_KEY.`,
     );
   }
   const path = full.pathname.replace(/\/+$/, '');
   const alias = path.slice(path.lastIndexOf('/') + 1);
   const name = `${product.toLowerCase()}+${full.origin}${path}`;
-  if (!/^[a-z\d][a-z\d_-]{0,79}$/.test(alias)) {
-    throw new UserError(`--to ${name} must end in an alias of up to 80 small letters, digits, "-" and "_". ${FORM}`);
+  // A search may also name one catalogue, as ALIAS.INSTANCE.LANGUAGE.
+  const form = flag === '--to' ? /^[a-z\d][a-z\d_-]{0,79}$/ : /^[a-z\d][a-z\d_.~-]{0,254}$/;
+  if (!form.test(alias)) {
+    throw new UserError(`${flag} ${name} must end in an alias of up to 80 small letters, digits, "-" and "_". ${FORM}`);
   }
   const root = new URL(full.origin + path.slice(0, -alias.length));
   return { name, root, alias, authorization: authorization(), ca: certificates(), patience: patience() };

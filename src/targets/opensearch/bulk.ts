@@ -2,7 +2,7 @@
 
 import { grouped } from '../../common/text.js';
 import { UserError } from '../../common/user-error.js';
-import { shorten } from '../../documents/findings.js';
+import { Outdated } from '../target.js';
 import { type Engine, type EngineError, type Failure, reasonOf } from './engine.js';
 
 export interface Action {
@@ -20,7 +20,16 @@ interface Outcome {
   error?: EngineError;
 }
 
+/** A move deletes under each former routing first. That may be the same shard, so it takes the odd version below. */
+export const versionOf = (sequence: number): number => 2 * sequence;
+const sequenceOf = (version: number): number => version / 2;
+
 const MAX_BYTES = 5 * 2 ** 20;
+/**
+ * Versioned deletes ignore `require_alias`, and make an index of the alias's name, unless another action in their request
+ * requires the alias. This one does, and changes nothing: no `es_id` starts with a space.
+ */
+const GUARD = '{"update":{"_id":" "}}\n{"doc":{}}\n';
 const TRIES_WHEN_TOO_LARGE = 3;
 
 export class Bulk {
@@ -41,7 +50,7 @@ export class Bulk {
       const { body, bytes, count } = this.encode(pending);
       const sent = pending.slice(0, count);
       try {
-        const { again, failure } = this.sortOutcomes(sent, await this.post(body), refused);
+        const { again, failure } = this.sortOutcomes(sent, await this.post(body, sent), refused);
         pending = again.concat(pending.slice(count));
         tooLarge = 0;
         // A 413 may have been transient.
@@ -83,18 +92,13 @@ export class Bulk {
     return { body, bytes, count };
   }
 
-  private async post(body: string): Promise<Outcome[]> {
+  private async post(actions: string, sent: Action[]): Promise<Outcome[]> {
+    const needsGuard = sent.every(({ source, version }) => source === undefined && version !== undefined);
+    const body = needsGuard ? actions + GUARD : actions;
     // Without `require_alias`, a write to a deleted index would make one without our mappings.
     const path = `${this.alias}/_bulk?require_alias=true&filter_path=items.*.status,items.*.error`;
     const { items } = await this.engine.once<{ items?: { index?: Outcome; delete?: Outcome }[] }>('POST', path, body);
     return Array.isArray(items) ? items.flatMap((item) => item?.index ?? item?.delete ?? []) : [];
-  }
-
-  /** The log holds only the latest change of a record, so this process was frozen, or its store has gone back in time. */
-  private outdated({ id }: Action): UserError {
-    return new UserError(
-      `${this.engine.address.name} has a later version of ${shorten(id)} than the catalogue. If the --state was restored from a backup, delete the index behind ${this.alias}, which is then filled anew.`,
-    );
   }
 
   private sortOutcomes(
@@ -110,7 +114,7 @@ export class Bulk {
       const { status, error } = outcomes[at] as Outcome;
       const missing = status === 404 && !error && action.source === undefined;
       if (status === 200 || status === 201 || missing || (status === 409 && action.mayBeLate)) return false;
-      if (status === 409 && action.version) throw this.outdated(action);
+      if (status === 409 && action.version) throw new Outdated(action.id, sequenceOf(action.version));
       if (status === 400 && action.source !== undefined && isAboutDocument(error)) {
         refused.set(action, `The engine says: ${reasonOf(error)}. Mend the value or the index, and send it again.`);
         return false;

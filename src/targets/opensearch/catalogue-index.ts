@@ -4,23 +4,27 @@
  */
 import { createHash, randomBytes } from 'node:crypto';
 import { UserError } from '../../common/user-error.js';
-import { type IndexTemplate, indexTemplate } from '../../search/index/template.js';
+import type { Learnt } from '../../search/analysis/compounds.js';
+import { indexTemplate } from '../../search/index/template.js';
 import type { SearchSettings } from '../../search/settings.js';
 import type { CatalogueName } from '../target.js';
 import { type Engine, Failure } from './engine.js';
-import { countAll } from './queries.js';
+import { countAll } from './reads.js';
 
-interface IndexMeta {
+export interface IndexMeta {
   rules: string;
   /** The catalogue's alias. Absent on an index that a user made from the template. */
   catalogue?: string;
   /** The change log whose sequences are its versions. Absent where runs without `--state` fill it. */
   log?: string;
+  /** What it was made with. Absent on an index of the first release, which lacks the search fields. */
+  settings?: SearchSettings;
 }
 
 export interface Index {
   name: string;
-  uuid: string;
+  /** Changes when the index is made anew, or restored from a snapshot. */
+  identity: string;
   aliases: Record<string, object>;
   meta?: IndexMeta;
 }
@@ -28,7 +32,7 @@ export interface Index {
 interface Described {
   aliases?: Record<string, object>;
   mappings?: { _meta?: { catalog_ingest?: IndexMeta } };
-  settings?: { index: { uuid: string } };
+  settings?: { index: { uuid: string; history?: { uuid: string } } };
 }
 
 /** The engine lets one index have it for an alias, so of two processes that create the index at once, one fails. */
@@ -45,23 +49,24 @@ function escaped(name: string): string {
 
 export class CatalogueIndex {
   readonly alias: string;
-  private readonly template: IndexTemplate;
+  private readonly rules: string;
   private told = false;
   private compared: string | undefined;
 
-  /** `log` names the change log that feeds it, where one does. */
+  /** `log` names the change log that feeds it, where one does. With `takesOver`, it may replace what another has filled. */
   constructor(
     readonly engine: Engine,
     { instance, language }: CatalogueName,
     readonly settings: SearchSettings,
     readonly log?: string,
+    private readonly takesOver = false,
   ) {
     this.alias = `${engine.address.alias}.${escaped(instance)}.${escaped(language)}`;
-    this.template = indexTemplate(settings);
+    this.rules = indexTemplate(settings).mappings._meta.catalog_ingest.rules;
   }
 
   /** The index, which is made if there is none. */
-  async open(): Promise<Index> {
+  async open(learn: () => Promise<Learnt | undefined>): Promise<Index> {
     let failure: unknown;
     for (let tries = 0; ; tries++) {
       const { index, aliases } = await this.find();
@@ -72,7 +77,7 @@ export class CatalogueIndex {
           new UserError(`${this.engine.address.name} does not keep the index that we make. Check the address.`)
         );
       // The failure of a process that lost the race is none, so look again before telling it.
-      await (index ? this.adopt(index) : this.create(aliases)).catch((error) => {
+      await (index ? this.adopt(index) : this.create(aliases, await learn())).catch((error) => {
         if (!(error instanceof Failure && error.type.includes('_exception')) || error.status === 403) throw error;
         failure = error;
       });
@@ -82,22 +87,25 @@ export class CatalogueIndex {
   /** The present index, and the aliases that a first one is to get. Throws for an index that is not ours to write. */
   async find(): Promise<{ index?: Index; aliases: string[] }> {
     const { alias: plain, name } = this.engine.address;
-    const found = await this.describe(`${this.alias},${plain}`);
+    const found = await this.withoutStray(await this.describe(`${this.alias},${plain}`));
     const named = (alias: string): Index[] =>
       found.filter((it) => it.name === alias || Object.hasOwn(it.aliases, alias));
     const [own, ...twins] = named(this.alias);
     const [first] = named(plain);
     const index = own ?? (first?.meta?.catalogue && first.meta.catalogue !== this.alias ? undefined : first);
-    const remedy = 'Name another alias, or delete that index to have it made anew.';
-    const refuse = (what: string): never => {
+    const refuse = (what: string, remedy = 'Name another alias, or delete that index to have it made anew.'): never => {
       throw new UserError(`${name}: the index ${index?.name} ${what}. ${remedy}`);
     };
     if (twins.length > 0) refuse(`shares the alias ${this.alias} with another`);
     if (index && !index.meta) refuse('was not made by ingest or from its index-template');
-    if (index?.meta?.catalogue && index.meta.log !== this.log) {
-      refuse(index.meta.log ? `is kept by ${this.log ? 'another' : 'a'} --state` : 'was filled without --state');
+    if (index?.meta?.catalogue && index.meta.log !== this.log && !this.takesOver) {
+      const remedy = this.log && 'Name another alias, or replace the index with: ingest reindex --force';
+      refuse(
+        index.meta.log ? `is kept by ${this.log ? 'another' : 'a'} --state` : 'was filled without --state',
+        remedy,
+      );
     }
-    if (index && !index.meta?.catalogue && this.log && (await countAll(this.engine, index.name)) > 0)
+    if (index && !index.meta?.catalogue && this.log && !this.takesOver && (await countAll(this.engine, index.name)) > 0)
       refuse('is not empty');
     if (!index && first && !this.told)
       this.engine.warn(`${name} shows another catalogue. Query this one as ${this.alias}.`);
@@ -107,21 +115,21 @@ export class CatalogueIndex {
 
   /** The indexes that have these names or aliases. */
   async describe(names: string): Promise<Index[]> {
-    const path = `${names}?ignore_unavailable=true&expand_wildcards=all&filter_path=*.aliases,*.mappings._meta,*.settings.index.uuid`;
+    const path = `${names}?ignore_unavailable=true&expand_wildcards=all&filter_path=*.aliases,*.mappings._meta,*.settings.index.uuid,*.settings.index.history`;
     const found = Object.entries(await this.engine.call<Record<string, Described>>('GET', path));
     return found.map(([name, it]) => ({
       name,
-      uuid: it?.settings?.index.uuid ?? '',
+      identity: (it?.settings?.index.uuid ?? '') + (it?.settings?.index.history?.uuid ?? ''),
       aliases: it?.aliases ?? {},
       meta: it?.mappings?._meta?.catalog_ingest,
     }));
   }
 
   /** Makes a new index. `aliases` may be derived from its name. */
-  async create(aliases: string[] | ((name: string) => string[])): Promise<string> {
+  async create(aliases: string[] | ((name: string) => string[]), learnt?: Learnt): Promise<string> {
     const name = `${this.alias}.${new Date().toISOString().replace(/\D/g, '').slice(0, 17)}-${randomBytes(2).toString('hex')}`;
     const names = typeof aliases === 'function' ? aliases(name) : aliases;
-    const { settings, mappings } = this.template;
+    const { settings, mappings } = indexTemplate(this.settings, learnt);
     const body = {
       settings,
       mappings: { ...mappings, dynamic_templates: undefined, ...this.claim(mappings._meta.catalog_ingest) },
@@ -132,6 +140,14 @@ export class CatalogueIndex {
       if ((error as Failure).type !== 'resource_already_exists_exception') throw error;
     });
     return name;
+  }
+
+  /** A delete of the first release could make an empty index with the alias's name. */
+  private async withoutStray(found: Index[]): Promise<Index[]> {
+    const stray = found.find(({ name, meta }) => name === this.alias && !meta);
+    if (!stray || (await countAll(this.engine, stray.name)) > 0) return found;
+    await this.engine.call('DELETE', stray.name);
+    return found.filter((index) => index !== stray);
   }
 
   private claim(meta: IndexMeta): object {
@@ -146,13 +162,13 @@ export class CatalogueIndex {
   }
 
   private compare(index: Index): Index {
-    if (this.compared !== index.uuid && index.meta?.rules !== this.template.mappings._meta.catalog_ingest.rules) {
-      const rebuild = this.log ? `delete the index ${index.name}, which is then filled anew` : 'run with --full';
+    if (this.compared !== index.identity && index.meta?.rules !== this.rules) {
+      const rebuild = this.log ? 'run ingest reindex' : 'run with --full';
       this.engine.warn(
         `${this.engine.address.name} was made with other types or compound words, or by another version, and keeps to those. To apply the present ones, ${rebuild}.`,
       );
     }
-    this.compared = index.uuid;
+    this.compared = index.identity;
     return index;
   }
 }

@@ -7,7 +7,7 @@ import { cannot } from '../../common/system-error.js';
 import { printable } from '../../common/text.js';
 import { UserError } from '../../common/user-error.js';
 import { shorten } from '../../documents/findings.js';
-import { stringifyJson } from '../../json/exact.js';
+import { parseJson, stringifyJson } from '../../json/exact.js';
 import type { Address } from './address.js';
 
 export interface EngineError {
@@ -30,6 +30,8 @@ export class Failure extends UserError {
   /** Whether the same request may succeed later. */
   get transient(): boolean {
     if (this.status === 0) return !/CERT|TLS|SSL|EPROTO|VERIFY/.test(this.type);
+    // Amazon's service throttles with 403.
+    if (this.status === 403) return /throttl|too many requests/i.test(this.message);
     // That 500 is the answer to a second index for one alias.
     return (
       this.status === 408 || this.status === 429 || (this.status >= 500 && this.type !== 'illegal_state_exception')
@@ -44,9 +46,9 @@ const REMEDIES: Record<number, string> = {
   413: 'Raise the size of request that the engine or its proxy allows.',
 };
 
-export function reasonOf(error: EngineError | undefined): string {
-  const reasons = [error?.reason ?? error?.type, error?.caused_by && reasonOf(error.caused_by)];
-  return shorten(reasons.filter(Boolean).join(': '), 500).replace(/\.$/, '');
+export function reasonOf(error: EngineError | undefined, clean = (text: string): string => text): string {
+  const reasons = [error?.reason ?? error?.type, error?.caused_by && reasonOf(error.caused_by, clean)];
+  return shorten(clean(reasons.filter(Boolean).join(': ')), 500).replace(/\.$/, '');
 }
 
 export class Engine {
@@ -63,10 +65,10 @@ export class Engine {
   }
 
   /** Repeats the request while its failure may pass, so it must bear repeating. */
-  async call<Answer>(method: string, path: string, body?: object): Promise<Answer> {
+  async call<Answer>(method: string, path: string, body?: object | string): Promise<Answer> {
     for (const wait = this.backoff(); ; ) {
       try {
-        return await this.once<Answer>(method, path, body && stringifyJson(body));
+        return await this.once<Answer>(method, path, typeof body === 'object' ? stringifyJson(body) : body);
       } catch (error) {
         await wait(error);
       }
@@ -95,14 +97,14 @@ export class Engine {
     });
     this.answered = true;
     const json = parse(answer);
-    if (status >= 300) throw this.failure(status, json?.error);
+    if (status >= 300)
+      throw this.failure(status, typeof json?.error === 'object' ? json.error : { reason: excerpt(answer) });
     if (json) return json as Answer;
     throw new UserError(`${this.address.name} does not answer as a search engine does. Check the address.`);
   }
 
   failure(status: number, error?: EngineError): Failure {
-    // Some engines repeat the user's name, and a proxy may repeat more.
-    const reason = (status !== 401 && reasonOf(error)) || http.STATUS_CODES[status] || 'no reason';
+    const reason = reasonOf(error, (text) => this.withoutSecrets(text)) || http.STATUS_CODES[status] || 'no reason';
     const message = `${this.address.name} answered ${status}: ${reason}. ${REMEDIES[status] ?? ''}`;
     return new Failure(message.trim(), status, error?.type);
   }
@@ -113,11 +115,21 @@ export class Engine {
     this.agent.destroy();
   }
 
+  /** A proxy may repeat the credentials in its refusal, as they were sent or decoded. */
+  private withoutSecrets(text: string): string {
+    const sent = this.address.authorization?.split(' ')[1];
+    if (!sent) return text;
+    const decoded = Buffer.from(sent, 'base64').toString();
+    const secret = decoded.slice(decoded.indexOf(':') + 1);
+    const forms = [sent, secret].flatMap((it) => [it, encodeURIComponent(it), JSON.stringify(it).slice(1, -1)]);
+    return forms.filter(Boolean).reduce((rest, form) => rest.replaceAll(form, '***'), text);
+  }
+
   private exchange(method: string, path: string, body: string | undefined, seconds: number): Promise<[number, string]> {
     const { root, authorization } = this.address;
     const headers = {
       ...(authorization && { authorization }),
-      ...(body && { 'content-type': path.includes('/_bulk') ? 'application/x-ndjson' : 'application/json' }),
+      ...(body && { 'content-type': /\/_(?:bulk|msearch)/.test(path) ? 'application/x-ndjson' : 'application/json' }),
     };
     return new Promise((resolve, fail) => {
       const options = { method, headers, agent: this.agent, timeout: seconds * 1000, signal: this.closing.signal };
@@ -136,10 +148,18 @@ function withRemedy(error: NodeJS.ErrnoException): Error {
   return error.code === 'EPROTO' ? new Error('it does not speak TLS as we do. Try +http in place of +https.') : error;
 }
 
+/** The text of an answer that is not in the engine's own form, such as a proxy's page. */
+const excerpt = (answer: string): string =>
+  answer
+    .slice(0, 10_000)
+    .replace(/<[^<>]*>/g, ' ')
+    .replace(/\s+/g, ' ')
+    .trim();
+
 function parse(answer: string): { error?: EngineError } | undefined {
   try {
-    const json = JSON.parse(answer);
-    return typeof json === 'object' && json !== null ? json : undefined;
+    const json = parseJson(answer);
+    return typeof json === 'object' && json !== null ? (json as { error?: EngineError }) : undefined;
   } catch {
     return undefined;
   }

@@ -5,7 +5,7 @@ import { fit } from '../../search/index/fit.js';
 import { IndexFields, type OnUnindexed } from '../../search/index/index-fields.js';
 import type { SearchSettings } from '../../search/settings.js';
 import type { Change, Refused } from '../target.js';
-import { type Action, Bulk } from './bulk.js';
+import { type Action, Bulk, versionOf } from './bulk.js';
 import { type Engine, Failure } from './engine.js';
 
 /** A change with its text parsed. */
@@ -45,6 +45,20 @@ export class IndexWriter {
 
   async delete(actions: Omit<Action, 'source'>[]): Promise<void> {
     await this.bulk.send(actions);
+  }
+
+  /** Applies changes of a log. Their versions keep a repeated or a late one from undoing a newer one. */
+  async apply(changes: Change[]): Promise<Refused[]> {
+    const writes = changes.map((change) => ({ ...parseChange(change), version: versionOf(change.sequence) }));
+    await this.delete(
+      writes.flatMap(({ change, parent, version }) => [
+        ...(change.formerParents ?? [])
+          .filter((former) => former !== parent)
+          .map((routing) => ({ id: change.esId, routing, version: version - 1, mayBeLate: true })),
+        ...(change.deleted ? [{ id: change.esId, routing: parent, version }] : []),
+      ]),
+    );
+    return this.write(writes.filter(({ change }) => !change.deleted));
   }
 
   async write(writes: ParsedChange[]): Promise<Refused[]> {

@@ -1,14 +1,15 @@
 /** A run without `--full`: each record replaces the one with its id. Only the index knows what was there before. */
 import { esIdOf } from '../../documents/document.js';
 import { pseudoVariantOf } from '../../records/generated.js';
+import type { Learnt } from '../../search/analysis/compounds.js';
 import type { Load } from '../load.js';
 import type { CatalogueIndex } from './catalogue-index.js';
 import { IndexWriter, type ParsedChange, parseChange } from './index-writer.js';
-import { countAll, PAGE, readPages, refresh } from './queries.js';
+import { countAll, PAGE, readPages, refresh } from './reads.js';
 
-export async function openOverwrite(index: CatalogueIndex): Promise<Load> {
+export async function openOverwrite(index: CatalogueIndex, learnt?: Learnt): Promise<Load> {
   const { engine, alias } = index;
-  await index.open();
+  await index.open(async () => learnt);
   const wasEmpty = (await countAll(engine, alias)) === 0;
   const writer = new IndexWriter(engine, alias, index.settings);
   const pseudoVariantsOfRun = new Set<string>();

@@ -1,0 +1,91 @@
+/** `ingest reindex` and `ingest verify`. */
+import { setTimeout as sleep } from 'node:timers/promises';
+import { type Catalogue, countOf, labelOf } from '../catalogue/catalogue.js';
+import { lastSequence } from '../catalogue/delivery/change-log.js';
+import { Delivery } from '../catalogue/delivery/delivery.js';
+import { readRefused } from '../catalogue/delivery/drift.js';
+import { UserError } from '../common/user-error.js';
+import type { Options } from '../options/option.js';
+import type { REINDEX, VERIFY } from '../options/table.js';
+import { isSearchUrl } from '../targets/open-target.js';
+import type { Difference, Replica } from '../targets/target.js';
+import { withCatalogue } from './open-state.js';
+import { openPipeline } from './options.js';
+
+/** A delivery that has not moved for so many milliseconds is taken not to be running. */
+const DELIVERY_PATIENCE = 1500;
+
+export interface Listener {
+  warn(message: string): void;
+  /** `refused` says that the engine would not take the record, which is among the stored rejects. */
+  onDifference?(target: string, difference: Difference & { refused: boolean }): void;
+}
+
+export interface Result {
+  target: string;
+  /** How many the catalogue has. */
+  records: number;
+  /** How many records differed before a repair. */
+  differences: number;
+  rebuilt: boolean;
+  /** How many records the new index would not take. */
+  refused: number;
+}
+
+export function reindex(options: Options<typeof REINDEX>, listener: Listener): Promise<Result[]> {
+  return forEachIndex(options, listener, async () => ({ differences: 0, rebuilt: true }));
+}
+
+export function verify(options: Options<typeof VERIFY>, listener: Listener): Promise<Result[]> {
+  return forEachIndex(options, listener, async (catalogue, delivery, replica) => {
+    const upTo = await lastSequence(catalogue);
+    await awaitDelivery(catalogue, delivery, upTo);
+    const refused = await readRefused(catalogue, delivery.target.name);
+    let differences = 0;
+    for await (const difference of replica.compareAll(upTo)) {
+      differences++;
+      listener.onDifference?.(delivery.target.name, { ...difference, refused: refused.has(difference.esId) });
+    }
+    return { differences, rebuilt: differences > 0 && options.repair === true };
+  });
+}
+
+/** What a running service is about to deliver is no difference. */
+async function awaitDelivery({ name }: Catalogue, { cursor }: Delivery, upTo: number): Promise<void> {
+  let [last, movedAt] = [-1, 0];
+  do {
+    const position = await cursor.readPosition(labelOf(name));
+    if (position >= upTo) return;
+    if (position !== last) [last, movedAt] = [position, Date.now()];
+    await sleep(50);
+  } while (Date.now() - movedAt < DELIVERY_PATIENCE);
+}
+
+/** Rebuilds each index for which `examine` says so. */
+async function forEachIndex(
+  options: Options<typeof REINDEX>,
+  { warn }: Listener,
+  examine: (
+    catalogue: Catalogue,
+    delivery: Delivery,
+    replica: Replica,
+  ) => Promise<Pick<Result, 'differences' | 'rebuilt'>>,
+): Promise<Result[]> {
+  if (!options.to.every(isSearchUrl)) {
+    throw new UserError('--to must name a search index here, such as opensearch+http://HOST:PORT/ALIAS.');
+  }
+  const { settings } = await openPipeline(options);
+  return withCatalogue(options, { warn }, async (catalogue, state) => {
+    if ((await lastSequence(catalogue)) === 0) throw new UserError('The catalogue is empty. Check --state.');
+    const results: Result[] = [];
+    for (const target of await state.openTargets(options, settings)) {
+      const delivery = new Delivery(state.store, target);
+      const replica = (await delivery.replicaOf(catalogue)) as Replica;
+      const found = await examine(catalogue, delivery, replica);
+      if (found.rebuilt) await delivery.rebuild(catalogue, replica, options.force ? 'forced' : 'asked');
+      const refused = found.rebuilt ? (await readRefused(catalogue, target.name)).size : 0;
+      results.push({ target: target.name, records: await countOf(catalogue, 'records'), ...found, refused });
+    }
+    return results;
+  });
+}

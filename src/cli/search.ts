@@ -1,0 +1,78 @@
+/** `ingest search`, `ingest reindex` and `ingest verify` at a terminal. */
+import type { Result } from '../app/reindex.js';
+import { counted, grouped, printable } from '../common/text.js';
+import { shorten } from '../documents/findings.js';
+import { type JsonObject, stringifyJson } from '../json/exact.js';
+import type { Options } from '../options/option.js';
+import type { QUERY, REINDEX, VERIFY } from '../options/table.js';
+import { tell } from './terminal.js';
+
+/** Further differences are only counted. */
+const MAX_LISTED = 1000;
+
+function print(lines: string[]): void {
+  process.stdout.write(lines.map((line) => `${line}\n`).join(''));
+}
+
+export async function searchCommand(words: string[], options: Options<typeof QUERY>): Promise<void> {
+  const answer = await (await import('../app/search.js')).search(words.join(' '), options, tell);
+  if ('request' in answer) print([stringifyJson(answer.request, process.stdout.isTTY ? 2 : undefined)]);
+  else if ('completions' in answer) print(answer.completions.map(printable));
+  else if (!process.stdout.isTTY) print(answer.products.map((product) => stringifyJson(product)));
+  else if (answer.products.length > 0) print(tableOf(answer.products, process.stdout.columns || 80));
+  else tell('No product matches.');
+}
+
+function tableOf(products: JsonObject[], columns: number): string[] {
+  const cell = (value: unknown, width: number): string => shorten(printable(String(value ?? '')), width);
+  const cells = products.map(({ id, price, title }) => [
+    cell(id, 32),
+    typeof price === 'number' ? price.toFixed(2) : '',
+    title,
+  ]);
+  const rows = [['ID', 'PRICE', 'TITLE'], ...cells] as [id: string, price: string, title: unknown][];
+  const idWidth = Math.max(...rows.map(([id]) => id.length));
+  const priceWidth = Math.max(...rows.map(([, price]) => price.length));
+  const titleWidth = Math.max(20, columns - idWidth - priceWidth - 5);
+  return rows.map(
+    ([id, price, title]) => `${id.padEnd(idWidth)}  ${price.padStart(priceWidth)}  ${cell(title, titleWidth)}`,
+  );
+}
+
+export async function reindexCommand(options: Options<typeof REINDEX>): Promise<void> {
+  for (const result of await (await import('../app/reindex.js')).reindex(options, { warn: tell })) tellRebuilt(result);
+}
+
+export async function verifyCommand(options: Options<typeof VERIFY>): Promise<void> {
+  let listed = 0;
+  const results = await (await import('../app/reindex.js')).verify(options, {
+    warn: tell,
+    onDifference(_, { esId, kind, fields = [], refused }) {
+      const details = [
+        ...(fields.length > 0 ? [`in ${shorten(fields.join(', '), 200)}`] : []),
+        ...(refused ? ['(refused by the engine)'] : []),
+      ];
+      if (listed++ < MAX_LISTED) print([printable([kind.padEnd(9), esId, ...details].join(' '))]);
+    },
+  });
+  if (listed > MAX_LISTED) tell(`Only the first ${grouped(MAX_LISTED)} differences are listed.`);
+  for (const result of results) {
+    const { target, records, differences, rebuilt } = result;
+    if (differences === 0) {
+      tell(`${target} equals the catalogue, with ${counted(records, 'record')}.`);
+      continue;
+    }
+    tell(
+      `${target} differs from the catalogue in ${counted(differences, 'record')}.${rebuilt ? '' : ' Add --repair to mend it.'}`,
+    );
+    if (rebuilt) tellRebuilt(result);
+    else process.exitCode = 1;
+  }
+}
+
+function tellRebuilt({ target, records, refused }: Result): void {
+  tell(`${target} has a new index with ${counted(records - refused, 'record')}.`);
+  if (refused === 0) return;
+  tell(`The engine refused ${counted(refused, 'record')}. See why with: ingest rejects list`);
+  process.exitCode = 1;
+}

@@ -1,0 +1,61 @@
+/** From what a shopper types to words and terms. No character in a phrase is syntax. */
+import { grouped } from '../../common/text.js';
+import { UserError } from '../../common/user-error.js';
+import { languageOf } from '../analysis/languages.js';
+import { lowercase } from '../analysis/stage.js';
+import { type Step, stagesOf } from '../analysis/stages.js';
+import { pairOf } from '../analysis/terms.js';
+
+/** The engine takes 1,024 clauses in a query, and a term needs up to 30 of them. */
+const MAX_TERMS = 32;
+const MAX_CHARACTERS = 1000;
+
+export interface Term {
+  text: string;
+  isStopWord: boolean;
+  /** The term written as one with the term before it and with the term after it. */
+  pairs: { before?: string; after?: string };
+}
+
+/** What stands between two spaces: `iphone7` is one word of two terms. */
+export interface Word {
+  text: string;
+  terms: Term[];
+}
+
+export const isLetters = (text: string): boolean => /^\p{L}/u.test(text);
+
+function splitter(...steps: Step[]): (text: string) => string[] {
+  const stages = stagesOf(steps, languageOf(''), []);
+  return (text) => stages.reduce((texts, { apply }) => texts.flatMap((it) => apply?.(it) ?? it), [text]);
+}
+
+const [spell, splitTerms, findHead] = [splitter('strip-html', 'spell'), splitter('terms'), splitter('head')];
+
+/** Angle brackets are blanked first, so that nothing in a phrase is dropped as markup. */
+const respell = (text: string): string => lowercase(spell(text.normalize().replace(/[<>]/g, ' ')).join(''));
+
+/** The noun that says what a phrase asks for, in a language that puts it last. */
+export const headOf = (terms: string[]): string | undefined => findHead(terms.join(' '))[0];
+
+export function parsePhrase(phrase: string, language: string): Word[] {
+  const tooLong = new UserError(
+    `The phrase is too long. A search takes up to ${MAX_TERMS} words and numbers, in ${grouped(MAX_CHARACTERS)} characters. Shorten it.`,
+  );
+  if (phrase.length > MAX_CHARACTERS) throw tooLong;
+  const { stopWords = [] } = languageOf(language);
+  const termOf = (text: string): Term => ({ text, isStopWord: stopWords.includes(text), pairs: {} });
+  const words = respell(phrase.toWellFormed())
+    .split(/\s+/)
+    .map((text) => ({ text, terms: splitTerms(text).map(termOf) }))
+    .filter(({ terms }) => terms.length > 0);
+  const terms = words.flatMap((word) => word.terms);
+  if (terms.length > MAX_TERMS) throw tooLong;
+  const onlyStopWords = terms.every(({ isStopWord }) => isStopWord);
+  terms.forEach((term, at) => {
+    if (onlyStopWords) term.isStopWord = false;
+    const next = terms[at + 1];
+    if (next) term.pairs.after = next.pairs.before = pairOf(term.text, next.text);
+  });
+  return words;
+}
