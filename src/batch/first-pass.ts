@@ -8,6 +8,7 @@ import { type Item, rejectOf } from '../documents/item.js';
 import { asBuffer, type Chunk, checkItem, eachLine } from '../read/chunk.js';
 import { RANKING_LENGTH, rankingOf } from '../records/boosts.js';
 import { hasRulesFor } from '../records/family.js';
+import { CurrencyTally, type CurrencyUses } from '../report/currencies.js';
 import type { Profile, ProfileData } from '../report/profile/profile.js';
 import { type Report, Tally } from '../report/tally.js';
 import { DIGEST_LENGTH, type Drafted, Drafter } from './drafter.js';
@@ -34,6 +35,7 @@ export interface DraftedChunk {
   /** For a store: `DIGEST_LENGTH` characters for each item. */
   digests: string;
   report: Report;
+  currencies: CurrencyUses;
   profile?: ProfileData;
 }
 
@@ -47,6 +49,7 @@ export class FirstPass {
   // Of the chunk in hand:
   private source = '';
   private tally = new Tally();
+  private currencies = new CurrencyTally();
   private profile: Profile | undefined = undefined;
   private cells = new Int32Array(0);
   private rankings = new Float64Array(0);
@@ -71,6 +74,7 @@ export class FirstPass {
     const count = lines.length + items.length;
     this.source = chunk.source;
     this.tally = new Tally();
+    this.currencies = new CurrencyTally();
     this.tally.counts.read = count;
     this.profile = this.NewProfile && new this.NewProfile(drafter.normalizer);
     this.cells = new Int32Array(CELLS * count);
@@ -117,6 +121,7 @@ export class FirstPass {
       rules: [...this.rules.keys()],
       digests: this.digests.join(''),
       report: this.tally.report(),
+      currencies: this.currencies.uses,
       profile: this.profile?.data(),
     };
   }
@@ -125,7 +130,7 @@ export class FirstPass {
   private enterDocument(
     index: number,
     line: number,
-    { document, warnings, sent }: Drafted & { outcome: 'document' },
+    { document, warnings, amounts, sent }: Drafted & { outcome: 'document' },
     rules = this.settings.normalize.family,
   ): void {
     const { drafter, cells, source } = this;
@@ -134,6 +139,7 @@ export class FirstPass {
     const { output } = this.settings;
     const { id, type } = document;
     if (warnings.length > 0) this.tally.note('warning', warnings, { source, line }, id);
+    if (amounts) this.currencies.note(amounts, { source, line }, id);
     this.profile?.add(sent ?? drafter.members, document, { source, line });
     this.writeKeys(index, type, id, document.parent);
     cells[CELLS * index + Cell.kind] =

@@ -6,6 +6,7 @@ import type { Pipeline } from '../pipeline/pipeline.js';
 import type { Chunk } from '../read/chunk.js';
 import type { Feed } from '../read/feed.js';
 import { type BoostRanges, canMoveRanges, emptyRanges, mergeRanges } from '../records/boosts.js';
+import { CurrencyTally } from '../report/currencies.js';
 import type { Profile } from '../report/profile/profile.js';
 import { type Report, Tally } from '../report/tally.js';
 import type { Output } from './drafts.js';
@@ -67,6 +68,7 @@ export class FrontEnd {
       this.profile = new Profile(new Normalizer(pipeline.settings));
     }
     const readerFindings = new Tally();
+    const currencies = new CurrencyTally();
     const chunks = pipeline.read(feeds, (place, warning) => readerFindings.note('warning', [warning], place), {
       replay: this.options.output === undefined,
       now: this.options.now,
@@ -74,6 +76,7 @@ export class FrontEnd {
     try {
       for await (const chunk of this.threads.map(this.untilBroken(chunks))) {
         tally.merge(chunk.report);
+        currencies.merge(chunk.currencies);
         ledger.enter(chunk);
         if (chunk.profile) this.profile?.merge(chunk.profile);
         onChunk(chunk);
@@ -81,7 +84,8 @@ export class FrontEnd {
     } catch (error) {
       this.broken = error as Error;
     }
-    tally.merge(readerFindings.report());
+    const report = readerFindings.report();
+    tally.merge({ ...report, findings: [...report.findings, ...currencies.findings()] });
   }
 
   /** Follows `read`: applies the family rules, and finds the boost ranges. */

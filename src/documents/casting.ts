@@ -1,15 +1,27 @@
 /** Walks one document and casts each field by its rule. Whatever needs no change keeps its identity. */
 import { CastError, CastWarning, type Conventions } from '../fields/cast.js';
 import type { Level, Rule, RuleLookup } from '../fields/lookup.js';
+import { moneyIn } from '../fields/numbers.js';
 import type { FieldType } from '../fields/rules.js';
 import { isObject, isScalar, type Json, type JsonObject, type Scalar, stringifyJson } from '../json/exact.js';
-import { splitAttribute } from './attribute-values.js';
-import { type ErrorCode, type Problem, quote, type WarningCode } from './findings.js';
+import { hasInvisible, splitAttribute } from './attribute-values.js';
+import { type ErrorCode, type Problem, quote, shorten, type WarningCode } from './findings.js';
 import { LIMITS } from './limits.js';
 
 /** A bad value here rejects the document even under `--on-invalid drop`. */
 const NEVER_DROPPED = new Set(['id', 'type', 'shop', 'title', 'parent', 'delete', 'active', 'onstock']);
+/** Merchants name the fields in these freely, so a name there may end in a suffix by chance. */
+const FREELY_NAMED: readonly unknown[] = ['customFields', 'additionalData'];
 const MAX_PROBLEMS = 200;
+/** Up to this length, searching a list for a repeat is quicker than keeping a set. */
+const SHORT_LIST = 8;
+
+/** A price that was sent with its currency, which the document does not keep. */
+export interface Amount {
+  field: string;
+  currency: string;
+  value: string;
+}
 
 const expected = (what: string): CastError => new CastError('invalid-value', `Expected ${what}`);
 const NOT_SINGLE = expected('a single value. Send one value, or rename the field to end in _data_only.');
@@ -21,6 +33,7 @@ const TWICE = new CastError(
   'Sent twice, in different spellings and with different values. Send one.',
 );
 
+const hexOf = (char: string): string => char.charCodeAt(0).toString(16).toUpperCase().padStart(4, '0');
 const isBlank = (value: Json | undefined): boolean => typeof value === 'string' && value.trim() === '';
 const isNothing = (value: Json): boolean => value === null || (Array.isArray(value) && value.length === 0);
 
@@ -35,7 +48,9 @@ function pathsAsEntries(sent: Json): Json {
 export class Casting {
   readonly errors: Problem<ErrorCode>[] = [];
   readonly warnings: Problem<WarningCode>[] = [];
-  hasProblems = false;
+  amounts: Amount[] | undefined = undefined;
+  /** Whether any of the three lists has an entry. */
+  hasNotes = false;
   /** Of all attribute lists so far, those of customer groups included. */
   attributeEntries = 0;
   private readonly path: (string | number)[] = [];
@@ -107,9 +122,13 @@ export class Casting {
 
   private typed(value: Json, rule: Rule, topName?: string): Json | undefined {
     if (value === null) return undefined;
-    if (isScalar(value)) return this.settle(rule.type.cast?.(value, this.conventions), value, rule, topName);
+    if (isScalar(value)) {
+      const typed = this.unwrap(rule.type.cast?.(value, this.conventions), value, rule, topName);
+      if (typeof typed === 'number' && typeof value === 'string') this.noteCurrency(value);
+      return typed;
+    }
     const whole = rule.type.castWhole?.(value);
-    if (whole !== undefined) return this.settle(whole, value, rule);
+    if (whole !== undefined) return this.unwrap(whole, value, rule);
     if (isObject(value)) {
       return rule.by === 'price' ? this.fields(value, 'nested') : this.refuse(NOT_SINGLE, value, topName);
     }
@@ -118,7 +137,8 @@ export class Casting {
     return list.length > 0 ? list : undefined;
   }
 
-  private settle(
+  /** Notes what a cast has to say, and gives its value. */
+  private unwrap(
     result: Json | undefined | CastError | CastWarning,
     sent: Json,
     rule?: Rule,
@@ -179,6 +199,7 @@ export class Casting {
     const entry = this.fields(sent, level);
     const id = entry[key];
     const trimmed = typeof id === 'string' ? id.trim() : '';
+    if (hasInvisible(trimmed)) this.warnOfInvisible(key, trimmed);
     if (trimmed !== '') return trimmed === id ? entry : { ...entry, [key]: trimmed };
     const refusedAlready = id === undefined && !isNothing(sent[key] ?? null);
     if (refusedAlready) return undefined;
@@ -199,7 +220,7 @@ export class Casting {
   private attributes(sent: Json, type: FieldType): Json | undefined {
     const entries = this.entries(sent);
     const typed: JsonObject[] = [];
-    const seen = entries.length > 8 ? new Set<string>() : undefined;
+    let seen: Set<string> | undefined;
     for (let index = 0; index < entries.length && this.attributeEntries <= LIMITS.attributeEntries; index++) {
       const source = entries[index] as Json;
       const pieces = isObject(source) ? splitAttribute(source.value) : undefined;
@@ -209,6 +230,8 @@ export class Casting {
       this.path.push('value');
       for (const piece of (entry && pieces) ?? []) {
         const value = this.attributeValue(piece, type);
+        if (!seen && typed.length > SHORT_LIST)
+          seen = new Set(typed.map((it) => repeatKey(it.id as string, it.value as Scalar)));
         if (!entry || value === undefined || isRepeat(typed, seen, entry.id as string, value)) continue;
         typed.push(value === entry.value ? entry : { ...entry, value });
         if (++this.attributeEntries > LIMITS.attributeEntries) break;
@@ -225,14 +248,15 @@ export class Casting {
 
   private attributeValue(piece: Json, type: FieldType): Scalar | undefined {
     const result = isScalar(piece) ? type.cast?.(piece, this.conventions) : NOT_SINGLE;
-    return this.settle(result, piece) as Scalar | undefined;
+    return this.unwrap(result, piece) as Scalar | undefined;
   }
 
   /** Notes an error or, where the value may be dropped, a warning. `topName` is the name of a top-level field. */
   refuse(refusal: Problem<ErrorCode>, sent?: Json, topName?: string): undefined {
     this.failures++;
     const required = topName !== undefined && NEVER_DROPPED.has(topName);
-    if (this.drop && !required) this.note(this.warnings, 'field-dropped', `Left out. ${refusal.message}`, sent);
+    const drops = this.drop || this.path.some((step) => FREELY_NAMED.includes(step));
+    if (drops && !required) this.note(this.warnings, 'field-dropped', `Left out. ${refusal.message}`, sent);
     else this.note(this.errors, refusal.code, refusal.message, sent);
     return undefined;
   }
@@ -245,17 +269,40 @@ export class Casting {
     return undefined;
   }
 
+  /** Takes text that was cast to a number, in the field in hand or else in the top-level field `name`. */
+  noteCurrency(value: string, name?: string): void {
+    const currency = moneyIn(value)?.currency;
+    if (currency === undefined) return;
+    this.hasNotes = true;
+    this.amounts ??= [];
+    if (this.amounts.length < MAX_PROBLEMS) this.amounts.push({ field: name ?? this.pathText(), currency, value });
+  }
+
+  warnOfInvisible(name: string, id: string): void {
+    const shown = id.replace(/./gsu, (it) => (hasInvisible(it) ? `<U+${hexOf(it)}>` : it));
+    const message = `${shorten(shown)} holds a character that cannot be seen, so it differs from an id that looks the same. Remove it in the shop.`;
+    this.path.push(name);
+    this.note(this.warnings, 'invisible-character', message, id);
+    this.path.pop();
+  }
+
+  private pathText(): string {
+    return this.path
+      .map((step, depth) => (typeof step === 'number' ? `[${step}]` : depth ? `.${step}` : step))
+      .join('');
+  }
+
   private note<Code extends string>(list: Problem<Code>[], code: Code, message: string, sent?: Json): void {
-    this.hasProblems = true;
+    this.hasNotes = true;
     if (list.length >= MAX_PROBLEMS) return;
-    const steps = this.path.map((step, depth) => (typeof step === 'number' ? `[${step}]` : depth ? `.${step}` : step));
-    list.push({ code, field: steps.join(''), ...(sent !== undefined && { value: quote(sent) }), message });
+    list.push({ code, field: this.pathText(), ...(sent !== undefined && { value: quote(sent) }), message });
   }
 }
 
-/** Short lists are searched; long ones bring a set. */
+const repeatKey = (id: string, value: Scalar): string => `${id.length} ${id}${value}`;
+
 function isRepeat(entries: JsonObject[], seen: Set<string> | undefined, id: string, value: Scalar): boolean {
-  if (seen) return seen.size === seen.add(`${id.length} ${id}${value}`).size;
+  if (seen) return seen.size === seen.add(repeatKey(id, value)).size;
   const same = (other: Json | undefined): boolean =>
     other === value || (typeof value === 'object' && String(other) === value.text);
   return entries.some((entry) => entry.id === id && same(entry.value));

@@ -14,6 +14,7 @@ export function blankEssentials(): JsonObject {
     category_title: undefined,
     manufacturer_title: undefined,
     searchkeys: undefined,
+    ean: undefined,
     active: undefined,
     onstock: undefined,
     hidden: undefined,
@@ -37,6 +38,6 @@ export function blankEssentials(): JsonObject {
 }
 
 /** Those of them that settling fills in or changes, identity and boosts aside, in the order in which it adds them. */
-export function fillable({ shop, title, active, onstock, attributes }: JsonObject): JsonObject {
-  return { shop, title, active, onstock, attributes };
+export function fillable({ ean, shop, title, active, onstock, attributes }: JsonObject): JsonObject {
+  return { ean, shop, title, active, onstock, attributes };
 }

@@ -36,16 +36,18 @@ export function normalizeItem(item: Item, normalizer: Normalizer): Normalized & 
 /** Makes the findings of `result` name the user's own columns. */
 export function nameColumns(result: Normalized, { columns }: Item): Normalized {
   if (columns && result.outcome === 'reject') result.errors = result.errors.map((it) => inColumn(it, columns));
-  if (columns && result.outcome === 'document') result.warnings = result.warnings.map((it) => inColumn(it, columns));
+  if (columns && result.outcome === 'document') {
+    result.warnings = result.warnings.map((it) => inColumn(it, columns));
+    result.amounts = result.amounts?.map((it) => inColumn(it, columns));
+  }
   return result;
 }
 
-function inColumn<Code extends string>(problem: Problem<Code>, columns: Record<string, string>): Problem<Code> {
-  const field = problem.field ?? '';
-  const name = [field, field.replace(/\.[^.]*$/, ''), field.replace(/[.[].*/, '')].find((it) =>
-    Object.hasOwn(columns, it),
-  );
-  return name === undefined ? problem : { ...problem, field: columns[name] };
+function inColumn<Note extends { field?: string }>(note: Note, columns: Record<string, string>): Note {
+  const field = note.field ?? '';
+  const isMapped = (name: string): boolean => Object.hasOwn(columns, name);
+  const name = isMapped(field) ? field : [field.replace(/\.[^.]*$/, ''), field.replace(/[.[].*/, '')].find(isMapped);
+  return name === undefined ? note : { ...note, field: columns[name] };
 }
 
 export function rejectOf(

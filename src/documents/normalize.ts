@@ -3,7 +3,9 @@ import { CastError, type Conventions, conventionsOf } from '../fields/cast.js';
 import { createRuleLookup, type RuleLookup } from '../fields/lookup.js';
 import { BOOST_FIELDS } from '../fields/rules.js';
 import { isObject, type Json, type JsonObject, parseJson } from '../json/exact.js';
-import { Casting } from './casting.js';
+import { hasInvisible } from './attribute-values.js';
+import { type Amount, Casting } from './casting.js';
+import { findDamagedText } from './damaged-text.js';
 import { type Document, esIdOf, GENERATED_FIELDS, isFamilyType, STANDARD_TYPES } from './document.js';
 import type { FamilyRules } from './family-rules.js';
 import { type ErrorCode, type Problem, quote, shorten, type WarningCode } from './findings.js';
@@ -12,7 +14,7 @@ import { checkRequired } from './required.js';
 import type { NormalizerSettings } from './settings.js';
 
 export type Normalized =
-  | { outcome: 'document'; document: Document; warnings: Problem<WarningCode>[] }
+  | { outcome: 'document'; document: Document; warnings: Problem<WarningCode>[]; amounts?: Amount[] }
   | { outcome: 'deletion'; id: string; type: string }
   | { outcome: 'reject'; id?: string; type?: string; errors: Problem<ErrorCode>[] };
 
@@ -71,7 +73,9 @@ export class Normalizer {
   /** Leaves `sent` as it is. The document shares with it every value that needed no change. */
   normalize(sent: JsonObject, rules?: FamilyRules): Normalized {
     const casting = this.startCasting();
-    const cast = casting.fields(withoutGenerated(sent), 'top');
+    const own = withoutGenerated(sent);
+    const cast = casting.fields(own, 'top');
+    casting.warnings.push(...findDamagedText(own));
     return this.settle(cast === sent ? { ...sent } : cast, sent.attributes, casting, rules);
   }
 
@@ -86,7 +90,7 @@ export class Normalizer {
     casting: Casting,
     rules = this.options.family,
   ): Normalized {
-    settleIdentity(fields, casting);
+    normalizeIdentity(fields, casting);
     const deleting = fields.delete === true;
     const inherited = (fields.type === 'variant' && rules?.inherit) || NOTHING;
     if (!deleting) this.complete(fields, sentAttributes, casting, inherited, rules);
@@ -101,7 +105,7 @@ export class Normalizer {
     }
     const document = fields as Document;
     if (deleting) return { outcome: 'deletion', id: document.id, type: document.type };
-    return { outcome: 'document', document, warnings: casting.warnings };
+    return { outcome: 'document', document, warnings: casting.warnings, amounts: casting.amounts };
   }
 
   /** Fills in what a document may leave out and will not inherit, and removes what it may not say. */
@@ -115,6 +119,7 @@ export class Normalizer {
     const { type } = fields;
     const family = isFamilyType(type as string);
     if (fields.delete !== undefined) fields.delete = undefined;
+    if (fields.ean !== undefined) fields.ean = bareCodes(fields.ean);
     if (this.options.shop !== undefined && isBlank(fields.shop) && !inherited.includes('shop'))
       fields.shop = this.options.shop;
     if (isBlank(fields.title)) {
@@ -161,7 +166,7 @@ function standardType(type: string): string {
   return STANDARD_TYPES[index < 0 ? STANDARD_TYPES.indexOf(type.toLowerCase()) : index] ?? type;
 }
 
-function settleIdentity(fields: JsonObject, casting: Casting): void {
+function normalizeIdentity(fields: JsonObject, casting: Casting): void {
   const id = keyOf('id', fields.id, casting);
   const sentType = keyOf('type', fields.type, casting);
   const type = sentType && standardType(sentType);
@@ -177,8 +182,22 @@ function settleIdentity(fields: JsonObject, casting: Casting): void {
 }
 
 function keyOf(name: string, cast: Json | undefined, casting: Casting): string | undefined {
-  const text = (cast as string | undefined)?.trim();
-  return text === undefined || text.isWellFormed() ? text : casting.refuseField(name, BROKEN_TEXT, quote(text));
+  if (cast === undefined) return undefined;
+  const text = bareCode((cast as string).trim());
+  if (hasInvisible(text)) casting.warnOfInvisible(name, text);
+  return text.isWellFormed() ? text : casting.refuseField(name, BROKEN_TEXT, quote(text));
+}
+
+/** `'0018` and `="0018"` are how exporters stop a spreadsheet from taking a code for a number. */
+function bareCode(code: string): string {
+  return code.startsWith("'") || code.startsWith('=') ? code.replace(/^(?:'(\d+)|="(\d+)")$/, '$1$2') : code;
+}
+
+/** Gives `codes` itself where nothing changes. */
+function bareCodes(codes: Json): Json {
+  if (!Array.isArray(codes)) return typeof codes === 'string' ? bareCode(codes) : codes;
+  const bare = codes.map(bareCodes);
+  return bare.every((code, index) => code === codes[index]) ? codes : bare;
 }
 
 /** A deletion needs only its id and type, and a field that was refused is not also missing. */

@@ -41,9 +41,10 @@ export function conventionsOf(locale?: string, timezone = 'UTC'): Conventions {
 
 export const castText: Cast = (value) => (typeof value === 'string' ? value : String(value));
 
+/** pandas writes `1.0` for 1. */
 const TRUTH = new Map<string, boolean>([
-  ...['true', '1', 'yes', 'y', 'ja', 'on', 'wahr'].map((word) => [word, true] as const),
-  ...['false', '0', 'no', 'n', 'nein', 'off', 'falsch', ''].map((word) => [word, false] as const),
+  ...['true', '1', '1.0', 'yes', 'y', 'ja', 'on', 'wahr'].map((word) => [word, true] as const),
+  ...['false', '0', '0.0', 'no', 'n', 'nein', 'off', 'falsch', ''].map((word) => [word, false] as const),
 ]);
 const NOT_A_BOOLEAN = new CastError('invalid-value', 'Expected a boolean. Send true or false, 1 or 0, yes or no.');
 

@@ -1,5 +1,6 @@
 import { ExactNumber, type Scalar } from '../json/exact.js';
 import { type Cast, CastError, CastWarning, type Conventions } from './cast.js';
+import { isSubunit, splitCurrency } from './currencies.js';
 
 const NOT_A_NUMBER = new CastError(
   'invalid-value',
@@ -85,30 +86,18 @@ export const castFloat: Cast = (value, conventions) => {
   return Number.isFinite(number) && !vanished ? number + 0 : BEYOND_DOUBLE;
 };
 
-const CURRENCY = String.raw`[A-Z]{0,3}\p{Sc}|[A-Z]{3}|[Ee]uros?|EURO|eur|usd|gbp|chf|zł|Kč|Ft|lei|kr\.?|S?Fr\.?`;
-const CURRENCY_BEFORE = new RegExp(String.raw`^([+-]?)(${CURRENCY})\s*(.+)$`, 'u');
-const CURRENCY_AFTER = new RegExp(String.raw`^(.*?[\d\-–])\s*(${CURRENCY})$`, 'u');
-let currencyCodes: Set<string> | undefined;
+const IN_SUBUNITS = new CastError('invalid-value', 'Expected an amount in whole units. Send 0.99 for 99¢.');
 
-function isCurrency(word: string): boolean {
-  if (!/^[A-Z]{3}$/.test(word)) return true;
-  currencyCodes ??= new Set(Intl.supportedValuesOf('currency'));
-  return currencyCodes.has(word);
-}
-
-/** `€ 19,99`, `14.30 EUR` and `19,-` as bare numbers. */
-function withoutCurrency(price: string): string {
-  const [, sign, before, amount] = CURRENCY_BEFORE.exec(price) ?? [];
-  const [, rest = price, after] = CURRENCY_AFTER.exec(price) ?? [];
-  const bare = before && isCurrency(before) ? `${sign}${amount}` : after && isCurrency(after) ? rest : price;
-  return bare.replace(/(?<=\d[.,])[-–]{1,2}$/, '00');
-}
+export const moneyIn: typeof splitCurrency = (text) => (PLAIN.test(text) ? undefined : splitCurrency(text.trim()));
 
 /** Lets a number cast take amounts of money. */
 export function withCurrency(cast: Cast): Cast {
   return (value, conventions) => {
     if (typeof value !== 'string' || value.length > MAX_NUMBER_LENGTH) return cast(value, conventions);
-    const amount = PLAIN.test(value) ? value : withoutCurrency(value.trim());
+    const money = moneyIn(value);
+    if (money && isSubunit(money.currency)) return IN_SUBUNITS;
+    // `19,-` is 19,00.
+    const amount = (money?.amount ?? value.trim()).replace(/(?<=\d[.,])[-–]{1,2}$/, '00');
     const number = cast(amount, conventions);
     if (typeof number !== 'number' || conventions.decimalSeparator || !DOUBTFUL.test(amount)) return number;
     return new CastWarning(

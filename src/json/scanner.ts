@@ -33,7 +33,7 @@ export class Scanner {
   private first = 0;
   private end = 0;
   /** The document with a character for each byte. Cutting text from it is quicker than decoding. */
-  private latin1 = '';
+  latin1 = '';
   private isAscii = true;
   private readonly keys: ({ bytes: ByteWriter; key: string } | undefined)[] = Array(1024).fill(undefined);
 

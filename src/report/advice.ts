@@ -9,6 +9,7 @@ export const ADVICE_CODES = {
   'mixed-kinds': 'A field without a type holds different kinds of value.',
   'attribute-types': 'One attribute id is sent with different types.',
   'attribute-titles': 'One attribute id is sent with different titles.',
+  'similar-values': 'Values of one attribute differ in letter case alone.',
   'numbers-as-text': 'An attribute in `attributeStr` always holds numbers.',
   'unknown-category': 'A category is named, but never sent.',
   'unknown-manufacturer': 'A manufacturer is named, but never sent.',

@@ -100,16 +100,17 @@ const one = fc.constantFrom;
 const values = (count) => [{ id: 'many', value: Array.from({ length: count }, (_, n) => n) }];
 const nested = (depth) => JSON.parse('['.repeat(depth) + ']'.repeat(depth));
 const SHARED = [{ id: 'size', value: 42 }];
-const edge = one(-1, 0, 1);
-const atALimit = fc.oneof(
-  edge.map((by) => ({ attributeStr: values(LIMITS.attributeEntries + by), attributeInt: SHARED })),
-  edge.map((by) => ({ groups: { b2b: { attributeInt: SHARED } }, attributeStr: values(LIMITS.attributeEntries + by) })),
-  edge.map((by) => ({ free: nested(LIMITS.depth - 1 + by) })),
-  edge.map((by) => ({ id: 'i'.repeat(LIMITS.esIdBytes - '_makaira-productgroup'.length + by) })),
-  // The limits of the fast path: the length of a name, of a key and of what the memo keeps, and the findings of a document.
-  edge.map((by) => ({ ['n'.repeat(196 + by)]: 1, free: { ['k'.repeat(62 + by)]: 'v'.repeat(1979) } })),
-  edge.map((by) => ({ x_price: Array(200 + by).fill('1.299'), old_price: ['1.299'] })),
-);
+const AT_LIMITS = [-1, 0, 1].flatMap((by) => [
+  { attributeStr: values(LIMITS.attributeEntries + by), attributeInt: SHARED },
+  { groups: { b2b: { attributeInt: SHARED } }, attributeStr: values(LIMITS.attributeEntries + by) },
+  { free: nested(LIMITS.depth - 1 + by) },
+  { id: 'i'.repeat(LIMITS.esIdBytes - '_makaira-productgroup'.length + by) },
+  // The fast path's limits: the length of a name, of a key and of what the memo keeps, and a document's findings.
+  { ['n'.repeat(196 + by)]: 1, free: { ['k'.repeat(62 + by)]: 'v'.repeat(1979) } },
+  { x_price: Array(200 + by).fill('1.299'), old_price: ['1.299'] },
+]);
+const atALimit = one(...AT_LIMITS);
+const everyLimit = AT_LIMITS.map((fields, id) => JSON.stringify(product(id, fields)));
 const usual = fc.record(
   {
     title: one('One', 'Zwö'),
@@ -171,6 +172,7 @@ test('feeds that reach the limits give the records of assembleFamily, with and w
   };
   await fc.assert(fc.asyncProperty(feed, fc.option(rules, { nil: undefined, freq: 3 }), fc.boolean(), check), {
     numRuns: 30 * RUNS,
+    examples: [[[[everyLimit, false]], RULES, true]],
   });
   expect([...codes]).toEqual(expect.arrayContaining(['too-large attributeStr', 'too-large id', 'too-deep undefined']));
 });

@@ -28,6 +28,11 @@ const words = one(
   '\u0000\u001f',
   '\ud83d',
   '\u2028',
+  'Gru\u0308n\u200b',
+  'ROT',
+  'GrÃ¼n',
+  "'0018",
+  '4,01235E+12',
   '',
   ' ',
 );
@@ -44,7 +49,7 @@ const BY_JSON = {
     spelt(one('3', ' 4', '', '9007199254740993')),
     one('2.0', '9007199254740993'),
   ),
-  number: fc.oneof(number, spelt(one('19,99', '1.299', '', '0.5'))),
+  number: fc.oneof(number, spelt(one('19,99', '1.299', '', '0.5', '5 EUR', '$5', '99¢'))),
   boolean: one('true', 'true', 'false', '1', '0', '"ja"', '""'),
 };
 const date = spelt(one('2024-03-15', '2021-01-31', '24.12.2025', '2024-03-31 02:30:00', '0000-00-00'));
@@ -81,7 +86,7 @@ const boost = one('0', '0.25', '1', '"0.5"');
 const others = fc.oneof(
   ...Object.entries(optional).map(([name, field]) => member(name, name.startsWith('mak_') ? boost : valueFor(field))),
   ...Object.entries(SUFFIXES).map(([suffix, type]) => member(`x${suffix}`, valueFor({ type, shape: 'one-or-list' }))),
-  ...['free', 'größe', '__proto__', '', '42', 'old_price', 'es_id', 'suggest', 'attributes'].map((it) =>
+  ...['free', 'größe', '__proto__', '', '42', 'old_price', 'customFields', 'es_id', 'suggest', 'attributes'].map((it) =>
     member(it, anything),
   ),
   member('Stock ', BY_JSON.integer),

@@ -6,6 +6,7 @@
 
 import type { ByteWriter } from '../../buffers/byte-writer.js';
 import type { Casting } from '../../documents/casting.js';
+import { mayHoldDamagedText } from '../../documents/damaged-text.js';
 import { blankEssentials, fillable } from '../../documents/essentials.js';
 import type { FamilyRules } from '../../documents/family-rules.js';
 import { LIMITS } from '../../documents/limits.js';
@@ -80,7 +81,8 @@ export class FastPath {
     bytes.buffer[end] = 0;
     this.scanner.start(start, end);
     this.documents++;
-    const result = this.readMembers(fields, casting) ? this.settle(fields, casting, rules) : undefined;
+    const isTaken = !mayHoldDamagedText(this.scanner.latin1) && this.readMembers(fields, casting);
+    const result = isTaken ? this.settle(fields, casting, rules) : undefined;
     bytes.buffer[end] = following;
     if (result?.outcome === 'document') return result;
     bytes.length = length;
@@ -161,6 +163,7 @@ export class FastPath {
     const cast = sent === null ? undefined : name.cast?.(sent, this.normalizer.conventions);
     if (cast === sent) return sent;
     const isFinal = cast !== undefined && typeof cast !== 'object';
+    if (typeof cast === 'number' && typeof sent === 'string') casting.noteCurrency(sent, name.text);
     const typed = isFinal ? cast : casting.member(name.text, sent, name.rule);
     if (typed !== undefined) writeValue(this.bytes, typed);
     return typed;
@@ -197,10 +200,10 @@ export class FastPath {
     // What may be remembered is cast by itself, so that nothing else in this document has a say in it.
     const alone = remembers ? this.normalizer.startCasting() : undefined;
     let typed = name.discarded ? sent : (alone ?? casting).member(name.text, sent, name.rule);
-    if (alone?.hasProblems) typed = casting.member(name.text, sent, name.rule);
+    if (alone?.hasNotes) typed = casting.member(name.text, sent, name.rule);
     if (typed !== undefined && name.inBody) writeValue(bytes, typed);
     if (bytes.length - patch === end - start && bytes.matches(start, bytes, patch, end - start)) bytes.length = patch;
-    if (alone && !alone.hasProblems) {
+    if (alone && !alone.hasNotes) {
       const { attributeEntries } = alone;
       casting.attributeEntries += attributeEntries;
       memo.offer(name.number, start, end, patch, { sent, typed, attributeEntries });

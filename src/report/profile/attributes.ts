@@ -27,8 +27,8 @@ export interface Attribute {
   titles: Map<string, Occurrences>;
   /** Of its values in `attributeStr`. */
   inferredType: InferredType;
-  /** `weight` starts as `count`, and falls when rarer values are forgotten. */
-  values: Map<string | number, { count: number; weight: number }>;
+  /** `weight` starts as `count`, and falls when rarer values are forgotten. `first` is the first document with it. */
+  values: Map<string | number, { count: number; weight: number; first: DocumentPlace }>;
   exact: boolean;
 }
 
@@ -65,7 +65,7 @@ export class AttributeProfile {
           if (known) addOccurrences(known, seen);
         }
       }
-      for (const [value, { count, weight }] of part.values) this.count(attribute, value, count, weight);
+      for (const [value, { count, weight, first }] of part.values) this.count(attribute, value, count, weight, first);
     }
   }
 
@@ -92,7 +92,7 @@ export class AttributeProfile {
     if (titled) see(titled, place, title, 1);
     if (list === 'attributeStr' && attribute.inferredType.numbers)
       narrow(attribute.inferredType, value, this.conventions);
-    this.count(attribute, excerpt(value) as string | number, 1, 1);
+    this.count(attribute, excerpt(value) as string | number, 1, 1, place);
   }
 
   private attribute(id: string): Attribute | undefined {
@@ -109,14 +109,20 @@ export class AttributeProfile {
     return attribute;
   }
 
-  private count({ values }: Attribute, value: string | number, count: number, weight: number): void {
+  private count(
+    { values }: Attribute,
+    value: string | number,
+    count: number,
+    weight: number,
+    first: DocumentPlace,
+  ): void {
     const known = values.get(value);
     if (known) {
       known.count += count;
       known.weight += weight;
       return;
     }
-    values.set(value, { count, weight });
+    values.set(value, { count, weight, first });
     if (++this.values > MAX_VALUES) this.forgetRareValues();
   }
 
