@@ -1,4 +1,6 @@
 /** The library. Everything exported here is a promise to later releases, so little is. */
+import type { Catalogue, CatalogueOptions, PushResult } from './app/catalogue.js';
+import type { AssembledRecord, CatalogRecord, RecordChange, SearchRecord } from './app/record.js';
 import type { FeedSource } from './app/run.js';
 import { UserError } from './common/user-error.js';
 import type { Document } from './documents/document.js';
@@ -11,14 +13,28 @@ import type { Given } from './options/option.js';
 import { checkOptions, refuseUnknown } from './options/schema.js';
 import { CASTING, RUN } from './options/table.js';
 import { asBuffer } from './read/chunk.js';
-import { assembleFamily, type CatalogRecord } from './records/assemble.js';
+import { assembleFamily } from './records/assemble.js';
 import { type BoostRanges, rangesOf } from './records/boosts.js';
 import type { Emit } from './records/generated.js';
 import type { Report } from './report/tally.js';
 
 export { ExactNumber } from './json/exact.js';
 export { type SearchQueryOptions, type SearchRequest, searchQuery } from './search/query/request.js';
-export type { BoostRanges, CatalogRecord, Document, FeedSource, Normalized, NormalizeOptions, Reject, Report };
+export type {
+  BoostRanges,
+  CatalogRecord,
+  Catalogue,
+  CatalogueOptions,
+  Document,
+  FeedSource,
+  Normalized,
+  NormalizeOptions,
+  PushResult,
+  RecordChange,
+  Reject,
+  Report,
+  SearchRecord,
+};
 export { rangesOf as boostRanges, stringifyJson as stringify, UserError };
 
 export interface AssembleOptions {
@@ -33,8 +49,8 @@ export interface AssembleOptions {
 export interface IngestOptions extends Omit<Given<typeof RUN>, 'out'>, Pick<NormalizeOptions, 'types'> {
   /** Gets the records as NDJSON, which is the quickest way: a path, or a stream, which is left open. */
   out?: NodeJS.WritableStream | string;
-  /** Gets each record, in order. The run waits for a promise. */
-  onRecord?: (record: CatalogRecord) => unknown;
+  /** Gets each record, in order; with `state`, each change. The run waits for a promise. */
+  onRecord?(record: RecordChange): unknown;
   onReject?: (reject: Reject) => unknown;
   /** Hears of waits and retries, such as for a search engine that is busy or a worker that is not running. */
   onWarning?: (message: string) => void;
@@ -58,13 +74,13 @@ export function normalize(document: string | object, options: NormalizeOptions =
  * The records of a normalized product and its variants, or of one document of another type.
  * They lack `makairaImport` and `sequence`, which belong to a run.
  */
-export function assemble(head: Document, variants: Document[] = [], options: AssembleOptions = {}): CatalogRecord[] {
+export function assemble(head: Document, variants: Document[] = [], options: AssembleOptions = {}): AssembledRecord[] {
   const isOwn = ({ type, parent }: Document): boolean => type === 'variant' && parent === head.id;
   if (head.type === 'variant' || !variants.every((variant) => head.type === 'product' && isOwn(variant))) {
     throw new UserError(`${head.type} "${head.id}" does not head this family. Pass a product, then its own variants.`);
   }
   const { ranges = rangesOf([head, ...variants]), pseudoVariants = true, emit = 'records' } = options;
-  return tidy(assembleFamily(head, variants, { ranges, pseudoVariants, emit }));
+  return tidy(assembleFamily(head, variants, { ranges, pseudoVariants, emit })) as AssembledRecord[];
 }
 
 /** The batch job. Rejects with a `UserError` where the command would end with status 2. */
@@ -85,7 +101,7 @@ export async function ingest(feeds: FeedSource | FeedSource[], options: IngestOp
         onRecord &&
         (async (lines) => {
           for (const line of asBuffer(lines).toString().split('\n'))
-            if (line) await onRecord(parseJson(line) as CatalogRecord);
+            if (line) await onRecord(parseJson(line) as RecordChange);
         }),
       onRejects:
         onReject &&
@@ -96,4 +112,9 @@ export async function ingest(feeds: FeedSource | FeedSource[], options: IngestOp
   );
   if (report.failures?.length) throw new UserError(report.failures.join('\n'), { cause: report });
   return report;
+}
+
+/** Opens the catalogue in a folder or on `redis://…`, and makes it if it is not there. Close it when you are done. */
+export async function openCatalogue(state: string, options: CatalogueOptions = {}): Promise<Catalogue> {
+  return (await import('./app/catalogue.js')).openCatalogue(state, options);
 }

@@ -39,7 +39,11 @@ export interface Analysis {
   keywords: boolean;
 }
 
-function analyzed(name: string, index: AnalysisStep[], { search = index, keywords = false } = {}): FieldType {
+function analyzed(
+  name: string,
+  index: AnalysisStep[],
+  { search = index, keywords = false } = {},
+): FieldType & { json: 'string' } {
   const analysis = { name: name.replace(' ', '_'), index, search, keywords };
   return { name, json: 'string', cast: castText, index: 'text', analysis };
 }
@@ -90,7 +94,7 @@ export interface StandardField {
   shape?: 'one-or-list' | 'list' | 'categories' | 'attributes' | 'groups';
 }
 
-export const STANDARD_FIELDS: Readonly<Record<string, StandardField>> = {
+const STANDARD = {
   id: { type: TYPES.code },
   type: { type: TYPES.code },
   parent: { type: TYPES.code },
@@ -135,7 +139,11 @@ export const STANDARD_FIELDS: Readonly<Record<string, StandardField>> = {
   attributeStr: { type: TYPES.short, shape: 'attributes' },
   attributeInt: { type: TYPES.int, shape: 'attributes' },
   attributeFloat: { type: TYPES.float, shape: 'attributes' },
-};
+} as const satisfies Record<string, StandardField>;
+
+export const STANDARD_FIELDS: Readonly<Record<string, StandardField>> = STANDARD;
+/** The library's type for records follows from it. */
+export type StandardFields = typeof STANDARD;
 
 /** The members of an entry of `category`. */
 export const CATEGORY_FIELDS: Readonly<Record<string, StandardField>> = {

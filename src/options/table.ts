@@ -250,3 +250,12 @@ export const INIT = {
 };
 
 export const FILTER = OUTPUT;
+
+/** The library's `openCatalogue()`. */
+export const OPEN_CATALOGUE = {
+  instance: CATALOGUE.instance,
+  language: CATALOGUE.language,
+  pipeline: READING.pipeline,
+  ...CASTING,
+  pseudoVariants: SETTINGS.pseudoVariants,
+};

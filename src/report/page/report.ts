@@ -1,6 +1,8 @@
 /** The report as one HTML file. */
+
 import { counted, grouped } from '../../common/text.js';
 import type { Report } from '../tally.js';
+import { changesSections } from './changes.js';
 import { shares } from './charts.js';
 import { findingsByCause } from './findings.js';
 import { html } from './markup.js';
@@ -35,6 +37,7 @@ export function renderReport(report: Report, feeds: string[], time: string): str
       report.failures?.map((failure) => html`<p class="answer error">${remedy(failure.replaceAll('\n', ' '))}</p>`),
     ],
     sections: [
+      ...changesSections(report),
       {
         id: 'findings',
         title: 'Findings',

@@ -1,0 +1,123 @@
+/** A stored catalogue in the hands of a program. It submits the same jobs as the server, and reads the same log. */
+import { catalogueOf } from '../catalogue/catalogue.js';
+import { allChanges, allRecords, latestChanges } from '../catalogue/delivery/change-log.js';
+import { newImport } from '../catalogue/imports/history.js';
+import { documentsWork, type JobItem, originOf, type Work } from '../catalogue/jobs/job.js';
+import { submitImport } from '../catalogue/state.js';
+import { keyOf } from '../catalogue/store/store.js';
+import { listed, storedRejects } from '../catalogue/versions/rejects.js';
+import { UserError } from '../common/user-error.js';
+import { esIdOf } from '../documents/document.js';
+import type { Reject } from '../documents/findings.js';
+import type { NormalizeOptions } from '../documents/settings.js';
+import { parseJson, stringifyJson } from '../json/exact.js';
+import type { Given } from '../options/option.js';
+import { checkOptions, refuseUnknown } from '../options/schema.js';
+import { EXPORT, OPEN_CATALOGUE } from '../options/table.js';
+import { itemsOf } from '../read/chunk.js';
+import type { Finding } from '../report/tally.js';
+import type { Change } from '../targets/target.js';
+import { catalogueNameIn, openState, withWorkers } from './open-state.js';
+import { openPipeline, resolveOptions } from './options.js';
+import type { RecordChange, SearchRecord } from './record.js';
+
+export interface CatalogueOptions extends Given<typeof OPEN_CATALOGUE>, Pick<NormalizeOptions, 'types'> {
+  /** Hears that a push waits, because no worker is running. */
+  onWarning?: (message: string) => void;
+}
+
+export interface PushResult {
+  accepted: number;
+  rejected: number;
+  /** The first few, each with the start of its input. `line` is the place in the list, from 1. */
+  rejects: Reject[];
+  findings: Finding[];
+}
+
+/** A method that changes the catalogue resolves once the records are stored. */
+export interface Catalogue {
+  /** Stores whole documents, or the rows that the catalogue's `pipeline` reads. */
+  push(documents: object | readonly object[]): Promise<PushResult>;
+  delete(type: string, id: string): Promise<PushResult>;
+  /** Refreshes the boost ranges, which a server or a worker does every hour. */
+  rerank(): Promise<void>;
+  get(type: string, id: string): Promise<SearchRecord | undefined>;
+  records(): AsyncIterable<SearchRecord>;
+  /** The records and removals after a sequence, in its order. */
+  changes(since?: number): AsyncIterable<RecordChange>;
+  /** The stored rejects, oldest first. */
+  rejects(): Promise<Reject[]>;
+  /** Waits for the calls that are under way. */
+  close(): Promise<void>;
+}
+
+const SOURCE = 'push';
+
+export async function openCatalogue(where: string, given: CatalogueOptions): Promise<Catalogue> {
+  if (typeof where !== 'string') throw new UserError('Pass a folder or redis://… first, and then the options.');
+  refuseUnknown(given, [...Object.keys(OPEN_CATALOGUE), 'types', 'onWarning']);
+  const { types, onWarning: warn = () => {} } = given;
+  const options = await resolveOptions(OPEN_CATALOGUE, given);
+  const name = catalogueNameIn(options);
+  const pipeline = await openPipeline({ ...options, types, ...{ format: 'json', encoding: 'utf-8' } });
+  const state = await openState(where, { create: true, warn });
+  const catalogue = catalogueOf(state.store, name);
+  const underWay = new Set<Promise<unknown>>();
+  let closing: Promise<void> | undefined;
+  let submitting: Promise<unknown> = Promise.resolve();
+
+  async function whileOpen<Result>(call: () => Promise<Result>): Promise<Result> {
+    if (closing) throw new UserError('The catalogue is closed. Open it again.');
+    const result = call();
+    underWay.add(result);
+    return result.finally(() => underWay.delete(result));
+  }
+
+  /** Calls take effect in the order in which they were made, however long each takes to prepare. */
+  const submit = (kind: Work['kind'], prepare: () => Promise<Work[]>): Promise<PushResult> =>
+    whileOpen(async () => {
+      const head = newImport(kind, SOURCE, name.instance);
+      const submitted = submitting.then(async () => submitImport(state, head, await prepare()));
+      submitting = submitted.catch(() => {});
+      const summary = await withWorkers(state, (await submitted)(), warn);
+      if (summary.state === 'failed') throw new UserError(`A job of import ${head.id} failed: ${summary.message}`);
+      const { accepted, rejected, rejects, findings } = summary;
+      return { accepted, rejected, rejects, findings };
+    });
+
+  async function* parsed(pages: AsyncIterator<Change[]>): AsyncGenerator<RecordChange> {
+    const next = (): Promise<IteratorResult<Change[]>> => whileOpen(() => pages.next());
+    for (let page = await next(); !page.done; page = await next())
+      for (const { text } of page.value) yield parseJson(text) as RecordChange;
+  }
+
+  return {
+    async push(documents) {
+      const lines = [documents].flat().map((document) => `${stringifyJson(document)}\n`);
+      return submit('documents', async () => {
+        const items: JobItem[] = [];
+        const feeds = lines.length > 0 ? [{ source: SOURCE, bytes: [Buffer.from(lines.join(''))] }] : [];
+        for await (const chunk of pipeline.read(feeds)) for (const item of itemsOf(chunk)) items.push(item);
+        return documentsWork(name, originOf(SOURCE, pipeline), items);
+      });
+    },
+    delete(type, id) {
+      const item = { line: 1, text: JSON.stringify({ type, id, delete: true }) };
+      return submit('documents', async () => documentsWork(name, { source: SOURCE, settings: {} }, [item]));
+    },
+    async rerank() {
+      await submit('rerank', async () => [{ kind: 'rerank', catalogue: name }]);
+    },
+    async get(type, id) {
+      const [change] = await whileOpen(() => latestChanges(catalogue, [keyOf(esIdOf(type, id))]));
+      return change && !change.deleted ? (parseJson(change.text) as SearchRecord) : undefined;
+    },
+    records: () => parsed(allRecords(catalogue)),
+    changes: (since) => parsed(allChanges(catalogue, checkOptions(EXPORT, { since }).since ?? 0)),
+    rejects: () => whileOpen(async () => (await storedRejects(catalogue)).map(listed)),
+    close() {
+      closing ??= Promise.allSettled(underWay).then(() => state.close());
+      return closing;
+    },
+  };
+}
