@@ -8,6 +8,10 @@ import { UserError } from '../common/user-error.js';
 import type { Item } from '../documents/item.js';
 import { LIMITS } from '../documents/limits.js';
 import { type Chunk, itemsOf } from '../read/chunk.js';
+import { declaredIn } from '../read/declared.js';
+import { decode } from '../read/decode.js';
+import type { Feed } from '../read/feed.js';
+import { TooLargeUnpacked } from '../read/unpack/growth.js';
 import { BODY_TOO_LARGE, HttpError } from './errors.js';
 
 /** Each costs far more memory than the two bytes that the shortest line takes. */
@@ -16,12 +20,22 @@ const MAX_ITEMS_A_REQUEST = 500_000;
 /** The form type is what curl sends when it is told nothing. */
 const UNSPECIFIC = /^(|application\/(x-www-form-urlencoded|octet-stream|(x-)?gzip))$/;
 export const JSON_TYPES = /[/+]json$/;
-export const FEED_TYPES = /[/+-](json|ndjson|jsonl|jsonlines|xml|csv)$|^text\/(plain|tab-separated-values)$/;
+const FEED_TYPES =
+  /[/+-](json|ndjson|jsonl|jsonlines|xml|csv|zip|zip-compressed)$|\/vnd\.(ms-excel|.*spreadsheetml)|^text\/(plain|tab-separated-values)$/;
 
 const isGzip = (bytes: Buffer): boolean => bytes[0] === 0x1f && bytes[1] === 0x8b;
 
-/** Unpacked. */
-export async function bodyOf({ headers, body }: FastifyRequest, types: RegExp): Promise<Buffer> {
+/** Unpacked, and as UTF-8 if it declares another charset. */
+export async function bodyOf(request: FastifyRequest, types: RegExp): Promise<Buffer> {
+  const bytes = await unpackBody(request, types);
+  const { charset = 'utf-8' } = declaredIn(request.headers);
+  if (/^utf-?8$/i.test(charset)) return bytes;
+  const pieces: Buffer[] = [];
+  for await (const block of decode({ source: 'body', bytes: [bytes], declared: { charset } })) pieces.push(block.bytes);
+  return Buffer.concat(pieces);
+}
+
+async function unpackBody({ headers, body }: FastifyRequest, types: RegExp): Promise<Buffer> {
   const sent = (body as Buffer | undefined) ?? Buffer.alloc(0);
   const type = (headers['content-type'] ?? '').replace(/;.*/, '').trim().toLowerCase();
   if (sent.length > 0 && !types.test(type) && !UNSPECIFIC.test(type)) {
@@ -38,9 +52,15 @@ export async function bodyOf({ headers, body }: FastifyRequest, types: RegExp): 
       throw new HttpError('bad-request', `The gzip stream is broken or cut off (${error.message}). Send it again.`);
     },
   );
-  // The readers would unpack it further, with no limit.
   if (isGzip(bytes)) throw new HttpError('unsupported-media-type', 'The body is packed twice. Pack it once.');
   return bytes;
+}
+
+/** The body for the readers, which follow its declared charset and open a workbook or an archive. */
+export async function feedOf(request: FastifyRequest): Promise<Feed> {
+  const bytes = [await unpackBody(request, FEED_TYPES)];
+  const { charset } = declaredIn(request.headers);
+  return { source: 'request', bytes, declared: { charset }, maxUnpackedBytes: LIMITS.requestBytes };
 }
 
 /** Lets other requests in after each chunk. */
@@ -55,6 +75,7 @@ export async function collect(chunks: AsyncIterable<Chunk>): Promise<Item[]> {
       await nextTurn();
     }
   } catch (error) {
+    if (error instanceof TooLargeUnpacked) throw new HttpError('too-large', BODY_TOO_LARGE);
     throw error instanceof UserError ? new HttpError('bad-request', error.message) : error;
   }
   return all;

@@ -6,7 +6,10 @@ import { readRows } from '../../src/read/read-rows.js';
 export async function read(feed, options = {}) {
   const [rows, warnings] = [[], []];
   const onWarning = ({ line }, warning) => warnings.push({ line, ...warning });
-  const text = await openText({ source: 'feed', bytes: [Buffer.from(feed)] }, { ...options, onWarning });
+  const text = await openText(feed.source ? feed : { source: 'feed', bytes: [Buffer.from(feed)] }, {
+    ...options,
+    onWarning,
+  });
   for await (const batch of readRows(text, options)) rows.push(...batch.rows);
   return {
     rows,

@@ -123,7 +123,7 @@ async function send(url: URL, options: RequestOptions & { signal: AbortSignal })
   const client = url.protocol === 'https:' ? https : http;
   return new Promise((resolve, reject) => {
     const address = url.origin + url.pathname + url.search;
-    const outgoing = client.request(address, { method, headers, signal, agent: proxy?.agent }, (message) => {
+    const outgoing = client.request(address, { method, headers, signal, ...proxy?.options }, (message) => {
       if (message.statusCode !== 407) return resolve(message);
       reject(new Error('the proxy wants a user and a password, or others. Put them into its URL.'));
     });

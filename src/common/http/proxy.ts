@@ -1,8 +1,10 @@
-import type { Agent } from 'node:http';
+import type { RequestOptions } from 'node:https';
+import { checkServerIdentity } from 'node:tls';
 import { getProxyForUrl } from 'proxy-from-env';
 
 export interface HttpProxy {
-  agent: Agent;
+  /** What sends a request through it. */
+  options: RequestOptions;
   /** Without its credentials. */
   origin: string;
 }
@@ -22,5 +24,11 @@ export async function findProxy(url: URL, signal: AbortSignal): Promise<HttpProx
     url.protocol === 'https:'
       ? new (await import('https-proxy-agent')).HttpsProxyAgent(address, { signal })
       : new (await import('http-proxy-agent')).HttpProxyAgent(address, { signal });
-  return { agent, origin: new URL(address).origin };
+  // In a tunnel to an IP address, the certificate would otherwise be checked against the name "localhost".
+  const host = url.hostname.replace(/^\[|\]$/g, '');
+  const options: RequestOptions = {
+    agent,
+    checkServerIdentity: (_, certificate) => checkServerIdentity(host, certificate),
+  };
+  return { options, origin: new URL(address).origin };
 }

@@ -6,7 +6,7 @@ import { documentsWork, type JobItem, originOf, type Work } from '../../catalogu
 import type { Pipeline } from '../../pipeline/pipeline.js';
 import { Tally } from '../../report/tally.js';
 import { hasFullAccess } from '../access.js';
-import { bodyOf, collect, FEED_TYPES, JSON_TYPES } from '../body.js';
+import { bodyOf, collect, feedOf, JSON_TYPES } from '../body.js';
 import { HttpError } from '../errors.js';
 import { catalogueNameOf, catalogueQuery, flag, route } from '../route.js';
 import type { Service } from '../service.js';
@@ -93,7 +93,7 @@ export const WRITE_ROUTES = [
     async handle(call) {
       const name = catalogueNameOf(call);
       const pipeline = await pipelineOf(call.service, call.query.pipeline, name.language);
-      const feed = { source: 'request', bytes: [await bodyOf(call.request, FEED_TYPES)] };
+      const feed = await feedOf(call.request);
       const reader = new Tally();
       const items = await collect(pipeline.read([feed], (place, it) => reader.note('warning', [it], place)));
       const work = documentsWork(name, originOf(feed.source, pipeline), items);

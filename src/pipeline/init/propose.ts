@@ -61,8 +61,8 @@ function proposalOf(lines: string[]): Proposal {
 }
 
 function optionLines(settings: RunSettings, more: Entry[] = []): string[] {
-  const { shop = '1', locale, timezone, encoding, format, separator, headerRow, rows } = settings;
-  const options = { shop, locale, timezone, encoding, format, separator, 'header-row': headerRow, rows };
+  const { shop = '1', locale, timezone, encoding, format, separator, headerRow, rows, sheet } = settings;
+  const options = { shop, locale, timezone, encoding, format, separator, 'header-row': headerRow, rows, sheet };
   return linesOf([{ name: 'options', entries: [...entriesIn(options), ...more] }]);
 }
 
