@@ -27,6 +27,7 @@ test('the exports are these and no more', () => {
     'ingest',
     'normalize',
     'openCatalogue',
+    'searchQuery',
     'stringify',
   ]);
 });
