@@ -2,6 +2,7 @@
 import type { Catalogue, CatalogueOptions, PushResult } from './app/catalogue.js';
 import type { AssembledRecord, CatalogRecord, RecordChange, SearchRecord } from './app/record.js';
 import type { FeedSource } from './app/run.js';
+import type { Preview } from './catalogue/imports/changes.js';
 import { UserError } from './common/user-error.js';
 import type { Document } from './documents/document.js';
 import type { Reject } from './documents/findings.js';
@@ -29,6 +30,7 @@ export type {
   FeedSource,
   Normalized,
   NormalizeOptions,
+  Preview,
   PushResult,
   RecordChange,
   Reject,
@@ -52,6 +54,8 @@ export interface IngestOptions extends Omit<Given<typeof RUN>, 'out'>, Pick<Norm
   /** Gets each record, in order; with `state`, each change. The run waits for a promise. */
   onRecord?(record: RecordChange): unknown;
   onReject?: (reject: Reject) => unknown;
+  /** Under `dryRun`, gets what would change in each record, in the place of `onRecord`. */
+  onPreview?: (preview: Preview) => unknown;
   /** Hears of waits and retries, such as for a search engine that is busy or a worker that is not running. */
   onWarning?: (message: string) => void;
 }
@@ -85,8 +89,8 @@ export function assemble(head: Document, variants: Document[] = [], options: Ass
 
 /** The batch job. Rejects with a `UserError` where the command would end with status 2. */
 export async function ingest(feeds: FeedSource | FeedSource[], options: IngestOptions = {}): Promise<Report> {
-  refuseUnknown(options, [...Object.keys(RUN), 'types', 'onRecord', 'onReject', 'onWarning']);
-  const { types, out, threads, onRecord, onReject, onWarning = () => {} } = options;
+  refuseUnknown(options, [...Object.keys(RUN), 'types', 'onRecord', 'onReject', 'onPreview', 'onWarning']);
+  const { types, out, threads, onRecord, onReject, onPreview, onWarning = () => {} } = options;
   const [{ resolveOptions }, { run }] = await Promise.all([import('./app/options.js'), import('./app/run.js')]);
   const stream = typeof out === 'object' && typeof out?.write === 'function' ? out : undefined;
   // Programs compute `threads`, as in cores / 2 or cores - 1.
@@ -103,6 +107,9 @@ export async function ingest(feeds: FeedSource | FeedSource[], options: IngestOp
           for (const line of asBuffer(lines).toString().split('\n'))
             if (line) await onRecord(parseJson(line) as RecordChange);
         }),
+      async onPreviews(previews) {
+        for (const preview of previews) await onPreview?.(tidy(preview));
+      },
       onRejects:
         onReject &&
         (async (rejects) => {

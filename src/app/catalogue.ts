@@ -9,15 +9,16 @@ import { listed, storedRejects } from '../catalogue/versions/rejects.js';
 import { UserError } from '../common/user-error.js';
 import { esIdOf } from '../documents/document.js';
 import type { Reject } from '../documents/findings.js';
+import type { PartialOptions } from '../documents/partial-update.js';
 import type { NormalizeOptions } from '../documents/settings.js';
 import { parseJson, stringifyJson } from '../json/exact.js';
 import type { Given } from '../options/option.js';
 import { checkOptions, refuseUnknown } from '../options/schema.js';
-import { EXPORT, OPEN_CATALOGUE } from '../options/table.js';
+import { EXPORT, OPEN_CATALOGUE, UPDATE } from '../options/table.js';
 import { itemsOf } from '../read/chunk.js';
 import type { Finding } from '../report/tally.js';
 import type { Change } from '../targets/target.js';
-import { catalogueNameIn, openState, withWorkers } from './open-state.js';
+import { catalogueNameIn, openState, validName, withWorkers } from './open-state.js';
 import { openPipeline, resolveOptions } from './options.js';
 import type { RecordChange, SearchRecord } from './record.js';
 
@@ -38,6 +39,8 @@ export interface PushResult {
 export interface Catalogue {
   /** Stores whole documents, or the rows that the catalogue's `pipeline` reads. */
   push(documents: object | readonly object[]): Promise<PushResult>;
+  /** Sets the fields that each partial update names. It finds its document by `id`, or by the field in `match`. */
+  update(updates: object | readonly object[], options?: Given<typeof UPDATE>): Promise<PushResult>;
   delete(type: string, id: string): Promise<PushResult>;
   /** Refreshes the boost ranges, which a server or a worker does every hour. */
   rerank(): Promise<void>;
@@ -59,6 +62,7 @@ export async function openCatalogue(where: string, given: CatalogueOptions): Pro
   const { types, onWarning: warn = () => {} } = given;
   const options = await resolveOptions(OPEN_CATALOGUE, given);
   const name = catalogueNameIn(options);
+  const owner = options.owner === undefined ? undefined : validName('owner', options.owner);
   const pipeline = await openPipeline({ ...options, types, ...{ format: 'json', encoding: 'utf-8' } });
   const state = await openState(where, { create: true, warn });
   const catalogue = catalogueOf(state.store, name);
@@ -91,15 +95,23 @@ export async function openCatalogue(where: string, given: CatalogueOptions): Pro
       for (const { text } of page.value) yield parseJson(text) as RecordChange;
   }
 
+  function send(documents: object | readonly object[], partial?: PartialOptions): Promise<PushResult> {
+    const lines = [documents].flat().map((document) => `${stringifyJson(document)}\n`);
+    return submit('documents', async () => {
+      const items: JobItem[] = [];
+      const feeds = lines.length > 0 ? [{ source: SOURCE, bytes: [Buffer.from(lines.join(''))] }] : [];
+      for await (const chunk of pipeline.read(feeds, undefined, { partial: partial !== undefined })) {
+        for (const item of itemsOf(chunk)) items.push(item);
+      }
+      return documentsWork(name, { ...originOf(SOURCE, pipeline), owner, partial }, items);
+    });
+  }
+
   return {
-    async push(documents) {
-      const lines = [documents].flat().map((document) => `${stringifyJson(document)}\n`);
-      return submit('documents', async () => {
-        const items: JobItem[] = [];
-        const feeds = lines.length > 0 ? [{ source: SOURCE, bytes: [Buffer.from(lines.join(''))] }] : [];
-        for await (const chunk of pipeline.read(feeds)) for (const item of itemsOf(chunk)) items.push(item);
-        return documentsWork(name, originOf(SOURCE, pipeline), items);
-      });
+    push: async (documents) => send(documents),
+    async update(updates, how = {}) {
+      refuseUnknown(how, Object.keys(UPDATE));
+      return send(updates, { match: checkOptions(UPDATE, how).match ?? 'id' });
     },
     delete(type, id) {
       const item = { line: 1, text: JSON.stringify({ type, id, delete: true }) };

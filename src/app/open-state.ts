@@ -2,13 +2,13 @@
 import {
   type Catalogue,
   catalogueOf,
-  checkFormat,
   labelOf,
   languageSchema,
   listCatalogues,
   nameSchema,
 } from '../catalogue/catalogue.js';
 import type { Outcome } from '../catalogue/jobs/job.js';
+import { checkFormat } from '../catalogue/migrate.js';
 import type { State } from '../catalogue/state.js';
 import { secretOf } from '../common/secret.js';
 import { UserError } from '../common/user-error.js';
@@ -20,8 +20,8 @@ import type { CatalogueName, Target } from '../targets/target.js';
 export interface OpenOptions {
   /** Whether a folder without a catalogue gets one. */
   create?: boolean;
-  /** Whether this process assembles records only when it refreshes the boosts. */
-  settleLast?: boolean;
+  /** Whether a folder without a catalogue stands for an empty one, and stays as it is. */
+  pretend?: boolean;
   whenDown?: ConnectionOptions['whenDown'];
   warn?(message: string): void;
   onOutcome?(outcome: Outcome): void;
@@ -35,13 +35,14 @@ export interface OpenState extends State {
 
 export const isRedis = (state: string): boolean => /^rediss?:\/\//i.test(state);
 
-export function catalogueNameIn(options: CatalogueName): CatalogueName {
-  const valid = (name: 'instance' | 'language', schema: typeof nameSchema): string => {
-    const { data, error } = schema.safeParse(options[name]);
-    if (error) throw new UserError(`--${name} "${options[name]}" is not valid. ${error.issues[0]?.message}`);
-    return data;
-  };
-  return { instance: valid('instance', nameSchema), language: valid('language', languageSchema) };
+export function validName(option: string, name: string, schema = nameSchema): string {
+  const { data, error } = schema.safeParse(name);
+  if (error) throw new UserError(`--${option} "${name}" is not valid. ${error.issues[0]?.message}`);
+  return data;
+}
+
+export function catalogueNameIn({ instance, language }: CatalogueName): CatalogueName {
+  return { instance: validName('instance', instance), language: validName('language', language, languageSchema) };
 }
 
 /** Opens the catalogue that the options name, for the time of `use`. In a store that has only others, that is a slip. */
@@ -73,7 +74,7 @@ export async function openState(where: string, options: OpenOptions = {}): Promi
     for (const part of [...targets, jobs, store]) await part.close();
   };
   try {
-    await checkFormat(store, connection?.address ?? where);
+    await checkFormat(store, connection?.address ?? where, warn);
   } catch (error) {
     await close();
     throw error;
@@ -98,15 +99,18 @@ export async function openState(where: string, options: OpenOptions = {}): Promi
 
 type Opened = State & { connection?: Connection };
 
-async function inFolder(folder: string, { create = false, settleLast, onOutcome }: OpenOptions): Promise<Opened> {
+async function inFolder(folder: string, { create = false, pretend, onOutcome }: OpenOptions): Promise<Opened> {
   if (folder === '' || /^[a-z][\w+]*:\/\//i.test(folder))
     throw new UserError('--state is neither a folder nor redis://… or rediss://….');
-  const [{ openEmbeddedStore }, { LocalJobs }] = await Promise.all([
+  const [{ holdsStore, openEmbeddedStore }, { LocalJobs }] = await Promise.all([
     import('../catalogue/store/embedded.js'),
     import('../catalogue/jobs/local-jobs.js'),
   ]);
-  const store = openEmbeddedStore(folder, create);
-  return { store, jobs: new LocalJobs(store, settleLast ? 'none' : 'own', onOutcome) };
+  const store =
+    pretend && !holdsStore(folder)
+      ? (await import('../catalogue/store/overlay.js')).openOverlay()
+      : openEmbeddedStore(folder, create);
+  return { store, jobs: new LocalJobs(store, onOutcome) };
 }
 
 async function onRedis(

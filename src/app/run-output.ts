@@ -1,6 +1,8 @@
 /** What runs with and without `--state` share: their options, and where records and findings go apart from `--to`. */
+import type { Preview } from '../catalogue/imports/changes.js';
 import { type Output, openOutput, writeObjects } from '../common/output.js';
 import type { Reject } from '../documents/findings.js';
+import { stringifyJson } from '../json/exact.js';
 import type { Options } from '../options/option.js';
 import type { RUN } from '../options/table.js';
 import type { Pipeline } from '../pipeline/pipeline.js';
@@ -16,6 +18,7 @@ export interface Listener {
   /** Gets whole lines of NDJSON, in order. The bytes are freed afterwards. */
   onRecords?(lines: Uint8Array): Promise<void>;
   onRejects?(rejects: Reject[]): Promise<void>;
+  onPreviews?(previews: Preview[]): Promise<void>;
   progress?: {
     /** The same feeds, with their bytes counted as they are read. */
     watch(feeds: Feed[]): Feed[];
@@ -73,6 +76,13 @@ export class RunOutput {
     if (this.files.out?.isTerminal) this.listener.progress?.clear();
     await this.files.out?.write(lines);
     await this.listener.onRecords?.(lines);
+  }
+
+  /** A dry run writes these in the place of records. */
+  async addPreviews(previews: Preview[]): Promise<void> {
+    if (this.files.out?.isTerminal) this.listener.progress?.clear();
+    await this.files.out?.write(previews.map((it) => `${stringifyJson(it)}\n`).join(''));
+    await this.listener.onPreviews?.(previews);
   }
 
   async addRejects(rejects: Reject[]): Promise<void> {

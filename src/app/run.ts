@@ -1,5 +1,6 @@
 /** `ingest FEED...`, `ingest check` and the library's `ingest()`. */
 import { UserError } from '../common/user-error.js';
+import { kebabCase } from '../options/option.js';
 import { type Feed, openFeed } from '../read/feed.js';
 import type { Report } from '../report/tally.js';
 import { openPipeline, type PipelineOptions, readSearchSettings } from './options.js';
@@ -16,6 +17,7 @@ export async function run(
   listener: Listener,
   profile = options.report !== undefined,
 ): Promise<Report> {
+  refuseWithoutState(options);
   refuseOverwrites({ 'a feed': sources }, options);
   const [pipeline, { runFeeds }] = await Promise.all([
     openPipeline(options),
@@ -34,6 +36,22 @@ export async function run(
   } finally {
     listener.progress?.clear();
     await output.close();
+  }
+}
+
+const NEED_STATE = {
+  partial: 'changes documents that are stored',
+  match: 'finds documents that are stored',
+  owner: 'says whose the stored documents are',
+  dryRun: 'shows what would change in a stored catalogue',
+  maxChanges: 'counts the changes in a stored catalogue',
+} as const;
+
+function refuseWithoutState(options: RunOptions): void {
+  if (options.state !== undefined) return;
+  for (const [name, purpose] of Object.entries(NEED_STATE)) {
+    if (!options[name as keyof typeof NEED_STATE]) continue;
+    throw new UserError(`--${kebabCase(name)} ${purpose}, so it needs a catalogue. Add --state, or leave it out.`);
   }
 }
 

@@ -1,22 +1,18 @@
 /** The batch job with `--state`: it stores the feeds, and writes what has changed. */
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type Catalogue, catalogueOf, countOf, Table } from '../catalogue/catalogue.js';
+import { type Catalogue, catalogueOf, Table } from '../catalogue/catalogue.js';
 import { allChanges, lastSequence } from '../catalogue/delivery/change-log.js';
 import { Delivery } from '../catalogue/delivery/delivery.js';
-import { type ImportOptions, importFeeds } from '../catalogue/imports/import-feeds.js';
+import { type Imported, importFeeds } from '../catalogue/imports/import-feeds.js';
 import { put, read, type Store } from '../catalogue/store/store.js';
 import { counted } from '../common/text.js';
 import { UserError } from '../common/user-error.js';
 import type { Reject } from '../documents/findings.js';
-import { normalizeItem } from '../documents/item.js';
-import { Normalizer } from '../documents/normalize.js';
-import type { JsonObject } from '../json/exact.js';
-import type { Profile } from '../report/profile/profile.js';
 import { type Report, Tally } from '../report/tally.js';
 import { linesOf } from '../targets/file-target.js';
 import { refusalAsReject } from '../targets/refusal.js';
-import type { Change, Target } from '../targets/target.js';
-import { catalogueNameIn, type OpenState, openState, withWorkers } from './open-state.js';
+import type { CatalogueName, Change, Target } from '../targets/target.js';
+import { catalogueNameIn, type OpenState, openState, validName, withWorkers } from './open-state.js';
 import type { Run } from './run-output.js';
 
 export async function runFeeds(run: Run): Promise<Report> {
@@ -25,32 +21,53 @@ export async function runFeeds(run: Run): Promise<Report> {
     throw new UserError('--emit feed does not go with --state, which keeps plain records. Leave one out.');
   }
   const name = catalogueNameIn(options);
-  const state = await openState(options.state as string, { create: true, settleLast: true, warn: listener.warn });
+  if (options.match !== undefined && !options.partial) {
+    throw new UserError('--match says how partial updates find their documents. Add --partial, or leave it out.');
+  }
+  if (options.owner !== undefined) validName('owner', options.owner);
+  const state = await openState(options.state as string, {
+    create: true,
+    pretend: options.dryRun,
+    warn: listener.warn,
+  });
   try {
-    return await importAndWrite(run, state, catalogueOf(state.store, name));
+    const targets = await state.openTargets(options, run.pipeline.settings);
+    const { report, refusal, unchanged } = await withWorkers(state, importInto(state, name, run), listener.warn);
+    const failures = refusal ? [`${refusal} Check the feed. If it is right, add --force.`] : [];
+    const whole = unchanged
+      ? { ...report, failures, applied: false }
+      : await writeChanges(run, state, catalogueOf(state.store, name), targets, { ...report, failures });
+    if (unchanged) await run.output.finish(whole);
+    return whole;
   } finally {
     await state.close();
   }
 }
 
-async function importAndWrite(run: Run, state: OpenState, catalogue: Catalogue): Promise<Report> {
-  const { feeds, pipeline, options, listener, output, addTokens } = run;
+function importInto(state: OpenState, name: CatalogueName, run: Run): Promise<Imported> {
+  const { feeds, pipeline, options, listener, output, profile } = run;
+  return importFeeds(state, name, feeds, pipeline, {
+    ...options,
+    profile,
+    onRejects: output.takesRejects ? (rejects) => output.addRejects(rejects) : undefined,
+    onPreview: options.dryRun ? (lines) => output.addPreviews(lines) : undefined,
+    onProgress: (step, done) => listener.progress?.show(`${step} ${counted(done, 'document')}`),
+  });
+}
+
+/** Delivers what has changed to the targets and the output, and completes the report. */
+async function writeChanges(
+  { output, addTokens }: Run,
+  state: OpenState,
+  catalogue: Catalogue,
+  opened: Target[],
+  imported: Report & { failures: string[] },
+): Promise<Report> {
   const shown = (changes: Change[]): Change[] =>
     addTokens ? changes.map((it) => (it.deleted ? it : { ...it, text: addTokens(it.text) })) : changes;
-  const targets = (await state.openTargets(options, pipeline.settings)).map(
+  const targets = opened.map(
     (target): Target => ({ ...target, send: (to, changes) => target.send(to, shown(changes)) }),
   );
-  const normalizer = new Normalizer(pipeline.settings);
-  const profile = run.profile ? new (await import('../report/profile/profile.js')).Profile(normalizer) : undefined;
-  const importing = importFeeds(state, catalogue.name, feeds, pipeline, {
-    full: options.full,
-    force: options.force,
-    now: options.now,
-    onRejects: output.takesRejects ? (rejects) => output.addRejects(rejects) : undefined,
-    onItems: profile && profiling(profile, normalizer),
-    onProgress: (done) => listener.progress?.show(`stored ${counted(done, 'document')}`),
-  });
-  const { report: imported, swept, refusal } = await withWorkers(state, importing, listener.warn);
   const tally = new Tally();
   tally.merge(imported);
 
@@ -64,7 +81,7 @@ async function importAndWrite(run: Run, state: OpenState, catalogue: Catalogue):
   const unexpected = failures.find((error) => !(error instanceof UserError));
   if (unexpected) throw unexpected;
   const causes = failures.map(({ message }) => `${message}\nThe changes are stored, and the next run delivers them.`);
-  if (refusal) causes.push(`${refusal} Check the feed. If it is right, add --force.`);
+  causes.push(...imported.failures);
 
   // The position moves only once the output is in place, so the run after a failed one writes these changes too.
   const writes = causes.length === 0 && output.takesRecords;
@@ -76,8 +93,7 @@ async function importAndWrite(run: Run, state: OpenState, catalogue: Catalogue):
     tally.counts.records += changes.length;
     position = changes.at(-1)?.sequence ?? position;
   }
-  const stored = { swept, waiting: await countOf(catalogue, 'waiting'), failures: causes };
-  const report = { ...imported, ...(profile?.complete(tally.report()) ?? tally.report()), ...stored };
+  const report = { ...imported, ...tally.report(), failures: causes };
   await output.finish(report);
   if (writes) await put(catalogue.namespace, Table.meta, 'written', position);
   return report;
@@ -96,15 +112,4 @@ async function deliver(store: Store, catalogue: Catalogue, target: Target, refus
     if (await delivery.hasReached(catalogue, end)) return sent;
     if (!moved) await sleep(100);
   }
-}
-
-/** Workers send back no documents, so a report costs a second normalization here. */
-function profiling(profile: Profile, normalizer: Normalizer): ImportOptions['onItems'] {
-  return (source, items) => {
-    for (const item of items) {
-      const result = normalizeItem(item, normalizer);
-      if (result.outcome === 'document')
-        profile.add(result.sent as JsonObject, result.document, { source, line: item.line });
-    }
-  };
 }

@@ -2,6 +2,7 @@
 
 import { ByteWriter } from '../buffers/byte-writer.js';
 import { table } from '../buffers/column.js';
+import type { FamilyRules } from '../documents/family-rules.js';
 import type { Problem, WarningCode } from '../documents/findings.js';
 import type { Item } from '../documents/item.js';
 import type { NormalizerSettings } from '../documents/settings.js';
@@ -133,14 +134,28 @@ export class PreparedFeeds {
     return isAlone && ledger.kindOf(index + 1) > Kind.deletion ? this.digestOf(index) : undefined;
   }
 
-  /** Rejects first, then by the bytes of the product's id or the document's own. Feed order breaks ties. */
-  sortByFamily(indexes: Uint32Array): void {
+  isRejectAt(index: number): boolean {
+    return this.frontEnd.ledger.kindOf(index + 1) === Kind.reject;
+  }
+
+  rulesAt(index: number): FamilyRules | undefined {
     const { ledger } = this.frontEnd;
-    const { items, keys } = ledger;
-    const familyOf = (index: number): number =>
-      ledger.kindOf(index + 1) === Kind.reject ? 0 : items.familyKey.get(index + 1);
+    return ledger.rules[ledger.items.rules.get(index + 1)];
+  }
+
+  /** A number for the family in which an item's document ends up, so the same for all items that name one `es_id`. */
+  familyAt(index: number): number {
+    const { items } = this.frontEnd.ledger;
+    return items.familyKey.get(this.byKey.lastItem.get(items.key.get(index + 1)));
+  }
+
+  /** By the bytes of the product's id or the document's own. Feed order breaks ties. */
+  sortByFamily(indexes: Uint32Array): void {
+    const { keys } = this.frontEnd.ledger;
+    const families = new Uint32Array(this.count);
+    for (const index of indexes) families[index] = this.familyAt(index);
     // A family's key is an id and one more byte.
-    indexes.sort((a, b) => keys.compare(familyOf(a), familyOf(b), 1) || a - b);
+    indexes.sort((a, b) => keys.compare(families[a] as number, families[b] as number, 1) || a - b);
   }
 
   /** A valid document as its normalized JSON, and any other item as it came. */
@@ -151,8 +166,7 @@ export class PreparedFeeds {
     this.draft.read(...ledger.draftOf(item));
     if (ledger.kindOf(item) <= Kind.deletion) return { ...JSON.parse(this.draft.text(Piece.input)), ...place };
     const { source, line } = place;
-    const family = ledger.rules[ledger.items.rules.get(item)];
-    return { source, line, text: this.draft.documentText(), digest: this.digestOf(index), family };
+    return { source, line, text: this.draft.documentText(), digest: this.digestOf(index), family: this.rulesAt(index) };
   }
 
   close(): void {

@@ -1,37 +1,52 @@
 /** How a store is laid out: one namespace for each catalogue, and one that they share. */
 import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
-import { UserError } from '../common/user-error.js';
 import type { CatalogueName } from '../targets/target.js';
 import { type Namespace, put, read, readAll, type Store, update } from './store/store.js';
 
-const FORMAT = 1;
-
-/** The tables of a catalogue. Rows are keyed by `es_id` unless it says otherwise. */
+/**
+ * The tables of a catalogue. Rows are keyed by `es_id` unless it says otherwise. The records themselves are in the
+ * change log. Only a `Writer` changes these tables.
+ */
 export const Table = {
-  /** All that is known of a document, but for its text. */
-  entries: 'entries',
-  /** Normalized documents, by `es_id` and digest. */
-  documents: 'documents',
-  /** Records that have to be assembled again. */
+  /** The versions of each document, and the partial updates on top of them. */
+  entries: 'versions',
+  /** By product: its variants, each with its summary. */
+  families: 'families',
+  /** By barcode or SKU: the documents that have it. */
+  articleNumbers: 'numbers',
+  /** By digest: the family rules that documents were sent with. */
+  rules: 'rules',
+  /** Records that still have to be assembled, because they did not fit into the transaction that affected them. */
   dirty: 'dirty',
   /** For each pseudo variant, the `es_id` of its product. */
   pseudo: 'pseudo',
   /** Variants that lack their product. */
   waiting: 'waiting',
   rejects: 'rejects',
-  /** By name: `sequence`, `records`, `waiting`, `rejects`, `overflow`, and `type:` with each type. */
+  /** By id: the keys of the rejects that name it. */
+  rejectIds: 'reject-ids',
+  /** By name: `sequence`, `records`, `waiting`, `rejects`, `overflow`, and `type:` and `owner:` with each name. */
   counts: 'counts',
-  /** By name: `ranges`, `rescore`, `ranked`, `unreadable`, `written` and `log`. */
+  /** By field name: how many documents have a value in it. */
+  fields: 'fields',
+  /** What running imports have changed so far. */
+  journal: 'journal',
+  /** By name: `ranges`, `extremes`, `rescoring`, `ranked`, `newestRejects`, `unreadable`, `written`, `log`, `writer`. */
   meta: 'meta',
-  /** The `es_id`s of the variants that name this product. */
-  variantsOf: (product: string): string => `variants:${product}`,
 } as const;
 
 export const nameSchema = z
   .string({ error: 'Expected text.' })
   .regex(/^[a-z\d][\w.-]{0,63}$/i, 'Expected up to 64 letters, digits, dots, dashes and underscores.');
 export const languageSchema = nameSchema.toLowerCase();
+export const ownerSchema = nameSchema;
+
+/** The counter of the documents that belong to an owner, or to nobody. */
+export const ownerCounter = (owner = ''): string => `owner:${owner}`;
+
+/** The row in `meta` with the last ticket of an owner's input of which nobody can tell which document it names. */
+export const unreadableKey = (owner?: string): string => (owner === undefined ? 'unreadable' : `unreadable ${owner}`);
 
 export interface Catalogue {
   name: CatalogueName;
@@ -64,11 +79,3 @@ export async function countOf({ namespace }: Catalogue, counter: string): Promis
 /** Differs whenever the catalogue's sequences have started anew. */
 export const logIdOf = ({ namespace }: Catalogue): Promise<string> =>
   update<string>(namespace, Table.meta, 'log', (id) => id ?? randomUUID());
-
-export async function checkFormat(store: Store, where: string): Promise<void> {
-  const format = await update<number>(sharedNamespace(store), 'meta', 'format', (found) => found ?? FORMAT);
-  if (format <= FORMAT) return;
-  throw new UserError(
-    `The catalogue in ${where} has format ${format}, and this release reads up to format ${FORMAT}. Upgrade catalog-ingest.`,
-  );
-}

@@ -1,15 +1,19 @@
 /** What a person wants to know of a store, as plain data. Nothing here reads all documents. */
+
 import { esIdOf } from '../documents/document.js';
 import type { Place } from '../documents/findings.js';
+import { stringifyJson } from '../json/exact.js';
 import type { CatalogueName } from '../targets/target.js';
+import { Family } from './assembly/family.js';
 import { type Catalogue, listCatalogues, Table } from './catalogue.js';
-import { latestChanges } from './delivery/change-log.js';
 import { type TargetLag, targetLags } from './delivery/delivery.js';
 import { openImports } from './imports/full-import.js';
 import type { Backlog } from './jobs/job.js';
 import type { State } from './state.js';
-import { keyOf, read, type Store } from './store/store.js';
-import { currentOf, documentKey, type Entry } from './versions/entry.js';
+import { keyOf, readSome, type Store } from './store/store.js';
+import { Writer } from './store/writer.js';
+import { currentOf } from './versions/entry.js';
+import { WorkingSet } from './versions/working-set.js';
 
 export interface CatalogueOverview extends CatalogueName {
   /** How many documents there are of each type. */
@@ -61,12 +65,11 @@ export async function waitingVariants(
   { namespace }: Catalogue,
   count: number,
 ): Promise<{ id: string; parent: string }[]> {
-  for await (const page of namespace.scan(Table.waiting)) return page.slice(0, count).map(([, row]) => JSON.parse(row));
-  return [];
+  return (await readSome(namespace, Table.waiting, count)).map(([, row]) => JSON.parse(row));
 }
 
 export interface Found {
-  /** The current version, normalized, as JSON. */
+  /** The current version with its partial updates, normalized, as JSON. */
   document?: string;
   /** Whether the current version is a deletion. */
   deleted: boolean;
@@ -81,19 +84,18 @@ export interface Found {
 }
 
 export async function lookUp(catalogue: Catalogue, type: string, id: string): Promise<Found> {
-  const { namespace } = catalogue;
   const esId = keyOf(esIdOf(type, id));
-  const entry = await read<Entry>(namespace, Table.entries, esId);
-  const current = currentOf(entry);
-  const [document] = current?.content ? await namespace.get(Table.documents, [documentKey(esId, current.content)]) : [];
-  const [change] = await latestChanges(catalogue, [esId]);
-  const [variants = []] = await namespace.values([Table.variantsOf(esId)]);
+  // A writer that never commits only reads.
+  const reader = new Writer(catalogue.namespace);
+  const set = new WorkingSet(catalogue, reader);
+  const [[familyRow]] = await Promise.all([reader.get(Table.families, [esId]), set.load([esId])]);
+  const { entry, current, change } = set.get(esId);
   return {
-    document,
-    deleted: current !== undefined && !current.content && entry?.place !== undefined,
-    from: current?.from,
+    document: current && stringifyJson(current.document),
+    deleted: !current && entry.place !== undefined,
+    from: currentOf(entry)?.from,
     record: change?.deleted === false ? change.text : undefined,
-    variants: variants.map((variant) => variant.slice(0, -esIdOf('variant', '').length)).sort(),
-    stale: entry?.stale,
+    variants: (await new Family(esId, familyRow, reader).readIds()).sort(),
+    stale: entry.stale,
   };
 }

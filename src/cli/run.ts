@@ -11,7 +11,10 @@ import { ProgressBar, tell } from './terminal.js';
 
 export function runCommand(feeds: string[], options: RunOptions): Promise<void> {
   // With `--to` alone there is no standard output.
-  return runAndPrint(feeds, { ...options, out: options.out ?? (options.to?.length ? undefined : '-') });
+  return runAndPrint(feeds, {
+    ...options,
+    out: options.out ?? (options.to?.length && !options.dryRun ? undefined : '-'),
+  });
 }
 
 export async function checkCommand(feeds: string[], options: Options<typeof CHECK>): Promise<void> {

@@ -6,7 +6,7 @@ import type { FieldType } from '../fields/rules.js';
 import { isObject, isScalar, type Json, type JsonObject, type Scalar, stringifyJson } from '../json/exact.js';
 import { hasInvisible, splitAttribute } from './attribute-values.js';
 import { type ErrorCode, type Problem, quote, shorten, type WarningCode } from './findings.js';
-import { LIMITS } from './limits.js';
+import { LIMITS, TOO_MANY_ATTRIBUTES } from './limits.js';
 
 /** A bad value here rejects the document even under `--on-invalid drop`. */
 const NEVER_DROPPED = new Set(['id', 'type', 'shop', 'title', 'parent', 'delete', 'active', 'onstock']);
@@ -239,8 +239,7 @@ export class Casting {
       this.path.length -= 2;
     }
     if (this.attributeEntries > LIMITS.attributeEntries && typed.length > 0) {
-      const message = `A document may have ${LIMITS.attributeEntries} attribute entries after splitting. Send fewer.`;
-      this.note(this.errors, 'too-large', message);
+      this.note(this.errors, 'too-large', TOO_MANY_ATTRIBUTES.message);
     }
     if (typed.length === 0) return undefined;
     return typed.length === entries.length && typed.every((entry, index) => entry === entries[index]) ? sent : typed;

@@ -31,6 +31,9 @@ export const GENERATED_FIELDS: readonly string[] = [
   'suggest',
 ];
 
+/** The fields by which a partial update can find its document. */
+export const MATCH_FIELDS = ['id', 'ean', 'sku_str_keyword'] as const;
+
 export function isFamilyType(type: string): boolean {
   return type === 'product' || type === 'variant';
 }

@@ -43,7 +43,7 @@ export function nameColumns(result: Normalized, { columns }: Item): Normalized {
   return result;
 }
 
-function inColumn<Note extends { field?: string }>(note: Note, columns: Record<string, string>): Note {
+export function inColumn<Note extends { field?: string }>(note: Note, columns: Record<string, string>): Note {
   const field = note.field ?? '';
   const isMapped = (name: string): boolean => Object.hasOwn(columns, name);
   const name = isMapped(field) ? field : [field.replace(/\.[^.]*$/, ''), field.replace(/[.[].*/, '')].find(isMapped);

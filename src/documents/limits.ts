@@ -14,3 +14,8 @@ export const DOCUMENT_TOO_LARGE: Problem<ErrorCode> = {
   code: 'too-large',
   message: `A document may take ${LIMITS.documentBytes / 2 ** 20} MiB. Link large content instead of embedding it.`,
 };
+
+export const TOO_MANY_ATTRIBUTES: Problem<ErrorCode> = {
+  code: 'too-large',
+  message: `A document may have ${LIMITS.attributeEntries} attribute entries after splitting. Send fewer.`,
+};

@@ -39,7 +39,7 @@ const TITLE_INHERITED: Problem<WarningCode> = {
   field: 'title',
   message: "The variant has no title and takes its product's. Send one if it should differ.",
 };
-const ATTRIBUTES_REPLACED: Problem<WarningCode> = {
+export const ATTRIBUTES_REPLACED: Problem<WarningCode> = {
   code: 'attributes-replaced',
   field: 'attributes',
   message: 'This field is computed from the variants. Send attributeStr, attributeInt and attributeFloat instead.',
@@ -161,7 +161,7 @@ function withoutGenerated(sent: JsonObject): JsonObject {
   return own;
 }
 
-function standardType(type: string): string {
+export function standardType(type: string): string {
   const index = STANDARD_TYPES.indexOf(type);
   return STANDARD_TYPES[index < 0 ? STANDARD_TYPES.indexOf(type.toLowerCase()) : index] ?? type;
 }

@@ -15,7 +15,7 @@ export interface Call<Query = unknown> {
 }
 
 export interface Route<Query extends z.ZodObject = z.ZodObject> {
-  method: 'GET' | 'PUT' | 'POST' | 'DELETE';
+  method: 'GET' | 'PUT' | 'POST' | 'PATCH' | 'DELETE';
   url: string;
   summary: string;
   query?: Query;

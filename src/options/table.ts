@@ -2,6 +2,7 @@
  * Every option, once. The command line, the `INGEST_*` variables, a pipeline file's `options`, the library's types and
  * checks, and docs/commands.md all follow from it. It imports nothing heavy, since every start loads it.
  */
+import { MATCH_FIELDS } from '../documents/document.js';
 import { FORMATS } from '../read/row.js';
 import type { Option, OptionSet } from './option.js';
 
@@ -133,9 +134,17 @@ export const RUN = {
       ...CATALOGUE,
       state: { value: 'dir|url', help: 'keep the catalogue in a folder or on redis://…, and write only the changes' },
       full: { help: 'the feed is complete: delete what it does not name' },
+      partial: { help: 'the feed holds partial updates: set the fields that it names, and keep the others' },
+      match: { value: 'field', type: MATCH_FIELDS, help: 'by which a partial update finds its document (default: id)' },
+      owner: { value: 'name', help: "the system that sends; its partial updates outlast others' whole documents" },
+      dryRun: { help: 'change nothing, and write a line for each record that would change' },
     },
   ),
   ...CHECK,
+  ...group(
+    { group: 'Guards' },
+    { maxChanges: { value: 'n|n%', type: 'limit', help: 'refuse the run if more stored records would change or go' } },
+  ),
 };
 
 const SERVICE = group(
@@ -258,4 +267,8 @@ export const OPEN_CATALOGUE = {
   pipeline: READING.pipeline,
   ...CASTING,
   pseudoVariants: SETTINGS.pseudoVariants,
+  owner: RUN.owner,
 };
+
+/** A partial update through the library. */
+export const UPDATE = { match: RUN.match };

@@ -1,8 +1,9 @@
 /** The jobs that other programs add to the input queue, and those that they find in an output queue. */
 import { z } from 'zod';
-import { languageSchema, nameSchema } from '../catalogue/catalogue.js';
+import { languageSchema, nameSchema, ownerSchema } from '../catalogue/catalogue.js';
 import { MAX_ITEMS } from '../catalogue/jobs/job.js';
 import { revisionSchema, senderSchema } from '../catalogue/versions/entry.js';
+import { matchSchema } from '../documents/partial-update.js';
 
 export const INPUT_QUEUE = 'ingest';
 export const PUBLIC_JOB = 'documents';
@@ -25,6 +26,15 @@ export const inputJobSchema = z
       .describe('Names the producer in rejects. Revisions are compared within one source.'),
     revisions: z.array(revisionSchema.nullable()).optional().describe('The revision of each document, in their order.'),
     pipeline: z.string().optional().describe("A preset, or the worker's own pipeline, which is the default."),
+    owner: ownerSchema
+      .optional()
+      .describe('Names the system that sends. Its partial updates outlast whole documents from others.'),
+    partial: z.boolean().optional().describe('The documents are partial updates: each sets the fields that it names.'),
+    match: matchSchema.optional().describe('The field by which a partial update finds its document. Default: `id`.'),
+  })
+  .refine(({ partial, match }) => partial || match === undefined, {
+    path: ['match'],
+    error: 'Expected only with "partial": true.',
   })
   .refine(({ documents, revisions }) => (revisions ?? documents).length === documents.length, {
     path: ['revisions'],

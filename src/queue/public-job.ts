@@ -11,27 +11,40 @@ import { inputJobSchema } from './job-format.js';
 export async function workOf(data: unknown, defaults: CatalogueName, pipelineFor: PipelineFor): Promise<DocumentsWork> {
   const { data: job, error } = inputJobSchema.safeParse(data);
   if (error) throw new UnrecoverableError(`The job's data is not valid. ${explainIssue(error)}`);
-  const { instance = defaults.instance, language = defaults.language, source, revisions } = job;
+  const {
+    instance = defaults.instance,
+    language = defaults.language,
+    source,
+    revisions,
+    owner,
+    partial = false,
+    match = 'id',
+  } = job;
   const pipeline = await pipelineFor(job.pipeline, language);
   if (!pipeline) throw new UnrecoverableError(`"${job.pipeline}" is neither a preset nor this worker's pipeline.`);
   const sent = job.documents.map((it, at) => ({
     line: at + 1,
     text: typeof it === 'string' ? it : JSON.stringify(it),
   }));
-  const items = pipeline.name === undefined ? sent : await mapped(sent, pipeline);
+  const items = pipeline.name === undefined ? sent : await mapped(sent, pipeline, partial);
   return {
     kind: 'documents',
     catalogue: { instance, language },
-    origin: { ...originOf(source ?? 'queue', pipeline), sender: source },
+    origin: {
+      ...originOf(source ?? 'queue', pipeline),
+      sender: source,
+      owner,
+      partial: partial ? { match } : undefined,
+    },
     items: items.map((item) => ({ ...item, revision: revisions?.[item.line - 1] ?? undefined })),
   };
 }
 
-async function mapped(sent: Item[], pipeline: Pipeline): Promise<Item[]> {
+async function mapped(sent: Item[], pipeline: Pipeline, partial: boolean): Promise<Item[]> {
   const bytes = [Buffer.from(sent.map(({ text }) => `${text.replace(/[\r\n]/g, ' ')}\n`).join(''))];
   const items: Item[] = [];
   try {
-    for await (const chunk of pipeline.read([{ source: 'job', bytes }]))
+    for await (const chunk of pipeline.read([{ source: 'job', bytes }], undefined, { partial }))
       for (const item of itemsOf(chunk)) items.push(item);
     return items;
   } catch (error) {

@@ -61,10 +61,9 @@ export class RemoteJobs implements JobQueue {
     };
   }
 
-  /** The numbers of the jobs that are not done, or of those that failed for good. */
-  async numbers(which: 'unfinished' | 'failed'): Promise<number[]> {
-    const ids = await this.ask(this.queue.getRanges(which === 'failed' ? ['failed'] : UNFINISHED, 0, -1));
-    return ids.map(Number);
+  /** Of the jobs that failed for good. */
+  async failedNumbers(): Promise<number[]> {
+    return (await this.ask(this.queue.getRanges(['failed'], 0, -1))).map(Number);
   }
 
   /** Where the host forbids CLIENT LIST, a worker is taken to run. */

@@ -2,12 +2,13 @@
 import { DelayedError, type Job as QueuedJob, UnrecoverableError, Worker } from 'bullmq';
 import type { Logger } from 'pino';
 import { newImport, recordOutcome, saveImport } from '../catalogue/imports/history.js';
-import type { Job, Outcome, PipelineFor } from '../catalogue/jobs/job.js';
+import { isPartial, type Job, needsOrder, type Outcome, type PipelineFor } from '../catalogue/jobs/job.js';
 import { runJob } from '../catalogue/jobs/run-job.js';
 import type { Store } from '../catalogue/store/store.js';
 import type { CatalogueName } from '../targets/target.js';
 import type { Connection } from './connection.js';
 import { INPUT_QUEUE, INTERNAL_JOB, PUBLIC_JOB, RETRIES } from './job-format.js';
+import { JobOrder } from './job-order.js';
 import { workOf } from './public-job.js';
 import type { RemoteJobs } from './remote-jobs.js';
 
@@ -70,15 +71,19 @@ async function consume(queued: QueuedJob, token: string | undefined, options: Wo
   if (queued.opts.jobId !== undefined || !Number.isSafeInteger(id)) {
     throw new UnrecoverableError("The job has an id of its own. Add it without one: BullMQ's counter gives the order.");
   }
+  // Mapping takes time, during which later jobs need to know whether to wait for this one.
+  const partial = queued.name === INTERNAL_JOB ? isPartial(queued.data) : queued.data?.partial === true;
+  const order = new JobOrder(connection, jobs.queue, id, partial);
+  await order.announce();
   const job = await jobOf(queued, options);
-  if (job.kind !== 'documents' && (await jobs.numbers('unfinished')).some((other) => other < id)) {
+  if (!(await order.waitForTurn(needsOrder(job)))) {
     await queued.moveToDelayed(Date.now() + 100, token);
     throw new DelayedError();
   }
   const base = (await connection.redis.eval(BASE, 2, jobs.queue.toKey('meta'), 'ingest:{shared}:#job', id)) as number;
-  if (job.kind === 'switch' && job.firstJob) job.firstJob += base;
-  const failed = job.kind === 'switch' ? (await jobs.numbers('failed')).map((other) => other + base) : [];
-  const outcome = await runJob(store, job, base + id, { settle: queued.attemptsStarted > 1 ? 'all' : 'own', failed });
+  if ('firstJob' in job && job.firstJob) job.firstJob += base;
+  const failed = job.kind === 'switch' ? (await jobs.failedNumbers()).map((other) => other + base) : [];
+  const outcome = await runJob(store, job, base + id, failed);
   options.onOutcome(outcome);
   const { report, swept, refusal } = outcome;
   const facts = { job: queued.id, import: job.import, kind: job.kind, read: report?.read, rejected: report?.rejected };

@@ -37,8 +37,12 @@ export interface Report extends Counts, Partial<Statistics> {
   /** On a stored catalogue: the documents that a full import deleted, and the variants that lack their product. */
   swept?: number;
   waiting?: number;
+  /** After a full import of partial updates: the documents that lost the owner's fields. */
+  withdrawn?: number;
   /** Why the run ends with status 2. */
   failures?: string[];
+  /** `false` where the catalogue was left as it was, so that `changes` tells what the run would have done. */
+  applied?: boolean;
   /** On a stored catalogue: how many records are new, changed and removed, and in how many each field changed. */
   changes?: { new: number; changed: number; removed: number; fields: Record<string, number> };
   /** On a stored catalogue: the prices that moved most, the largest move first. */

@@ -7,13 +7,22 @@ export interface Deletions {
   total: number;
   /** Whether the import had input of which nobody can tell what it names. */
   unreadable: boolean;
+  /** Whose documents are counted. */
+  owner?: string;
+  /** Whether they lose the owner's partial updates, and are not deleted. */
+  withdraws?: boolean;
 }
 
 /** Why a full import's deletions need to be forced, as a clause; `undefined` when they may go ahead. */
-export function refusalOf({ doomed, total, unreadable }: Deletions, noun = 'document'): string | undefined {
+export function refusalOf(
+  { doomed, total, unreadable, owner, withdraws }: Deletions,
+  noun = 'document',
+): string | undefined {
   if (doomed === 0) return undefined;
-  if (doomed >= total) return `it would delete the whole catalogue (${counted(total, noun)})`;
-  const share = `it would delete ${grouped(doomed)} of ${counted(total, noun)}`;
+  const action = withdraws ? 'withdraw its fields from' : 'delete';
+  const all = counted(total, noun) + (owner === undefined ? '' : ` of ${owner}`);
+  if (doomed >= total) return `it would ${action} the whole catalogue (${all})`;
+  const share = `it would ${action} ${grouped(doomed)} of ${all}`;
   if (doomed > 10 && doomed * 10 > total) return `${share}, which is more than 10%`;
   if (unreadable)
     return `${share}, and part of the input was unreadable or had no id or type, so it may have named them`;

@@ -29,9 +29,9 @@ function recorder(before = () => []) {
 }
 
 describe.each(Object.entries(STORES))('on the %s store', (_, open) => {
-  async function begin(settle = 'own') {
+  async function begin() {
     const store = await open();
-    const state = { store, jobs: new LocalJobs(store, settle) };
+    const state = { store, jobs: new LocalJobs(store) };
     const send = async (documents) => {
       const items = documents.map((it, at) => ({ line: at + 1, text: JSON.stringify(it) }));
       const work = documentsWork(NAME, { source: 'test', settings: { pseudoVariants: false } }, items);
@@ -40,8 +40,8 @@ describe.each(Object.entries(STORES))('on the %s store', (_, open) => {
     return { store, state, send, catalogue: catalogueOf(store, NAME) };
   }
 
-  test('what a killed process left is assembled, and boosts are refreshed after an hour', async () => {
-    const { state, send, catalogue } = await begin('none');
+  test('boosts are refreshed after an hour', async () => {
+    const { state, send, catalogue } = await begin();
     const boost = async () =>
       JSON.parse((await latestChanges(catalogue, ['b_makaira-productgroup']))[0]?.text ?? '{}').mak_boost_norm_sold;
     const round = async (ms) => {
@@ -53,7 +53,6 @@ describe.each(Object.entries(STORES))('on the %s store', (_, open) => {
       return boost();
     };
     await send([product('a', { soldamount: 1 }), product('b', { soldamount: 9 })]);
-    expect(await boost()).toBeUndefined();
     expect([await round(6000), await round(3_000_000), await round(700_000)]).toEqual([0, 0, 1]);
   });
 

@@ -145,7 +145,7 @@ async function collect(pages) {
 
 /** Runs the jobs in order, or as workers might: several at once, shuffled, twice, and some of them dying halfway. */
 async function runAll(store, all, chance, afterEach) {
-  const run = (number, settle = 'own') => runJob(store, jobOf(all[number - 1], number), number, { settle });
+  const run = (number) => runJob(store, jobOf(all[number - 1], number), number);
   const done = [];
   let open = [];
   const finishOpen = async () => {
@@ -154,9 +154,7 @@ async function runAll(store, all, chance, afterEach) {
       .map((it) => [chance(100), it])
       .sort((a, b) => a[0] - b[0]);
     while (order.length > 0) {
-      await Promise.all(
-        order.splice(0, 1 + chance(4)).map(([, number]) => run(number, chance(6) === 0 ? 'none' : 'own')),
-      );
+      await Promise.all(order.splice(0, 1 + chance(4)).map(([, number]) => run(number)));
       await afterEach();
     }
     done.push(...open);
@@ -184,7 +182,7 @@ describe.each(Object.entries(STORES))('on the %s store', (_, open) => {
       const points = [];
       const notePoint = async () => points.push([await lastSequence(catalogue), await collect(allRecords(catalogue))]);
       await runAll(store, all, chanceOf(numbers), notePoint);
-      await runJob(store, jobOf({ kind: 'rerank' }, 99), 99, {});
+      await runJob(store, jobOf({ kind: 'rerank' }, 99), 99);
 
       const model = new Model();
       for (const step of all) model.apply(step);

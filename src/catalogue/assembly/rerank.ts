@@ -1,12 +1,14 @@
 /** Refreshes the boost ranges, and the records that were scored with the old ones. */
 import { BOOST_FIELDS } from '../../fields/rules.js';
-import { emptyRanges, widenRanges } from '../../records/boosts.js';
+import { parseJson } from '../../json/exact.js';
+import type { CatalogRecord } from '../../records/assemble.js';
+import { emptyRanges, rankingOf } from '../../records/boosts.js';
 import { type Catalogue, Table } from '../catalogue.js';
-import { lastSequence } from '../delivery/change-log.js';
-import { pagesOf, put, type Row, update } from '../store/store.js';
-import { type Content, currentOf } from '../versions/entry.js';
-import { newMark } from '../versions/write.js';
-import { settleAll } from './dirty.js';
+import { allChanges, changesAfter, lastSequence, latestChanges } from '../delivery/change-log.js';
+import { put, read, update } from '../store/store.js';
+import { withWriter } from '../store/writer.js';
+import { assembleAgain, assembleDirty, type ChangeOptions, changeDocuments } from './change-documents.js';
+import { type Extremes, noExtremes, rangesIn, widenExtremes } from './extremes.js';
 
 const HOUR = 3_600_000;
 
@@ -15,22 +17,17 @@ interface Ranked {
   sequence: number;
 }
 
-/** Leaves nothing to settle that was marked before. */
-export async function rerank(catalogue: Catalogue, now?: string): Promise<void> {
-  const { namespace } = catalogue;
-  for (let current = false; !current; ) {
-    const [stored] = await namespace.get(Table.meta, ['ranges']);
-    const ranges = await rangesOf(catalogue);
-    if (ranges === (stored ?? JSON.stringify(emptyRanges()))) break;
-    const write: Row[] = [
-      [Table.meta, 'ranges', ranges],
-      [Table.meta, 'rescore', newMark()],
-    ];
-    [current = false] = await namespace.commit([{ expect: [[Table.meta, 'ranges', stored]], write }]);
-  }
-  await markScored(catalogue);
-  await settleAll(catalogue, now);
-  await put(namespace, Table.meta, 'ranked', { at: Date.now(), sequence: await lastSequence(catalogue) });
+/** The stretch of the change log that still has the old scores. It outlasts a kill, and the next refresh goes on. */
+export interface Rescoring {
+  after: number;
+  until: number;
+}
+
+export async function rerank(catalogue: Catalogue, options: ChangeOptions): Promise<void> {
+  await assembleDirty(catalogue, options);
+  await refreshRanges(catalogue);
+  while (await read(catalogue.namespace, Table.meta, 'rescoring')) await rescorePage(catalogue, options);
+  await put(catalogue.namespace, Table.meta, 'ranked', { at: Date.now(), sequence: await lastSequence(catalogue) });
 }
 
 /** True for one caller, once something has changed and the last refresh, or the first call, is an hour ago. */
@@ -44,42 +41,58 @@ export async function claimHourlyRerank(catalogue: Catalogue): Promise<boolean> 
   return due;
 }
 
-async function* contentsOf({ namespace }: Catalogue): AsyncGenerator<[esId: string, content: Content | undefined][]> {
-  for await (const page of namespace.scan(Table.entries)) {
-    yield page.map(([esId, row]) => [esId, currentOf(JSON.parse(row))?.content]);
-  }
+async function refreshRanges(catalogue: Catalogue): Promise<void> {
+  const { namespace } = catalogue;
+  // Reading all records takes long, so other writers go on meanwhile, and only the end is read as a writer.
+  const found = (await extremesHold(catalogue)) ? undefined : noExtremes();
+  const readUntil = found && (await widenByLog(catalogue, found, 0));
+  await withWriter(namespace, async (writer) => {
+    const extremes = found ?? (await read<Extremes>(writer, Table.meta, 'extremes')) ?? noExtremes();
+    if (readUntil !== undefined) await widenByLog(catalogue, extremes, readUntil);
+    writer.set(Table.meta, 'extremes', JSON.stringify(extremes));
+    const [stored = JSON.stringify(emptyRanges())] = await writer.get(Table.meta, ['ranges']);
+    const ranges = JSON.stringify(rangesIn(extremes));
+    if (ranges === stored) return;
+    const rescoring: Rescoring = { after: 0, until: await lastSequence(catalogue) };
+    writer.set(Table.meta, 'ranges', ranges);
+    writer.set(Table.meta, 'rescoring', JSON.stringify(rescoring));
+  });
 }
 
-/** Over all that is emitted, so without the variants that wait. As JSON. */
-async function rangesOf(catalogue: Catalogue): Promise<string> {
-  const ranges = emptyRanges();
-  const products = new Set<string>();
-  const parents: string[] = [];
-  const rankings: number[] = [];
-  for await (const page of contentsOf(catalogue)) {
-    for (const [, content] of page) {
-      if (content?.type === 'product') products.add(content.id);
-      if (!content?.ranking) continue;
-      parents.push(content.parent ?? content.id);
-      for (const value of content.ranking) rankings.push(value ?? Number.NaN);
+/** Whether each extreme value is still that of the record that it names. */
+async function extremesHold(catalogue: Catalogue): Promise<boolean> {
+  const extremes = (await read<Extremes>(catalogue.namespace, Table.meta, 'extremes')) ?? [];
+  const all = extremes.flatMap((pair, boost) => (pair ?? []).map(([value, esId]) => ({ boost, value, esId })));
+  const changes = await latestChanges(
+    catalogue,
+    all.map(({ esId }) => esId),
+  );
+  return all.every(({ boost, value }, index) => {
+    const change = changes[index];
+    return change?.deleted === false && rankingOf(parseJson(change.text) as CatalogRecord)[boost] === value;
+  });
+}
+
+/** Gives the last sequence that it has read. */
+async function widenByLog(catalogue: Catalogue, extremes: Extremes, since: number): Promise<number> {
+  let last = since;
+  for await (const page of allChanges(catalogue, since)) {
+    for (const { esId, deleted, text, sequence } of page) {
+      if (!deleted) widenExtremes(extremes, esId, parseJson(text) as CatalogRecord);
+      last = sequence;
     }
   }
-  for (const [at, id] of parents.entries())
-    if (products.has(id)) widenRanges(ranges, rankings, at * BOOST_FIELDS.length);
-  return JSON.stringify(ranges);
+  return last;
 }
 
-/** `rescore` stays until all are marked, so that the next refresh completes one that was cut short. */
-async function markScored(catalogue: Catalogue): Promise<void> {
-  const { namespace } = catalogue;
-  const [rescore] = await namespace.get(Table.meta, ['rescore']);
-  if (rescore === undefined) return;
-  const scored: string[] = [];
-  for await (const page of contentsOf(catalogue))
-    for (const [esId, content] of page) if (content?.ranking) scored.push(esId);
-  for (const page of pagesOf(scored, 5000)) {
-    const mark = newMark();
-    await namespace.commit([{ write: page.map((esId) => [Table.dirty, esId, mark]) }]);
-  }
-  await namespace.commit([{ expect: [[Table.meta, 'rescore', rescore]], write: [[Table.meta, 'rescore', undefined]] }]);
+function rescorePage(catalogue: Catalogue, options: ChangeOptions): Promise<void> {
+  return changeDocuments(catalogue, options, async (set, unchanged) => {
+    const rescoring = await read<Rescoring>(set.writer, Table.meta, 'rescoring');
+    if (!rescoring) return;
+    const page = (await changesAfter(catalogue, rescoring.after)).filter((it) => it.sequence <= rescoring.until);
+    const after = page.at(-1)?.sequence;
+    set.writer.set(Table.meta, 'rescoring', after === undefined ? after : JSON.stringify({ ...rescoring, after }));
+    const scored = page.filter(({ text }) => BOOST_FIELDS.some((name) => text.includes(name)));
+    await assembleAgain(scored.map(({ esId }) => esId))(set, unchanged);
+  });
 }

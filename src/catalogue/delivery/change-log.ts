@@ -1,14 +1,14 @@
 /** The change log: the latest state of every record that there ever was. */
 import type { Change } from '../../targets/target.js';
 import { type Catalogue, countOf } from '../catalogue.js';
-import type { Logged } from '../store/store.js';
+import type { LogEntry } from '../store/store.js';
 
 /** A change as the log holds it. The store hands out the sequence, so the text gets it only when it is read. */
 export function logValueOf({ esId, deleted, formerParents, text }: Omit<Change, 'sequence'>): string {
   return `${JSON.stringify([esId, deleted, formerParents ?? []])}\n${text}`;
 }
 
-function changeOf([sequence, value]: Logged): Change {
+function changeOf([sequence, value]: LogEntry): Change {
   const headEnd = value.indexOf('\n');
   const [esId, deleted, formerParents] = JSON.parse(value.slice(0, headEnd));
   const text = `${value.slice(headEnd + 1, -1)},"sequence":${sequence}}`;
@@ -21,7 +21,7 @@ export async function changesAfter({ namespace }: Catalogue, since: number, limi
 }
 
 export async function latestChanges({ namespace }: Catalogue, esIds: string[]): Promise<(Change | undefined)[]> {
-  return (await namespace.logged(esIds)).map((logged) => logged && changeOf(logged));
+  return (await namespace.findInLog(esIds)).map((entry) => entry && changeOf(entry));
 }
 
 export const lastSequence = (catalogue: Catalogue): Promise<number> => countOf(catalogue, 'sequence');

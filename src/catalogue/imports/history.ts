@@ -6,7 +6,7 @@ import { formatInstant } from '../../fields/dates.js';
 import { type Finding, Tally } from '../../report/tally.js';
 import { sharedNamespace } from '../catalogue.js';
 import type { Job, Outcome, Work } from '../jobs/job.js';
-import { keyOf, pagesOf, put, type Row, read, readAll, type Store, update } from '../store/store.js';
+import { keyOf, pagesOf, put, read, readAll, type Store, update } from '../store/store.js';
 
 export const MAX_SHOWN_REJECTS = 100;
 const KEPT = { count: 1000, atLeast: 10 * 60_000, unfinished: 7 * 24 * 3_600_000 };
@@ -19,11 +19,13 @@ export interface ImportHead {
   at: string;
   /** How many jobs it has; absent while more may come. */
   parts?: number;
+  /** The valid documents that it did not have to send, because they were stored just so. */
+  unchanged?: number;
   /** Why it was given up. */
   failure?: string;
 }
 
-export interface ImportSummary extends Omit<ImportHead, 'parts' | 'failure'> {
+export interface ImportSummary extends Omit<ImportHead, 'parts' | 'unchanged' | 'failure'> {
   state: 'queued' | 'running' | 'done' | 'refused' | 'failed';
   /** Why it was refused or failed. */
   message?: string;
@@ -41,6 +43,9 @@ export function newImport(kind: Work['kind'], source: string, instance: string):
   const id = Date.now().toString(36) + randomUUID().slice(-8);
   return { id, kind, source, instance, at: formatInstant(Date.now()) };
 }
+
+/** When `newImport` made this id. */
+export const startOfImport = (id: string): number => Number.parseInt(id.slice(0, -8), 36);
 
 export const saveImport = (store: Store, head: ImportHead): Promise<void> =>
   put(sharedNamespace(store), 'imports', head.id, head);
@@ -68,7 +73,7 @@ export async function collectOutcome(store: Store, job: Job): Promise<Outcome | 
   return outcome;
 }
 
-export function summaryOf({ parts, failure, ...head }: ImportHead, outcomes: Outcome[]): ImportSummary {
+export function summaryOf({ parts, unchanged = 0, failure, ...head }: ImportHead, outcomes: Outcome[]): ImportSummary {
   const tally = new Tally();
   for (const { report } of outcomes) if (report) tally.merge(report);
   const { read, rejected, findings } = tally.report();
@@ -80,7 +85,7 @@ export function summaryOf({ parts, failure, ...head }: ImportHead, outcomes: Out
     ...head,
     state: failed !== undefined ? 'failed' : refused ? 'refused' : progress,
     message: failed ?? refused,
-    accepted: read - rejected,
+    accepted: unchanged + read - rejected,
     rejected,
     stale: sum('stale'),
     swept: sum('swept'),
@@ -119,16 +124,16 @@ export async function forgetOldImports(store: Store): Promise<void> {
   const shared = sharedNamespace(store);
   const age = ({ at }: ImportHead): number => Date.now() - Date.parse(at);
   const old = (await newestFirst(store)).slice(KEPT.count).filter((head) => age(head) > KEPT.atLeast);
-  for (const heads of pagesOf(old)) {
-    const write: Row[] = [];
+  for (const heads of pagesOf(old, 500)) {
+    const forgotten = new Map<string, undefined>();
+    const write = new Map([['imports', forgotten]]);
     for (const head of heads) {
-      const rows: Row[] = [];
-      for await (const page of shared.scan(outcomesOf(head.id))) {
-        for (const [part] of page) rows.push([outcomesOf(head.id), part, undefined]);
-      }
-      if (rows.length === head.parts || age(head) > KEPT.unfinished)
-        write.push(...rows, ['imports', head.id, undefined]);
+      const parts = new Map<string, undefined>();
+      for await (const page of shared.scan(outcomesOf(head.id))) for (const [part] of page) parts.set(part, undefined);
+      if (parts.size !== head.parts && age(head) <= KEPT.unfinished) continue;
+      write.set(outcomesOf(head.id), parts);
+      forgotten.set(head.id, undefined);
     }
-    await shared.commit([{ write }]);
+    await shared.commit({ write });
   }
 }

@@ -1,48 +1,121 @@
 /** The batch job on a stored catalogue. */
-
+import { counted, grouped } from '../../common/text.js';
 import { UserError } from '../../common/user-error.js';
 import type { Reject } from '../../documents/findings.js';
-import type { Item } from '../../documents/item.js';
+import type { MatchField } from '../../documents/partial-update.js';
 import type { Pipeline } from '../../pipeline/pipeline.js';
-import { itemsOf } from '../../read/chunk.js';
 import type { Feed } from '../../read/feed.js';
 import { NoDocuments } from '../../read/read-feed.js';
-import { Tally } from '../../report/tally.js';
+import { exceeds, type Limit, rejectsRefusal } from '../../report/guards.js';
+import { type Report, Tally } from '../../report/tally.js';
 import type { CatalogueName } from '../../targets/target.js';
-import { documentsWork, type Outcome, originOf, type Submitted, type Work } from '../jobs/job.js';
-import type { State } from '../state.js';
+import { catalogueOf, countOf } from '../catalogue.js';
+import { JOB_SIZE, type Job, type Outcome, originOf, type Submitted, type Work } from '../jobs/job.js';
+import { openTrialState } from '../jobs/local-jobs.js';
+import { type State, submitImport } from '../state.js';
+import { collectChanges, countFields, type Preview, vanishedFields } from './changes.js';
+import { diffFeeds, type FeedInput, type InputOptions, streamFeeds } from './feed-input.js';
+import { openImports } from './full-import.js';
 import { newImport, saveImport } from './history.js';
 
-export interface ImportOptions {
-  full?: boolean;
+export interface ImportOptions extends InputOptions {
   force?: boolean;
-  now?: string;
+  match?: MatchField;
+  maxRejects?: Limit;
+  maxChanges?: Limit;
+  /** Makes it a dry run, and gets a line for each record that would change. */
+  onPreview?: (lines: Preview[]) => Promise<void>;
   /** Gets every reject, in order. Without it, only a sample travels back from the workers. */
   onRejects?: (rejects: Reject[]) => Promise<void>;
-  onItems?: (source: string, items: Item[]) => void;
-  onProgress?: (done: number) => void;
 }
 
-export type Imported = Required<Pick<Outcome, 'report' | 'swept'>> & Pick<Outcome, 'refusal'>;
+export interface Imported {
+  report: Report & Required<Pick<Report, 'changes' | 'swept' | 'waiting'>>;
+  /** Why a guard refused the deletions, or the whole import. */
+  refusal?: string;
+  /** Whether the catalogue was left as it was, because this is a dry run or a guard refused all of it. */
+  unchanged: boolean;
+}
+
+/** A job that crosses no network may be larger, and the store then writes each of its pages less often. */
+const LOCAL_JOB_SIZE = { items: 4000, characters: 4 * 2 ** 20 };
 
 export async function importFeeds(
-  { store, jobs }: State,
-  catalogue: CatalogueName,
+  state: State,
+  name: CatalogueName,
   feeds: Feed[],
   pipeline: Pipeline,
-  { full, force = false, now, onRejects, onItems, onProgress }: ImportOptions,
+  options: ImportOptions,
 ): Promise<Imported> {
-  const { instance, language } = catalogue;
-  const head = newImport('documents', feeds.map(({ source }) => source).join(', '), instance);
+  const { partial, force, maxRejects, maxChanges, onPreview } = options;
+  const catalogue = catalogueOf(state.store, name);
+  const needsTrial = onPreview !== undefined || (!force && (maxRejects ?? maxChanges) !== undefined);
+  const size = state.jobs.remote ? JOB_SIZE : LOCAL_JOB_SIZE;
+  // Standard input may stay open for long, and what it brings should reach the workers meanwhile.
+  const isLive = state.jobs.remote && feeds.some(({ source }) => source === '-') && !needsTrial && !options.profile;
+  const ready = async (): Promise<boolean> => {
+    const { jobs, failed } = await state.jobs.backlog();
+    if (jobs > 0) await (await submitImport(state, newImport('wait', 'import', name.instance), [{ kind: 'wait' }]))();
+    // A failed job that is retried later, and another import's deletions, both go by when a document was last sent.
+    return failed === 0 && (await openImports(state.store, catalogue)).length === 0;
+  };
+  const input =
+    partial || isLive
+      ? streamFeeds(feeds, pipeline, options, size, needsTrial)
+      : await diffFeeds(catalogue, feeds, pipeline, options, size, ready);
+  const job = { name, feeds, pipeline, input };
+  try {
+    if (!needsTrial) return { ...(await run(state, job, options)), unchanged: false };
+    if (partial) await ready();
+    const records = await countOf(catalogue, 'records');
+    const trial = await openTrialState(state.store);
+    const { altered, ...tried } = await run(trial, job, options).finally(() => trial.store.close());
+    const refusal = force
+      ? undefined
+      : (rejectsRefusal(maxRejects, tried.report) ?? changesRefusal(maxChanges, altered, records));
+    if (refusal || onPreview) return { ...tried, refusal: refusal ?? tried.refusal, unchanged: true };
+    return { ...(await run(state, job, { ...options, onRejects: undefined })), unchanged: false };
+  } finally {
+    input.close();
+  }
+}
+
+function changesRefusal(limit: Limit | undefined, altered: number, records: number): string | undefined {
+  if (!limit || !exceeds(limit, altered, records)) return undefined;
+  const allowed = `--max-changes ${limit.value}${limit.percent ? '%' : ''}`;
+  return `The run would change or remove ${grouped(altered)} of ${counted(records, 'stored record')}, which is more than ${allowed} allows.`;
+}
+
+interface Import {
+  name: CatalogueName;
+  feeds: Feed[];
+  pipeline: Pipeline;
+  input: FeedInput;
+}
+
+async function run(
+  { store, jobs }: State,
+  { name, feeds, pipeline, input }: Import,
+  options: ImportOptions,
+): Promise<Omit<Imported, 'unchanged'> & { altered: number }> {
+  const { full, force = false, partial, match = 'id', owner, now, onPreview, onRejects, onProgress } = options;
+  const catalogue = catalogueOf(store, name);
+  const source = feeds.map((feed) => feed.source).join(', ');
+  const head = newImport('documents', source, name.instance);
+  const origin = { ...originOf(source, pipeline), owner, partial: partial ? { match } : undefined };
+  const fieldsBefore = await countFields(catalogue);
+  // All that an empty catalogue gets is new, so its first import needs no journal to tell that.
+  const isFirst = !onPreview && (await countOf(catalogue, 'sequence')) === 0;
+  const journal: Job['journal'] = onPreview ? 'values' : isFirst ? undefined : 'fields';
   // So many jobs may be unfinished: a feed of any size takes no more memory than that, here or in Redis.
   const window = jobs.remote ? 32 : 2;
   const unfinished: Submitted[] = [];
   const tally = new Tally();
   let parts = 0;
-  let firstJob: number | null = null;
+  let firstJob: number | undefined;
 
   const submit = async (work: Work): Promise<void> => {
-    const [submitted] = await jobs.submit([{ ...work, import: head.id, part: parts++, now }]);
+    const [submitted] = await jobs.submit([{ ...work, import: head.id, part: parts++, now, journal }]);
     if (work.kind === 'documents') firstJob ??= (submitted as Submitted).number;
     unfinished.push(submitted as Submitted);
   };
@@ -51,49 +124,66 @@ export async function importFeeds(
     if (outcome.failure !== undefined) throw new UserError(`A job of this import failed: ${outcome.failure}`);
     if (outcome.report) tally.merge(outcome.report);
     if (outcome.rejects?.length) await onRejects?.(outcome.rejects);
-    onProgress?.(tally.counts.read);
+    onProgress?.('stored', tally.counts.read);
     return outcome;
-  };
-  const read = async (): Promise<void> => {
-    for await (const chunk of pipeline.read(feeds, (place, warning) => tally.note('warning', [warning], place), {
-      now,
-    })) {
-      const items = itemsOf(chunk);
-      onItems?.(chunk.source, items);
-      for (const work of documentsWork(catalogue, originOf(chunk.source, pipeline), items)) {
-        await submit({ ...work, allRejects: onRejects !== undefined });
-        if (unfinished.length >= window) await collect();
-      }
-    }
   };
 
   await saveImport(store, head);
-  let broken: Error | undefined;
-  await read().catch((error) => {
-    const empty = error instanceof NoDocuments && error.empty && feeds.length === 1;
-    if (!(error instanceof UserError) || !full) broken = error;
-    else if (!empty)
-      broken = new UserError(
-        `${error.message}\nThe full import deleted nothing. Even --force needs a feed that can be read to its end.`,
-      );
-    else if (!force)
-      broken = new UserError(`${error.message}\nThe full import deleted nothing. To empty the catalogue, add --force.`);
-  });
   try {
+    for await (const work of input.jobs()) {
+      await submit({ ...work, kind: 'documents', catalogue: name, origin, firstJob, allRejects: Boolean(onRejects) });
+      if (unfinished.length >= window) await collect();
+    }
     while (unfinished.length > 0) await collect();
     // What came before a feed broke off goes live like all the rest.
+    const broken = explainBreak(input.broken(), feeds, options);
+    const { instance, language } = name;
+    const { unnamed } = input;
     await submit(
       full && !broken
-        ? { kind: 'switch', instance, scopes: [{ language }], force, firstJob }
-        : { kind: 'rerank', catalogue },
+        ? {
+            kind: 'switch',
+            instance,
+            scopes: [{ language }],
+            force,
+            owner,
+            partial,
+            unnamed,
+            firstJob: firstJob ?? null,
+          }
+        : { kind: 'rerank', catalogue: name },
     );
     const { swept = 0, refusal } = await collect();
+    const { changes, priceMoves, altered, lostFields } = await collectChanges(catalogue, head.id, onPreview);
     if (broken) throw broken;
-    await saveImport(store, { ...head, parts });
+    if (isFirst) changes.new = await countOf(catalogue, 'records');
+
+    const own = input.report();
+    await saveImport(store, { ...head, parts, unchanged: own.accepted });
     await store.flushed();
-    return { report: tally.report(), swept, refusal };
+    tally.merge({ ...own, findings: [...own.findings, ...vanishedFields(lostFields, fieldsBefore, source)] });
+    tally.counts.records = onPreview ? changes.new + changes.changed + changes.removed : 0;
+    const removals = partial ? { swept: 0, withdrawn: swept } : { swept };
+    const waiting = await countOf(catalogue, 'waiting');
+    return { report: { ...own, ...tally.report(), changes, priceMoves, ...removals, waiting }, refusal, altered };
   } catch (error) {
     await saveImport(store, { ...head, parts, failure: (error as Error).message }).catch(() => {});
-    throw broken ?? error;
+    throw error;
   }
+}
+
+/** The error that a feed which cannot be read to its end ends the import with. A forced, empty full import goes on. */
+function explainBreak(
+  error: Error | undefined,
+  feeds: Feed[],
+  { full, force, partial }: ImportOptions,
+): Error | undefined {
+  if (!(error instanceof UserError) || !full) return error;
+  const isEmpty = error instanceof NoDocuments && error.empty && feeds.length === 1;
+  if (isEmpty && force) return undefined;
+  const nothing = `The full import ${partial ? 'withdrew' : 'deleted'} nothing.`;
+  const remedy = isEmpty
+    ? `To ${partial ? 'withdraw all of its fields' : 'empty the catalogue'}, add --force.`
+    : 'Even --force needs a feed that can be read to its end.';
+  return new UserError(`${error.message}\n${nothing} ${remedy}`);
 }

@@ -1,11 +1,11 @@
 /** Tries stored rejects again. Each keeps its ticket, so it never replaces a version that was sent after it. */
 
-import { AGAIN, settle } from '../assembly/dirty.js';
-import { type Catalogue, Table } from '../catalogue.js';
+import { assembleAgain, changeDocuments } from '../assembly/change-documents.js';
+import type { Catalogue } from '../catalogue.js';
 import { type JobItem, type Origin, type PipelineFor, runsOf, type Work } from '../jobs/job.js';
 import { type Finished, type State, submitImport } from '../state.js';
+import { pagesOf } from '../store/store.js';
 import { type StoredReject, storedRejects } from '../versions/rejects.js';
-import { newMark } from '../versions/write.js';
 import { newImport } from './history.js';
 
 export interface Replay {
@@ -46,12 +46,15 @@ export async function replay(
       skipped += group.length;
       continue;
     }
+    const partial = old.partial !== undefined;
     const origin = { ...old, pipeline: pipeline.name, settings: { ...old.settings, ...pipeline.settings } };
     for (const run of runsOf(group, ([, item]) => item)) {
       const items: JobItem[] = [];
       for (const [, item] of run) {
-        for (const mapped of await pipeline.remap(item))
-          items.push({ ...mapped, ticket: item.ticket, revision: item.revision });
+        // A partial update may have been waiting for its document, which it must then follow.
+        const ticket = partial ? undefined : item.ticket;
+        for (const mapped of await pipeline.remap(item, { partial }))
+          items.push({ ...mapped, ticket, revision: item.revision });
       }
       const replayed = run.map(([it]): [string, string] => [it.key, it.import]);
       work.push({ kind: 'documents', catalogue: catalogue.name, origin, items, replayed });
@@ -61,8 +64,7 @@ export async function replay(
   const head = newImport('documents', 'replay', catalogue.name.instance);
   const finished = await submitImport(state, head, work);
   // A refused record is emitted again. Its reject goes once the target has taken it.
-  await catalogue.namespace.commit([{ write: refused.map((esId) => [Table.dirty, esId, newMark() + AGAIN]) }]);
-  await settle(catalogue, refused);
+  for (const page of pagesOf(refused)) await changeDocuments(catalogue, { again: true }, assembleAgain(page));
   const retriedJobs = key === undefined ? await state.jobs.retryFailedJobs() : 0;
   return { id: head.id, replayed: rejects.length - skipped, skipped, retriedJobs, finished };
 }

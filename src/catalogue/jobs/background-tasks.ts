@@ -2,14 +2,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import type { Target } from '../../targets/target.js';
-import { settleAll } from '../assembly/dirty.js';
+import { assembleDirty } from '../assembly/change-documents.js';
 import { claimHourlyRerank } from '../assembly/rerank.js';
 import { listCatalogues } from '../catalogue.js';
 import { Delivery } from '../delivery/delivery.js';
 import { forgetOldImports, newImport } from '../imports/history.js';
 import { type State, submitImport } from '../state.js';
 
-const ABANDONED = 5000;
+const TIDY_INTERVAL = 5000;
 
 export class BackgroundTasks {
   private stopped = false;
@@ -49,13 +49,13 @@ export class BackgroundTasks {
     const { store } = this.state;
     const tidy = async (): Promise<void> => {
       for (const catalogue of await listCatalogues(store)) {
-        await settleAll(catalogue, undefined, ABANDONED);
+        await assembleDirty(catalogue);
         if (!(await claimHourlyRerank(catalogue))) continue;
         const head = newImport('rerank', 'hourly', catalogue.name.instance);
         await submitImport(this.state, head, [{ kind: 'rerank', catalogue: catalogue.name }]);
       }
     };
-    this.repeat(tidy, ABANDONED, this.log);
+    this.repeat(tidy, TIDY_INTERVAL, this.log);
     this.repeat(() => forgetOldImports(store), 60_000, this.log);
   }
 

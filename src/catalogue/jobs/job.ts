@@ -2,7 +2,9 @@
 import type { ZodError } from 'zod';
 import type { Reject } from '../../documents/findings.js';
 import type { Item } from '../../documents/item.js';
+import type { PartialOptions } from '../../documents/partial-update.js';
 import type { Pipeline, RunSettings } from '../../pipeline/pipeline.js';
+import type { BoostRanges } from '../../records/boosts.js';
 import type { Report } from '../../report/tally.js';
 import type { CatalogueName } from '../../targets/target.js';
 
@@ -15,6 +17,14 @@ export interface JobItem extends Item {
   revision?: string;
   /** A replayed reject keeps the ticket that it first had. */
   ticket?: number;
+  /** Present where `text` is normalized already. */
+  digest?: string;
+  /** Where the items of a job come from several feeds. */
+  source?: string;
+  /** Where an import sends its items in another order than they came: their rank in the order of arrival. */
+  rank?: number;
+  /** On a reject whose document the import names again later. It is reported, and not stored. */
+  outdated?: boolean;
 }
 
 /** Where items come from, and how they are to be read. */
@@ -28,6 +38,10 @@ export interface Origin {
   sender?: string;
   /** Whether deleting a product also deletes the variant of that id. */
   untypedDeletes?: boolean;
+  /** The system that sends them. */
+  owner?: string;
+  /** Present where they are partial updates. */
+  partial?: PartialOptions;
 }
 
 export const originOf = (source: string, { name, settings }: Pipeline): Origin => ({
@@ -55,6 +69,10 @@ export interface DocumentsWork {
   replayed?: [key: string, importId: string][];
   /** Whether the submitter collects every reject whole, and not just a sample. */
   allRejects?: boolean;
+  /** The number of the import's first job, from which `rank` counts. Absent in that job itself. */
+  firstJob?: number;
+  /** The boost ranges to start with if the catalogue is empty. They spare scoring every record twice. */
+  ranges?: BoostRanges;
 }
 
 /** What is absent stands for all. */
@@ -68,14 +86,20 @@ export interface SwitchWork {
   instance: string;
   scopes: Scope[];
   force: boolean;
+  owner?: string;
+  /** It withdraws the owner's partial updates, and deletes no document. */
+  partial?: boolean;
+  /** The `es_id`s that the import did not name, where the import sent only what had changed. */
+  unnamed?: string[];
   /** Ends an import that no rebuild has opened: the number of its first job, or `null` if it had none. */
   firstJob?: number | null;
 }
 
-/** All but `documents` wait for the jobs that were accepted before them. */
+/** `wait` does nothing, but only after all earlier jobs. */
 export type Work =
   | DocumentsWork
-  | { kind: 'rebuild'; instance: string; scopes: Scope[] }
+  | { kind: 'rebuild'; instance: string; scopes: Scope[]; owner?: string }
+  | { kind: 'wait' }
   | SwitchWork
   | { kind: 'rerank'; catalogue: CatalogueName };
 
@@ -84,7 +108,14 @@ export type Job = Work & {
   part: number;
   /** Fixes the time of import. */
   now?: string;
+  /** Whether to note what it changes for its import, and whether with whole values. */
+  journal?: 'fields' | 'values';
 };
+
+export const isPartial = (work: Work): boolean => work.kind === 'documents' && work.origin.partial !== undefined;
+
+/** Whole documents end the same in any order. Any other job must wait for all that were accepted before it. */
+export const needsOrder = (work: Work): boolean => work.kind !== 'documents' || isPartial(work);
 
 export interface Outcome {
   /** On the items. Stale ones are among the superseded. */
@@ -130,16 +161,16 @@ export interface JobQueue {
   close(): Promise<void>;
 }
 
-const JOB_LENGTH = 2 ** 20;
-const JOB_ITEMS = 1000;
+/** How much goes into one job. */
+export const JOB_SIZE = { items: 1000, characters: 2 ** 20 };
 
 /** Cuts items into runs that suit one job each. */
-export function* runsOf<T>(all: T[], itemOf: (it: T) => Item): Generator<T[]> {
+export function* runsOf<T>(all: T[], itemOf: (it: T) => Item, size = JOB_SIZE): Generator<T[]> {
   let [start, length] = [0, 0];
   for (const [at, it] of all.entries()) {
     const { text, raw = '', row = '' } = itemOf(it);
     length += text.length + raw.length + row.length;
-    if (length < JOB_LENGTH && at + 1 - start < JOB_ITEMS && at + 1 < all.length) continue;
+    if (length < size.characters && at + 1 - start < size.items && at + 1 < all.length) continue;
     yield all.slice(start, at + 1);
     [start, length] = [at + 1, 0];
   }

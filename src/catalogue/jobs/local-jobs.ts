@@ -1,8 +1,9 @@
 /** Runs jobs in this process, one after another. */
 import { sharedNamespace } from '../catalogue.js';
-import { type Store, update } from '../store/store.js';
+import type { State } from '../state.js';
+import { put, type Store, update } from '../store/store.js';
 import type { Backlog, FailedJob, Job, JobQueue, Outcome, Submitted } from './job.js';
-import { type RunOptions, runJob } from './run-job.js';
+import { runJob } from './run-job.js';
 
 export class LocalJobs implements JobQueue {
   readonly remote = false;
@@ -13,7 +14,6 @@ export class LocalJobs implements JobQueue {
 
   constructor(
     private readonly store: Store,
-    private readonly settle: RunOptions['settle'],
     private readonly onOutcome?: (outcome: Outcome) => void,
   ) {}
 
@@ -29,7 +29,7 @@ export class LocalJobs implements JobQueue {
 
   private start(job: Job, number: number): Submitted {
     this.waiting.push(Date.now());
-    const done = this.finished.then(() => runJob(this.store, job, number, { settle: this.settle }));
+    const done = this.finished.then(() => runJob(this.store, job, number));
     this.finished = done.then(this.onOutcome, () => {}).finally(() => this.waiting.shift());
     return { number, outcome: () => done.finally(() => this.store.flushed()) };
   }
@@ -48,4 +48,14 @@ export class LocalJobs implements JobQueue {
     await this.numbered;
     await this.finished;
   }
+}
+
+/** Above the number of any real job, so that a trial's items follow all that is stored. */
+const FIRST_TRIAL_JOB = 9e9;
+
+/** A state that starts as the store is, and whose changes are forgotten when its own store is closed. */
+export async function openTrialState(base: Store): Promise<State> {
+  const store = (await import('../store/overlay.js')).openOverlay(base);
+  await put(sharedNamespace(store), 'meta', 'job', FIRST_TRIAL_JOB);
+  return { store, jobs: new LocalJobs(store) };
 }

@@ -1,40 +1,32 @@
-import { settle, settleAll } from '../assembly/dirty.js';
+import type { ChangeOptions } from '../assembly/change-documents.js';
 import { rerank } from '../assembly/rerank.js';
 import { catalogueOf, register } from '../catalogue.js';
 import { finishImport, rebuild } from '../imports/full-import.js';
 import { recordOutcome } from '../imports/history.js';
 import type { Store } from '../store/store.js';
-import { takeIn } from '../versions/upsert.js';
+import { applyUpdates } from '../versions/partial-updates.js';
+import { upsertItems } from '../versions/upsert.js';
 import { type Job, type Outcome, ticketOf } from './job.js';
 
-export interface RunOptions {
-  /** The records to assemble after a job of documents: its own, also all that an earlier attempt may have left, or none. */
-  settle: 'own' | 'all' | 'none';
-  /** The numbers of the jobs that ran out of attempts. */
-  failed?: number[];
-}
-
-/** The caller sees to it that a job of any kind but `documents` runs only after all with a lower number. */
-export async function runJob(store: Store, job: Job, number: number, options: RunOptions): Promise<Outcome> {
-  const outcome = await perform(store, job, ticketOf(number), options);
+/** The caller sees to the order that `needsOrder` asks for. `failed` are the numbers of the jobs that ran out of attempts. */
+export async function runJob(store: Store, job: Job, number: number, failed: number[] = []): Promise<Outcome> {
+  const outcome = await perform(store, job, ticketOf(number), failed);
   await recordOutcome(store, job, outcome);
   return outcome;
 }
 
-async function perform(store: Store, job: Job, ticket: number, options: RunOptions): Promise<Outcome> {
-  if (job.kind === 'switch') return finishImport(store, job, ticket, options.failed ?? []);
-  if (job.kind === 'rebuild') {
-    await rebuild(store, job.instance, job.scopes, ticket);
-    return {};
+async function perform(store: Store, job: Job, ticket: number, failed: number[]): Promise<Outcome> {
+  const options: ChangeOptions = {
+    now: job.now,
+    journal: job.journal && { import: job.import, values: job.journal === 'values' },
+  };
+  if (job.kind === 'switch') return finishImport(store, job, ticket, failed, options);
+  if (job.kind === 'documents') {
+    await register(store, job.catalogue);
+    const apply = job.origin.partial ? applyUpdates : upsertItems;
+    return apply(catalogueOf(store, job.catalogue), job, ticket, options);
   }
-  const catalogue = catalogueOf(store, job.catalogue);
-  if (job.kind === 'rerank') {
-    await rerank(catalogue, job.now);
-    return {};
-  }
-  await register(store, job.catalogue);
-  const { outcome, dirty, atHand } = await takeIn(catalogue, job, ticket);
-  if (options.settle === 'own') await settle(catalogue, dirty, { now: job.now, atHand });
-  if (options.settle === 'all') await settleAll(catalogue, job.now);
-  return outcome;
+  if (job.kind === 'rebuild') await rebuild(store, job, ticket);
+  if (job.kind === 'rerank') await rerank(catalogueOf(store, job.catalogue), options);
+  return {};
 }

@@ -5,12 +5,24 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { open, type RootDatabase } from 'lmdb';
 import { cannot } from '../../common/system-error.js';
 import { UserError } from '../../common/user-error.js';
-import { type Logged, type Namespace, PAGE_BYTES, type Store, Unavailable, type Unit } from './store.js';
+import { compression } from './compression.js';
+import { type LogEntry, type Namespace, PAGE_BYTES, type Store, type Transaction, Unavailable } from './store.js';
 
-type Database = RootDatabase<string, Buffer>;
+type Database = RootDatabase<string, string | Buffer>;
+
+/** Keys are UTF-8, written straight into LMDB's buffer. */
+const keyEncoder = {
+  writeKey: (key: string | Buffer, target: Buffer, start: number): number =>
+    start + (typeof key === 'string' ? target.write(key, start) : key.copy(target, start)),
+  readKey: (source: Buffer, start: number, end: number): string => source.toString('utf8', start, end),
+};
+
+const dataFileIn = (folder: string): string => join(folder, 'data.mdb');
+
+export const holdsStore = (folder: string): boolean => existsSync(dataFileIn(folder));
 
 export function openEmbeddedStore(folder: string, create: boolean): Store {
-  const data = join(folder, 'data.mdb');
+  const data = dataFileIn(folder);
   if (!create && !existsSync(data)) {
     throw new UserError(`${folder} holds no stored catalogue. Name the folder that has it with --state.`);
   }
@@ -19,7 +31,7 @@ export function openEmbeddedStore(folder: string, create: boolean): Store {
     mkdirSync(folder, { recursive: true });
     accessSync(folder, constants.W_OK);
     if (existsSync(data)) refuseForeign(data);
-    db = open({ path: folder, noSubdir: false, encoding: 'string', keyEncoding: 'binary', maxReaders: 512 });
+    db = open({ path: folder, noSubdir: false, encoding: 'string', keyEncoder, compression, maxReaders: 512 });
   } catch (error) {
     throw cannot(`open the catalogue in ${folder}`, error);
   }
@@ -42,107 +54,107 @@ function refuseForeign(path: string): void {
 
 const LOG = '#log';
 const POSITIONS = '#positions';
-const padded = (sequence: number): string => String(sequence).padStart(16, '0');
+const POSITION_DIGITS = 16;
+const padded = (sequence: number): string => String(sequence).padStart(POSITION_DIGITS, '0');
 
 class EmbeddedNamespace implements Namespace {
+  readonly id: string;
+  readonly contended = false;
+
   constructor(
     private readonly db: Database,
     private readonly name: string,
     private readonly folder: string,
-  ) {}
+  ) {
+    this.id = `${folder} ${name}`;
+  }
 
   async get(table: string, keys: string[]): Promise<(string | undefined)[]> {
     this.db.resetReadTxn();
-    return keys.map((key) => this.db.get(this.key(table, key)));
+    const prefix = this.prefix(table);
+    return keys.map((key) => this.db.get(prefix + key));
   }
 
-  async values(tables: string[]): Promise<string[][]> {
-    this.db.resetReadTxn();
-    return tables.map((table) => Array.from(this.range(table), ({ value }) => value));
-  }
-
-  async *scan(table: string): AsyncGenerator<[string, string][]> {
-    const skipped = this.key(table, '').length;
+  async *scan(table: string, pageSize = 1000): AsyncGenerator<[string, string][]> {
+    const skipped = this.prefix(table).length;
     for (let after: string | undefined; ; await nextTurn()) {
-      this.db.resetReadTxn();
-      const page = Array.from(this.range(table, after, 1000), ({ key, value }): [string, string] => [
-        key.toString('utf8', skipped),
-        value,
-      ]);
+      const page: [string, string][] = [];
+      for (const { key, value } of this.range(table, after, pageSize)) page.push([key.slice(skipped), value]);
       if (page.length === 0) return;
       after = page.at(-1)?.[0];
       yield page;
     }
   }
 
-  async commit(units: Unit[]): Promise<boolean[]> {
-    if (units.length === 0) return [];
+  async commit(transaction: Transaction): Promise<boolean> {
     try {
-      return await this.db.childTransaction(() => this.apply(units));
+      return await this.db.childTransaction(() => this.apply(transaction));
     } catch (error) {
       const cause = await (error as { commitError?: Promise<never> }).commitError?.catch((it) => it);
       throw new Unavailable(cannot(`write the catalogue in ${this.folder}`, cause ?? error).message);
     }
   }
 
-  async readLog(since: number, limit: number): Promise<Logged[]> {
-    this.db.resetReadTxn();
-    const page: Logged[] = [];
+  async readLog(since: number, limit: number): Promise<LogEntry[]> {
+    const page: LogEntry[] = [];
     let bytes = 0;
     for (const { key, value } of this.range(LOG, padded(since), limit)) {
-      page.push([Number(key.toString('latin1', key.length - 16)), value]);
+      page.push([Number(key.slice(-POSITION_DIGITS)), value]);
       bytes += value.length;
       if (bytes >= PAGE_BYTES) break;
     }
     return page;
   }
 
-  async logged(keys: string[]): Promise<(Logged | undefined)[]> {
-    this.db.resetReadTxn();
-    return keys.map((key) => {
-      const position = this.db.get(this.key(POSITIONS, key));
-      return position === undefined ? position : [Number(position), this.db.get(this.key(LOG, position)) as string];
-    });
-  }
-
-  private apply(units: Unit[]): boolean[] {
+  async findInLog(keys: string[]): Promise<(LogEntry | undefined)[]> {
     const { db } = this;
-    const counts = new Map<string, number>();
-    const count = (counter: string, amount: number): number => {
-      const sum = (counts.get(counter) ?? Number(db.get(this.key('counts', counter)) ?? 0)) + amount;
-      counts.set(counter, sum);
-      return sum;
-    };
-    const done = units.map(({ expect = [], write = [], add = [], log }) => {
-      if (expect.some(([table, key, value]) => db.get(this.key(table, key)) !== value)) return false;
-      for (const [table, key, value] of write) {
-        if (value === undefined) db.removeSync(this.key(table, key));
-        else db.putSync(this.key(table, key), value);
-      }
-      for (const [counter, amount] of add) count(counter, amount);
-      if (log) this.append(log[0], log[1], padded(count('sequence', 1)));
-      return true;
+    db.resetReadTxn();
+    const [positions, log] = [this.prefix(POSITIONS), this.prefix(LOG)];
+    return keys.map((key) => {
+      const position = db.get(positions + key);
+      return position === undefined ? position : [Number(position), db.get(log + position) as string];
     });
-    for (const [counter, sum] of counts) db.putSync(this.key('counts', counter), String(sum));
-    return done;
   }
 
-  private append(key: string, value: string, position: string): void {
-    const positionKey = this.key(POSITIONS, key);
-    const earlier = this.db.get(positionKey);
-    if (earlier !== undefined) this.db.removeSync(this.key(LOG, earlier));
-    this.db.putSync(positionKey, position);
-    this.db.putSync(this.key(LOG, position), value);
+  private apply({ expect, write, log }: Transaction): boolean {
+    const { db } = this;
+    if (expect && db.get(this.prefix(expect[0]) + expect[1]) !== expect[2]) return false;
+    for (const [table, rows] of write ?? []) {
+      const prefix = this.prefix(table);
+      for (const [key, value] of rows) {
+        if (value === undefined) db.removeSync(prefix + key);
+        else db.putSync(prefix + key, value);
+      }
+    }
+    if (log?.size) this.append(log);
+    return true;
   }
 
-  private range(table: string, after?: string, limit?: number): Iterable<{ key: Buffer; value: string }> {
+  private append(entries: ReadonlyMap<string, string>): void {
+    const { db } = this;
+    const [positions, log, counter] = [this.prefix(POSITIONS), this.prefix(LOG), `${this.prefix('counts')}sequence`];
+    let sequence = Number(db.get(counter) ?? 0);
+    for (const [key, value] of entries) {
+      const earlier = db.get(positions + key);
+      if (earlier !== undefined) db.removeSync(log + earlier);
+      const position = padded(++sequence);
+      db.putSync(positions + key, position);
+      db.putSync(log + position, value);
+    }
+    db.putSync(counter, String(sequence));
+  }
+
+  private range(table: string, after: string | undefined, limit: number): Iterable<{ key: string; value: string }> {
+    this.db.resetReadTxn();
+    const prefix = this.prefix(table);
     // UTF-8 never uses the byte 0xff, and nothing lies between a key and that key with a zero byte added.
-    const end = Buffer.concat([this.key(table, ''), Buffer.of(0xff)]);
-    return this.db.getRange({ start: this.key(table, after === undefined ? '' : `${after}\0`), end, limit });
+    const end = Buffer.concat([Buffer.from(prefix), Buffer.of(0xff)]);
+    const range = this.db.getRange({ start: after === undefined ? prefix : `${prefix}${after}\0`, end, limit });
+    return range as Iterable<{ key: string; value: string }>;
   }
 
   /** With its length given, no table's name is the start of another's. */
-  private key(table: string, key: string): Buffer {
-    return Buffer.from(`${this.name} ${table.length} ${table}${key}`);
+  private prefix(table: string): string {
+    return `${this.name} ${table.length} ${table}`;
   }
 }

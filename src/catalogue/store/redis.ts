@@ -1,49 +1,31 @@
 /** The store on Redis: a hash for each table, and a script for each step that must be atomic. */
+import { randomUUID } from 'node:crypto';
 import type { Redis } from 'ioredis';
-import { type Logged, type Namespace, PAGE_BYTES, type Store, type Unit } from './store.js';
+import { type LogEntry, type Namespace, PAGE_BYTES, type Store, type Transaction } from './store.js';
 
-// KEYS: the counts, the order of the log, its values, then the tables. ARGV: the units, as `encode` lays them out.
-// A command costs far more than a row, so rows are collected by table and written together at the end.
+// KEYS: the counts, the order of the log, its values, the expected row's table, then each table to write.
+// ARGV: the expected key and value, then lists that each start with their length: the log's keys and values, and for
+// each table the keys and values to set and the keys to delete.
 const COMMIT = `
-local ARGV, at, done, sums, rows = ARGV, 1, {}, {}, {}
-for table = 2, #KEYS do rows[table] = {} end
-local sequence = tonumber(redis.call('HGET', KEYS[1], 'sequence') or 0)
-while at <= #ARGV do
-  local writes = at + 4 + 3 * ARGV[at]
-  local adds = writes + 3 * ARGV[at + 1]
-  local log = adds + 2 * ARGV[at + 2]
-  local after = log + 2 * ARGV[at + 3]
-  local holds = true
-  for row = at + 4, writes - 1, 3 do
-    local table, key = 0 + ARGV[row], ARGV[row + 1]
-    holds = holds and (rows[table][key] or redis.call('HGET', KEYS[table], key) or '') == ARGV[row + 2]
-  end
-  if holds then
-    for row = writes, adds - 1, 3 do rows[0 + ARGV[row]][ARGV[row + 1]] = ARGV[row + 2] end
-    for add = adds, log - 1, 2 do sums[ARGV[add]] = (sums[ARGV[add]] or 0) + ARGV[add + 1] end
-    if log < after then
-      sequence, sums.sequence = sequence + 1, (sums.sequence or 0) + 1
-      rows[2][ARGV[log]], rows[3][ARGV[log]] = string.format('%d', sequence), ARGV[log + 1]
-    end
-  end
-  done[#done + 1] = holds and 1 or 0
-  at = after
+if ARGV[1] ~= '' and (redis.call('HGET', KEYS[4], ARGV[1]) or '') ~= ARGV[2] then return 0 end
+local function send(command, key, list, first, last)
+  for from = first, last, 1000 do redis.call(command, key, unpack(list, from, math.min(from + 999, last))) end
 end
-local function send(command, table, list)
-  for from = 1, #list, 1000 do redis.call(command, KEYS[table], unpack(list, from, math.min(from + 999, #list))) end
+local at = 3
+local function sendList(command, key)
+  send(command, key, ARGV, at + 1, at + ARGV[at])
+  at = at + 1 + ARGV[at]
 end
-for table = 2, #KEYS do
-  local set, gone, count = {}, {}, 0
-  for key, value in pairs(rows[table]) do
-    if value == '' then gone[#gone + 1] = key
-    elseif table == 2 then set[count + 1], set[count + 2], count = value, key, count + 2
-    else set[count + 1], set[count + 2], count = key, value, count + 2 end
-  end
-  send(table == 2 and 'ZADD' or 'HSET', table, set)
-  send('HDEL', table, gone)
+local count, order = ARGV[at] / 2, {}
+local before = count > 0 and redis.call('HINCRBY', KEYS[1], 'sequence', count) - count
+for entry = 1, count do order[2 * entry - 1], order[2 * entry] = string.format('%d', before + entry), ARGV[2 + 2 * entry] end
+send('ZADD', KEYS[2], order, 1, #order)
+sendList('HSET', KEYS[3])
+for table = 5, #KEYS do
+  sendList('HSET', KEYS[table])
+  sendList('HDEL', KEYS[table])
 end
-for counter, sum in pairs(sums) do redis.call('HINCRBY', KEYS[1], counter, sum) end
-return done`;
+return 1`;
 
 const READ_LOG = `
 local page, bytes = {}, 0
@@ -56,7 +38,7 @@ for at = 1, #order, 2 do
 end
 return page`;
 
-const LOGGED = `
+const FIND_IN_LOG = `
 local found = {}
 for at, key in ipairs(ARGV) do
   local sequence = redis.call('ZSCORE', KEYS[1], key)
@@ -64,12 +46,7 @@ for at, key in ipairs(ARGV) do
 end
 return found`;
 
-const VALUES = `
-local all = {}
-for at, table in ipairs(KEYS) do all[at] = redis.call('HVALS', table) end
-return all`;
-
-const SCRIPTS = { ingestCommit: COMMIT, ingestReadLog: READ_LOG, ingestLogged: LOGGED, ingestValues: VALUES };
+const SCRIPTS = { ingestCommit: COMMIT, ingestReadLog: READ_LOG, ingestFindInLog: FIND_IN_LOG };
 type Client = Redis & Record<keyof typeof SCRIPTS, (args: (string | number)[]) => Promise<unknown>>;
 
 /** `failure` words an error of Redis or of the connection. Closing the store closes the connection. */
@@ -78,21 +55,26 @@ export function openRedisStore(redis: Redis, failure: (error: unknown) => Error)
   const fail = (error: unknown): never => {
     throw failure(error);
   };
+  const id = randomUUID();
   return {
-    namespace: (name) => new RedisNamespace(redis as Client, `ingest:{${name}}:`, fail),
+    namespace: (name) => new RedisNamespace(id, redis as Client, `ingest:{${name}}:`, fail),
     flushed: async () => {},
     close: async () => redis.disconnect(),
   };
 }
 
 class RedisNamespace implements Namespace {
+  readonly id: string;
+  readonly contended = true;
   private readonly log: string[];
 
   constructor(
+    storeId: string,
     private readonly redis: Client,
     private readonly prefix: string,
     private readonly fail: (error: unknown) => never,
   ) {
+    this.id = storeId + prefix;
     this.log = [`${prefix}#order`, `${prefix}#log`];
   }
 
@@ -102,17 +84,12 @@ class RedisNamespace implements Namespace {
     return (values as (string | null)[]).map((value) => value ?? undefined);
   }
 
-  values(tables: string[]): Promise<string[][]> {
-    const keys = tables.map((table) => this.prefix + table);
-    return this.run('ingestValues', keys, []);
-  }
-
-  async *scan(table: string): AsyncGenerator<[string, string][]> {
+  async *scan(table: string, pageSize = 1000): AsyncGenerator<[string, string][]> {
     // Redis repeats rows when a hash shrinks meanwhile.
     const seen = new Set<string>();
     let cursor = '0';
     do {
-      const [next, flat] = await this.redis.hscan(this.prefix + table, cursor, 'COUNT', 1000).catch(this.fail);
+      const [next, flat] = await this.redis.hscan(this.prefix + table, cursor, 'COUNT', pageSize).catch(this.fail);
       const page: [string, string][] = [];
       for (let at = 0; at < flat.length; at += 2) {
         const key = flat[at] as string;
@@ -123,38 +100,35 @@ class RedisNamespace implements Namespace {
     } while (cursor !== '0');
   }
 
-  async commit(units: Unit[]): Promise<boolean[]> {
-    if (units.length === 0) return [];
-    const [tables, args] = encode(units);
-    const keys = [`${this.prefix}counts`, ...this.log, ...tables.map((table) => this.prefix + table)];
-    return (await this.run<number[]>('ingestCommit', keys, args)).map(Boolean);
+  async commit({ expect = ['', '', ''], write = new Map(), log = new Map() }: Transaction): Promise<boolean> {
+    const keys = [`${this.prefix}counts`, ...this.log, this.prefix + expect[0]];
+    const args: (string | number)[] = [expect[1], expect[2] ?? '', 2 * log.size];
+    for (const [key, value] of log) args.push(key, value);
+    for (const [table, rows] of write) {
+      keys.push(this.prefix + table);
+      const gone: string[] = [];
+      const lengthAt = args.push(0) - 1;
+      for (const [key, value] of rows) {
+        if (value === undefined) gone.push(key);
+        else args.push(key, value);
+      }
+      args[lengthAt] = args.length - lengthAt - 1;
+      args.push(gone.length);
+      for (const key of gone) args.push(key);
+    }
+    return (await this.run<number>('ingestCommit', keys, args)) === 1;
   }
 
-  readLog(since: number, limit: number): Promise<Logged[]> {
+  readLog(since: number, limit: number): Promise<LogEntry[]> {
     return this.run('ingestReadLog', this.log, [since, limit]);
   }
 
-  async logged(keys: string[]): Promise<(Logged | undefined)[]> {
+  async findInLog(keys: string[]): Promise<(LogEntry | undefined)[]> {
     if (keys.length === 0) return [];
-    return (await this.run<(Logged | 0)[]>('ingestLogged', this.log, keys)).map((found) => found || undefined);
+    return (await this.run<(LogEntry | 0)[]>('ingestFindInLog', this.log, keys)).map((found) => found || undefined);
   }
 
   private run<T>(script: keyof typeof SCRIPTS, keys: string[], args: (string | number)[]): Promise<T> {
     return this.redis[script]([keys.length, ...keys, ...args]).catch(this.fail) as Promise<T>;
   }
-}
-
-function encode(units: Unit[]): [tables: string[], args: (string | number)[]] {
-  const tables = new Map<string, number>();
-  const args: (string | number)[] = [];
-  for (const { expect = [], write = [], add = [], log } of units) {
-    args.push(expect.length, write.length, add.length, log ? 1 : 0);
-    for (const [table, key, value = ''] of [...expect, ...write]) {
-      if (!tables.has(table)) tables.set(table, tables.size + 4);
-      args.push(tables.get(table) as number, key, value);
-    }
-    for (const [counter, amount] of add) args.push(counter, amount);
-    if (log) args.push(...log);
-  }
-  return [[...tables.keys()], args];
 }

@@ -6,7 +6,9 @@ import { refusalAsReject } from '../../targets/refusal.js';
 import type { Change, Refused } from '../../targets/target.js';
 import { type Catalogue, countOf, Table } from '../catalogue.js';
 import type { DocumentsWork, Job, JobItem, Origin } from '../jobs/job.js';
-import { digestOf, parsed, readAll, type Unit } from '../store/store.js';
+import { findKeys, KeyIndexChanges } from '../store/key-index.js';
+import { digestOf, keyOf, parsed, read, readAll, readSome } from '../store/store.js';
+import { type Writer, withWriter } from '../store/writer.js';
 
 /** Further ones are only counted. */
 export const MAX_REJECTS = 10_000;
@@ -38,7 +40,7 @@ export function storedRejectOf(key: string, reject: Reject, job: Job & Documents
         ? { line: item.line, ticket: item.ticket, text: '', raw: reject.raw, errors: reject.errors }
         : item,
       // Explicit types come from the pipeline, as it is when the reject is replayed.
-      origin: { ...job.origin, settings: { ...job.origin.settings, types: undefined } },
+      origin: { ...job.origin, source: reject.source, settings: { ...job.origin.settings, types: undefined } },
     },
   };
 }
@@ -50,17 +52,93 @@ export async function storedRejects({ namespace }: Catalogue): Promise<StoredRej
 
 export const listed = ({ reject, key, at }: StoredReject): ListedReject => ({ ...reject, key, at });
 
-/** Each goes only if the given import stored it, so that one that has been replaced since stays. */
-export async function dropRejects({ namespace }: Catalogue, rejects: [key: string, importId: string][]): Promise<void> {
-  const rows = await namespace.get(
-    Table.rejects,
-    rejects.map(([key]) => key),
-  );
-  await namespace.commit(
-    rejects.flatMap(([key, importId], at) =>
-      parsed<StoredReject>(rows[at])?.import === importId ? replacing(key, rows[at], undefined) : [],
-    ),
-  );
+/** The newest first, at a cost that does not depend on how many there are. */
+export async function newestRejects({ namespace }: Catalogue, count: number): Promise<StoredReject[]> {
+  const keys = (await read<string[]>(namespace, Table.meta, 'newestRejects')) ?? [];
+  const rows = new Set(await namespace.get(Table.rejects, keys.slice(-count)));
+  // Where newer ones have been cleared, any others fill the list.
+  if (keys.length < count) for (const [, row] of await readSome(namespace, Table.rejects, count)) rows.add(row);
+  const rejects = [...rows].flatMap((row) => parsed<StoredReject>(row) ?? []).reverse();
+  return rejects.sort((a, b) => b.ticket - a.ticket).slice(0, count);
+}
+
+/** The rejects that name an id, newest first. */
+export async function findRejects({ namespace }: Catalogue, id: string): Promise<StoredReject[]> {
+  const [keys = []] = await findKeys(namespace, Table.rejectIds, [id]);
+  const rejects = (await namespace.get(Table.rejects, keys)).flatMap((row) => parsed<StoredReject>(row) ?? []);
+  return rejects.sort((a, b) => b.ticket - a.ticket);
+}
+
+/** The key of the reject of a partial update: with its document's `es_id`, or with what it looked for in vain. */
+export const updateRejectKey = (name: string): string => keyOf(`\t${name}`);
+
+/** The documents that have a reject, which sending them again would clear. Other keys are among them too. */
+export async function rejectedEsIds({ namespace }: Catalogue): Promise<Set<string>> {
+  const esIds = new Set<string>();
+  for await (const page of namespace.scan(Table.rejects)) for (const [key] of page) esIds.add(key.replace(/^\t/, ''));
+  return esIds;
+}
+
+const NEWEST_KEPT = 200;
+
+/** The rejects that one transaction reads and changes. */
+export class RejectSet {
+  private readonly stored = new Map<string, StoredReject | undefined>();
+  private readonly changed = new Map<string, StoredReject | undefined>();
+
+  private constructor(
+    private readonly writer: Writer,
+    private readonly count: number,
+  ) {}
+
+  /** `keys` are all that will be asked for or set. */
+  static async load(writer: Writer, keys: () => string[]): Promise<RejectSet> {
+    const set = new RejectSet(writer, (await read<number>(writer, Table.counts, 'rejects')) ?? 0);
+    const all = set.count > 0 ? keys() : [];
+    for (const [index, row] of (await writer.get(Table.rejects, all)).entries()) {
+      if (row !== undefined) set.stored.set(all[index] as string, JSON.parse(row));
+    }
+    return set;
+  }
+
+  get(key: string): StoredReject | undefined {
+    return (this.changed.has(key) ? this.changed : this.stored).get(key);
+  }
+
+  /** Keeps the later of this one and the one that is there. */
+  add(reject: StoredReject): void {
+    if (reject.ticket >= (this.get(reject.key)?.ticket ?? 0)) this.changed.set(reject.key, reject);
+  }
+
+  /** Forgets the reject under `key`, unless it came after `ticket`. */
+  clear(key: string, ticket = Number.POSITIVE_INFINITY): void {
+    const reject = this.get(key);
+    if (reject && reject.ticket <= ticket) this.changed.set(key, undefined);
+  }
+
+  async save(): Promise<void> {
+    const { writer } = this;
+    if (this.changed.size === 0) return;
+    const ids = new KeyIndexChanges(Table.rejectIds);
+    const newest = new Set(await read<string[]>(writer, Table.meta, 'newestRejects'));
+    let count = this.count;
+    for (const [key, reject] of this.changed) {
+      const old = this.stored.get(key);
+      if (reject && !old && count >= MAX_REJECTS) {
+        writer.add(Table.counts, 'overflow', 1);
+        continue;
+      }
+      writer.set(Table.rejects, key, JSON.stringify(reject));
+      count += Number(Boolean(reject)) - Number(Boolean(old));
+      if (old?.reject.id) ids.set(old.reject.id, key, false);
+      if (reject?.reject.id) ids.set(reject.reject.id, key, true);
+      newest.delete(key);
+      if (reject) newest.add(key);
+    }
+    writer.add(Table.counts, 'rejects', count - this.count);
+    writer.set(Table.meta, 'newestRejects', JSON.stringify([...newest].slice(-NEWEST_KEPT)));
+    await ids.save(writer);
+  }
 }
 
 /** Stores what a target refused of the changes that it was sent, and forgets its earlier refusals of the others. */
@@ -70,34 +148,27 @@ export async function noteRefusals(
   sent: Change[],
   refused: Refused[],
 ): Promise<void> {
-  const stored = await countOf(catalogue, 'rejects');
-  if (stored === 0 && refused.length === 0) return;
-  const reasons = new Map(refused.map(({ change, reason }) => [change.esId, reason]));
   const suffix = digestOf(target);
   // No `es_id` starts with a space.
-  const keys = sent.map(({ esId }) => ` ${esId} ${suffix}`);
-  const rows = await catalogue.namespace.get(Table.rejects, keys);
-  let room = MAX_REJECTS - stored;
-  const units = sent.flatMap((change, at): Unit | [] => {
-    const [key, row, reason] = [keys[at] as string, rows[at], reasons.get(change.esId)];
-    if (reason === undefined) return row === undefined ? [] : replacing(key, row, undefined);
-    if (row === undefined && room-- <= 0) return { add: [['overflow', 1]] };
-    return replacing(key, row, {
-      key,
-      at: formatInstant(Date.now()),
-      ticket: Number.MAX_SAFE_INTEGER,
-      import: '',
-      reject: refusalAsReject(target, { change, reason }),
-      replay: { esId: change.esId },
-    });
+  const keyFor = ({ esId }: Change): string => ` ${esId} ${suffix}`;
+  const keys = sent.map(keyFor);
+  if (refused.length === 0) {
+    const earlier = (await countOf(catalogue, 'rejects')) > 0 ? await catalogue.namespace.get(Table.rejects, keys) : [];
+    if (earlier.every((row) => row === undefined)) return;
+  }
+  await withWriter(catalogue.namespace, async (writer) => {
+    const rejects = await RejectSet.load(writer, () => keys);
+    for (const key of keys) rejects.clear(key);
+    for (const refusal of refused) {
+      rejects.add({
+        key: keyFor(refusal.change),
+        at: formatInstant(Date.now()),
+        ticket: Number.MAX_SAFE_INTEGER,
+        import: '',
+        reject: refusalAsReject(target, refusal),
+        replay: { esId: refusal.change.esId },
+      });
+    }
+    await rejects.save();
   });
-  await catalogue.namespace.commit(units);
-}
-
-function replacing(key: string, row: string | undefined, reject: StoredReject | undefined): Unit {
-  return {
-    expect: [[Table.rejects, key, row]],
-    write: [[Table.rejects, key, JSON.stringify(reject)]],
-    add: [['rejects', Number(Boolean(reject)) - Number(Boolean(row))]],
-  };
 }

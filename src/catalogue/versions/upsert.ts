@@ -1,84 +1,149 @@
-/** Normalizes a job's items, stores them, and tells what became of each. */
-import { esIdOf } from '../../documents/document.js';
-import { duplicateWarning, type Reject } from '../../documents/findings.js';
-import { normalizeItem, rejectOf } from '../../documents/item.js';
-import { Normalizer } from '../../documents/normalize.js';
-import { castBool } from '../../fields/cast.js';
-import { isScalar, type JsonObject, stringifyJson } from '../../json/exact.js';
-import { Tally } from '../../report/tally.js';
-import type { AtHand } from '../assembly/reassemble.js';
+/** Stores a job's whole documents and deletions, and tells what became of each item. */
+import { type Prepared, Preparer } from '../../batch/prepare.js';
+import { type Document, esIdOf } from '../../documents/document.js';
+import { duplicateWarning, type Problem, type WarningCode } from '../../documents/findings.js';
+import { castBool, conventionsOf } from '../../fields/cast.js';
+import { isScalar, type JsonObject, parseJson } from '../../json/exact.js';
+import type { RunSettings } from '../../pipeline/settings.js';
+import type { Tally } from '../../report/tally.js';
+import { type ChangeOptions, changeDocuments } from '../assembly/change-documents.js';
 import { type Catalogue, Table } from '../catalogue.js';
-import type { DocumentsWork, Job, Outcome } from '../jobs/job.js';
-import { digestOf, keyOf, update } from '../store/store.js';
-import { contentOf, documentKey, type Version } from './entry.js';
-import { dropRejects, storedRejectOf } from './rejects.js';
-import { type Effect, storeWrites, type Write } from './write.js';
+import { type Outcome, ticketOf } from '../jobs/job.js';
+import { keyOf, read } from '../store/store.js';
+import { addVersion, type Content, currentOf, type Version } from './entry.js';
+import { anonymousKey, type DocumentsJob, JobFindings, type TicketedItem, withTickets } from './job-findings.js';
+import { RejectSet, updateRejectKey } from './rejects.js';
+import { createRulesRows, type RulesRow } from './rules.js';
+import type { StoredDocument, WorkingSet } from './working-set.js';
 
-export async function takeIn(
-  catalogue: Catalogue,
-  job: Job & DocumentsWork,
-  jobTicket: number,
-): Promise<{ outcome: Outcome; dirty: Set<string>; atHand: AtHand }> {
-  const { source, settings, sender, untypedDeletes } = job.origin;
-  const normalizer = new Normalizer(settings);
-  const tally = new Tally();
-  const writes: Write[] = [];
-  const valid: Write[] = [];
-  const rejects: Reject[] = [];
-  const atHand: AtHand = new Map();
-  let unreadable = 0;
-  for (const [index, item] of job.items.entries()) {
-    const { line, revision, ticket = jobTicket + 1 + index } = item;
-    const result = normalizeItem(item, normalizer);
-    if (result.outcome === 'reject') {
-      const reject = rejectOf(source, item, result);
-      const esId = reject.id && reject.type ? keyOf(esIdOf(reject.type, reject.id)) : undefined;
-      if (!esId && !deletes(result.sent, normalizer)) unreadable = Math.max(unreadable, ticket);
-      const key = esId ?? digestOf(reject.raw);
-      writes.push({ key, ticket, reject: storedRejectOf(key, reject, job, { ...item, ticket }) });
-      tally.reject(reject);
-      rejects.push(reject);
-      continue;
-    }
-    const { id, type } = result.outcome === 'document' ? result.document : result;
-    const version: Version = { ticket, from: { import: job.import, source, line } };
-    if (revision !== undefined) Object.assign(version, { revision, sender });
-    const write: Write = { key: esIdOf(type, id), ticket, version };
-    if (result.outcome === 'document') {
-      write.text = stringifyJson(result.document);
-      version.content = contentOf(result.document, write.text, settings.pseudoVariants ?? true);
-      atHand.set(documentKey(write.key, version.content), result.document);
-      if (result.warnings.length > 0) tally.note('warning', result.warnings, { source, line }, id);
-    } else if (untypedDeletes && type === 'product') writes.push({ ...write, key: esIdOf('variant', id) });
-    writes.push(write);
-    valid.push(write);
-  }
-
-  if (unreadable > 0)
-    await update<number>(catalogue.namespace, Table.meta, 'unreadable', (it = 0) => Math.max(it, unreadable));
-  const { effects, dirty } = await storeWrites(catalogue, writes);
-  await dropRejects(catalogue, job.replayed ?? []);
-  if (job.readerReport) tally.merge(job.readerReport);
-  tally.counts.read = job.items.length;
-  for (const write of valid) count(tally, write.version as Version, effects.get(write) as Effect);
-  const stale = valid.filter((write) => effects.get(write)?.stale).length;
-  return { outcome: { report: tally.report(), stale, rejects }, dirty, atHand };
+/** An item after normalizing. With neither `content` nor `reject`, it deletes. */
+interface Upsert {
+  item: TicketedItem;
+  /** Absent on a reject that names no document. */
+  esId?: string;
+  content?: Content;
+  rules?: RulesRow;
+  warnings?: Problem<WarningCode>[];
+  reject?: Prepared & { outcome: 'reject' };
+  /** A second deletion that the same item stands for. */
+  alsoDeletes?: string;
 }
 
-function deletes(sent: JsonObject | undefined, { conventions }: Normalizer): boolean {
+export function upsertItems(
+  catalogue: Catalogue,
+  job: DocumentsJob,
+  jobTicket: number,
+  options: ChangeOptions,
+): Promise<Outcome> {
+  const upserts = normalizeItems(job, jobTicket);
+  const esIds = upserts.flatMap(({ esId, alsoDeletes }) => [esId, alsoDeletes]).filter((it) => it !== undefined);
+  const rejectKeys = (): string[] => [
+    ...esIds,
+    ...esIds.map(updateRejectKey),
+    ...upserts.filter(({ esId }) => esId === undefined).map(({ item }) => anonymousKey(item)),
+    ...(job.replayed ?? []).map(([key]) => key),
+  ];
+  const firstTicket = job.firstJob === undefined ? jobTicket : ticketOf(job.firstJob);
+
+  return changeDocuments(catalogue, options, async (set) => {
+    const [rejects] = await Promise.all([RejectSet.load(set.writer, rejectKeys), set.load(esIds)]);
+    const findings = new JobFindings(job, rejects);
+    if (job.ranges && !(await read(set.writer, Table.counts, 'records'))) {
+      set.writer.set(Table.meta, 'ranges', JSON.stringify(job.ranges));
+    }
+    for (const upsert of upserts) {
+      const { item, esId, reject, content, alsoDeletes } = upsert;
+      if (reject) {
+        findings.reject(esId ?? anonymousKey(item), item, reject);
+        if (esId === undefined && !deletes(reject.sent)) findings.noteUnreadable(item);
+        if (esId !== undefined) name(set, set.get(esId), item);
+        continue;
+      }
+      const { ticket, revision, rank } = item;
+      const { sender, owner } = job.origin;
+      const from = { ...findings.placeOf(item), import: job.import };
+      const version: Version = { ticket, from, content, owner, revision, sender: revision && sender };
+      if (upsert.rules) set.addRules(upsert.rules);
+      if (upsert.warnings?.length) findings.tally.note('warning', upsert.warnings, from, content?.document.id);
+      if (alsoDeletes) storeVersion(set, set.get(alsoDeletes), version, ticket);
+      const stored = set.get(esId as string);
+      const met = currentOf(stored.entry);
+      if (storeVersion(set, stored, version, rank === undefined ? ticket : firstTicket + 1 + rank))
+        findings.countStale();
+      else count(findings.tally, version, met);
+    }
+    for (const { esId, entry } of set.touched) {
+      const accepted = currentOf(entry)?.ticket ?? 0;
+      rejects.clear(esId, accepted);
+      rejects.clear(updateRejectKey(esId), accepted);
+    }
+    return findings.finish(set.writer);
+  });
+}
+
+/** A preparer gets faster with each document, and a service's jobs mostly have the same settings. */
+let last: { settings: string; preparer: Preparer } | undefined;
+
+function preparerFor(settings: RunSettings): Preparer {
+  const text = JSON.stringify(settings);
+  if (last?.settings !== text) last = { settings: text, preparer: new Preparer(settings) };
+  return last.preparer;
+}
+
+function normalizeItems(job: DocumentsJob, jobTicket: number): Upsert[] {
+  const { settings, untypedDeletes } = job.origin;
+  const rulesRowOf = createRulesRows(settings.pseudoVariants);
+  const documentOf = (item: TicketedItem, text: string, digest: string, warnings?: Upsert['warnings']): Upsert => {
+    const document = parseJson(text) as Document;
+    const rules = rulesRowOf(item.family ?? settings.family);
+    const content = { document, digest, rules: rules?.key };
+    return { item, esId: esIdOf(document.type, document.id), content, rules, warnings };
+  };
+  return withTickets(job, jobTicket).map((item): Upsert => {
+    if (item.digest !== undefined) return documentOf(item, item.text, item.digest);
+    const prepared = preparerFor(settings).prepare(item);
+    if (prepared.outcome === 'document') return documentOf(item, prepared.text, prepared.digest, prepared.warnings);
+    const { id, type } = prepared;
+    const esId = id && type ? keyOf(esIdOf(type, id)) : undefined;
+    if (prepared.outcome === 'reject') return { item, esId, reject: prepared };
+    return {
+      item,
+      esId,
+      alsoDeletes: untypedDeletes && type === 'product' ? esIdOf('variant', prepared.id) : undefined,
+    };
+  });
+}
+
+function name(set: WorkingSet, stored: StoredDocument, { ticket }: { ticket: number }): void {
+  stored.entry.named = Math.max(stored.entry.named, ticket);
+  set.touched.add(stored);
+}
+
+/** Says whether the version is stale. */
+function storeVersion(set: WorkingSet, stored: StoredDocument, version: Version, place: number): boolean {
+  const old = currentOf(stored.entry)?.content;
+  // With the very same content, nothing has to be assembled.
+  const isSame = old && old.digest === version.content?.digest && old.rules === version.content.rules;
+  name(set, stored, version);
+  const isStale = addVersion(stored.entry, isSame ? { ...version, content: old } : version, place);
+  set.touch(stored);
+  return isStale;
+}
+
+function deletes(sent: JsonObject | undefined): boolean {
   const flag = sent?.delete ?? false;
-  return isScalar(flag) && castBool(flag, conventions) === true;
+  return isScalar(flag) && castBool(flag, conventionsOf()) === true;
 }
 
 /** As the batch job counts. The document that a later one of its import supersedes may be another job's. */
-function count(tally: Tally, version: Version, { stale, met }: Effect): void {
+function count(tally: Tally, version: Version, met: Version | undefined): void {
   const { counts } = tally;
-  counts[stale ? 'superseded' : version.content ? 'accepted' : 'deleted']++;
-  if (stale || !met?.from || met.from.import !== version.from?.import || met.ticket === version.ticket) return;
+  counts[version.content ? 'accepted' : 'deleted']++;
+  if (!met?.from || met.from.import !== version.from?.import || met.ticket === version.ticket) return;
   const [earlier, later] = met.ticket < version.ticket ? [met, version] : [version, met];
   if (!earlier.content) return;
   counts.accepted--;
   counts.superseded++;
   if (!later.content || !earlier.from || !later.from) return;
-  tally.note('warning', [duplicateWarning(earlier.from, later.from)], later.from, later.content.id);
+  tally.note('warning', [duplicateWarning(earlier.from, later.from)], later.from, later.content.document.id);
 }

@@ -11,7 +11,7 @@ import { castBool, conventionsOf } from '../../fields/cast.js';
 import { isScalar, type Json, type JsonObject, parseJson, stringifyJson } from '../../json/exact.js';
 import { decode } from '../../read/decode.js';
 import { readJsonArrays } from '../../read/json/arrays.js';
-import type { Member } from '../../read/json/members.js';
+import { type Member, membersOf } from '../../read/json/members.js';
 import { collect } from '../body.js';
 import { checked, HttpError } from '../errors.js';
 
@@ -35,6 +35,10 @@ export const pushSchema = envelopeSchema
   .extend({ items: z.array(itemSchema.extend({ data: z.looseObject({}).describe('A document.') })) })
   .meta({ title: 'The body of PUT /persistence/revisions' });
 
+export const patchSchema = itemSchema.extend({
+  data: z.looseObject({}, { error: 'Expected an object.' }).describe('The id, the type and the fields to set.'),
+});
+
 type PushItem = JobItem & { language?: string };
 
 export interface Push {
@@ -51,6 +55,18 @@ export async function readPush(body: Buffer): Promise<Push> {
   if (envelopes.length > 1) throw new HttpError('bad-request', 'The body holds several JSON values. Send one object.');
   const { source_identifier } = checked(envelopeSchema, envelopes[0], 'The body');
   return { sender: source_identifier || undefined, items };
+}
+
+/** The body is what would be one item of a push. */
+export async function readPatch(body: Buffer): Promise<Push> {
+  const pieces: Buffer[] = [];
+  for await (const { bytes } of decode({ source: 'body', bytes: [body] })) pieces.push(bytes);
+  const text = Buffer.concat(pieces).toString().trim();
+  const parsed = parseDocument(text);
+  if ('error' in parsed) throw new HttpError('bad-request', `The body is not valid. ${parsed.error.message}`);
+  const schema = patchSchema.pick({ data: true }).extend(envelopeSchema.pick({ source_identifier: true }).shape);
+  const { source_identifier } = checked(schema, parsed.sent, 'The body');
+  return { sender: source_identifier || undefined, items: [unwrap({ line: 1, text }, membersOf(text))] };
 }
 
 const CONVENTIONS = conventionsOf();

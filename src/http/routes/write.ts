@@ -1,20 +1,25 @@
 /** The routes that change a catalogue. */
 import { z } from 'zod';
-import { catalogueOf } from '../../catalogue/catalogue.js';
+import { catalogueOf, ownerSchema } from '../../catalogue/catalogue.js';
 import { replay } from '../../catalogue/imports/replay.js';
 import { documentsWork, type JobItem, originOf, type Work } from '../../catalogue/jobs/job.js';
+import { matchSchema, type PartialOptions } from '../../documents/partial-update.js';
 import type { Pipeline } from '../../pipeline/pipeline.js';
 import { Tally } from '../../report/tally.js';
 import { hasFullAccess } from '../access.js';
 import { bodyOf, collect, feedOf, JSON_TYPES } from '../body.js';
 import { HttpError } from '../errors.js';
-import { catalogueNameOf, catalogueQuery, flag, route } from '../route.js';
+import { type Call, catalogueNameOf, catalogueQuery, flag, route } from '../route.js';
 import type { Service } from '../service.js';
-import { pushSchema, readPush, readScopes, scopesSchema } from './makaira-push.js';
+import { type Push, patchSchema, pushSchema, readPatch, readPush, readScopes, scopesSchema } from './makaira-push.js';
 import { admit, answer, submit, successSchema, waitQuery } from './submit.js';
 
 const query = catalogueQuery.extend(waitQuery);
-const scopesQuery = query.extend({
+const ownedQuery = query.extend({ owner: ownerSchema.optional().describe('Names the system that sends.') });
+const feedQuery = ownedQuery.extend({
+  pipeline: z.string().optional().describe("A preset, or the server's own, which is the default."),
+});
+const scopesQuery = ownedQuery.extend({
   language: query.shape.language.describe('For what the body names no languages for. Default: all.'),
 });
 
@@ -25,26 +30,62 @@ async function pipelineOf({ pipelineFor }: Service, name: string | undefined, la
   return { ...pipeline, settings: { ...pipeline.settings, shop: pipeline.settings.shop ?? '1' } };
 }
 
+async function submitPush(
+  call: Call<z.output<typeof ownedQuery>>,
+  { sender, items }: Push,
+  partial?: PartialOptions,
+): Promise<object> {
+  const name = catalogueNameOf(call);
+  const byLanguage = new Map<string, JobItem[]>();
+  for (const { language = name.language, ...item } of items) {
+    if (!byLanguage.has(language)) byLanguage.set(language, []);
+    byLanguage.get(language)?.push(item);
+  }
+  const { settings } = await pipelineOf(call.service, undefined, name.language);
+  // Shopware, which names no source, deletes variants as products.
+  const untypedDeletes = sender === undefined;
+  const origin = { source: sender ?? 'push', settings, sender, untypedDeletes, owner: call.query.owner, partial };
+  const work = [...byLanguage].flatMap(([language, all]) => documentsWork({ ...name, language }, origin, all));
+  return submit(call, 'documents', origin.source, name.instance, work);
+}
+
+async function submitFeed(call: Call<z.output<typeof feedQuery>>, partial?: PartialOptions): Promise<object> {
+  const name = catalogueNameOf(call);
+  const pipeline = await pipelineOf(call.service, call.query.pipeline, name.language);
+  const feed = await feedOf(call.request);
+  const reader = new Tally();
+  const items = await collect(
+    pipeline.read([feed], (place, it) => reader.note('warning', [it], place), { partial: partial !== undefined }),
+  );
+  const work = documentsWork(name, { ...originOf(feed.source, pipeline), owner: call.query.owner, partial }, items);
+  if (work[0]) work[0].readerReport = reader.report();
+  return submit(call, 'documents', feed.source, name.instance, work);
+}
+
+const FEED_BODY = {
+  'application/x-ndjson': z.string(),
+  'application/json': z.union([z.looseObject({}), z.array(z.looseObject({}))]),
+};
+
 export const WRITE_ROUTES = [
   route({
     method: 'PUT',
     url: '/persistence/revisions',
     summary: "Takes documents and deletions in Makaira's push protocol.",
-    query,
+    query: ownedQuery,
     body: { 'application/json': pushSchema },
     answer: successSchema,
-    async handle(call) {
-      const name = catalogueNameOf(call);
-      const { sender, items } = await readPush(await bodyOf(call.request, JSON_TYPES));
-      const byLanguage = new Map<string, JobItem[]>();
-      for (const { language = name.language, ...item } of items)
-        byLanguage.get(language)?.push(item) ?? byLanguage.set(language, [item]);
-      const { settings } = await pipelineOf(call.service, undefined, name.language);
-      // Shopware, which names no source, deletes variants as products.
-      const origin = { source: sender ?? 'push', settings, sender, untypedDeletes: sender === undefined };
-      const work = [...byLanguage].flatMap(([language, all]) => documentsWork({ ...name, language }, origin, all));
-      return submit(call, 'documents', origin.source, name.instance, work);
-    },
+    handle: async (call) => submitPush(call, await readPush(await bodyOf(call.request, JSON_TYPES))),
+  }),
+  route({
+    method: 'PATCH',
+    url: '/persistence/revisions',
+    summary: "Takes one partial update in Makaira's push protocol. Each field that it names is replaced whole.",
+    query: ownedQuery,
+    body: { 'application/json': patchSchema },
+    answer: successSchema,
+    handle: async (call) =>
+      submitPush(call, await readPatch(await bodyOf(call.request, JSON_TYPES)), { match: 'id', wholeLists: true }),
   }),
   route({
     method: 'POST',
@@ -56,7 +97,9 @@ export const WRITE_ROUTES = [
     async handle(call) {
       const { instance } = catalogueNameOf(call);
       const scopes = readScopes(await bodyOf(call.request, JSON_TYPES), call.query.language);
-      return submit(call, 'rebuild', 'push', instance, [{ kind: 'rebuild', instance, scopes }]);
+      return submit(call, 'rebuild', 'push', instance, [
+        { kind: 'rebuild', instance, scopes, owner: call.query.owner },
+      ]);
     },
   }),
   route({
@@ -70,36 +113,33 @@ export const WRITE_ROUTES = [
     answer: successSchema,
     async handle(call) {
       const { instance } = catalogueNameOf(call);
-      const { force = false, language } = call.query;
+      const { force = false, language, owner } = call.query;
       if (force && !hasFullAccess(call.request, call.service.credentials)) {
         throw new HttpError('forbidden', 'A signature cannot force a switch. Send INGEST_TOKEN as a bearer token.');
       }
       const scopes = readScopes(await bodyOf(call.request, JSON_TYPES), language);
-      return submit(call, 'switch', 'push', instance, [{ kind: 'switch', instance, scopes, force }]);
+      return submit(call, 'switch', 'push', instance, [{ kind: 'switch', instance, scopes, force, owner }]);
     },
   }),
   route({
     method: 'POST',
     url: '/v1/documents',
     summary: 'Takes NDJSON, a JSON array, one document, or what a pipeline reads. The body may be gzip.',
-    query: query.extend({
-      pipeline: z.string().optional().describe("A preset, or the server's own, which is the default."),
-    }),
-    body: {
-      'application/x-ndjson': z.string(),
-      'application/json': z.union([z.looseObject({}), z.array(z.looseObject({}))]),
-    },
+    query: feedQuery,
+    body: FEED_BODY,
     answer: successSchema,
-    async handle(call) {
-      const name = catalogueNameOf(call);
-      const pipeline = await pipelineOf(call.service, call.query.pipeline, name.language);
-      const feed = await feedOf(call.request);
-      const reader = new Tally();
-      const items = await collect(pipeline.read([feed], (place, it) => reader.note('warning', [it], place)));
-      const work = documentsWork(name, originOf(feed.source, pipeline), items);
-      if (work[0]) work[0].readerReport = reader.report();
-      return submit(call, 'documents', feed.source, name.instance, work);
-    },
+    handle: (call) => submitFeed(call),
+  }),
+  route({
+    method: 'PATCH',
+    url: '/v1/documents',
+    summary: 'Takes partial updates, in any form that POST takes.',
+    query: feedQuery.extend({
+      match: matchSchema.optional().describe('The field by which an update finds its document. Default: `id`.'),
+    }),
+    body: FEED_BODY,
+    answer: successSchema,
+    handle: (call) => submitFeed(call, { match: call.query.match ?? 'id' }),
   }),
   route({
     method: 'DELETE',

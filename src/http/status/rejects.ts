@@ -6,7 +6,7 @@ import { type Content, html, type Markup } from '../../report/page/markup.js';
 import { moment, note, quoted, remedy, table } from '../../report/page/parts.js';
 import { addressOf, type Chosen, idLink, type Status } from './view.js';
 
-const MAX_SHOWN = 50;
+export const MAX_SHOWN = 50;
 const MAX_ERRORS = 5;
 
 /** The key travels in Base64, since a form would change line ends and control characters in it. */
@@ -36,8 +36,8 @@ export function rejectList(chosen: Chosen): Content {
   const overflow = catalogue.overflow > 0 && ` ${counted(catalogue.overflow, 'further reject')} found no room.`;
   if (rejects.length === 0) return note(['None.', overflow]);
   const cut =
-    rejects.length > MAX_SHOWN &&
-    ` These are the newest ${MAX_SHOWN} of ${grouped(rejects.length)}; look up any other by its id.`;
+    catalogue.rejects > MAX_SHOWN &&
+    ` These are the newest ${MAX_SHOWN} of ${grouped(catalogue.rejects)}; look up any other by its id.`;
   return [
     note([
       'A replay reads the stored input again, with the settings and pipelines that the server has now.',
@@ -58,7 +58,7 @@ export function rejectList(chosen: Chosen): Content {
         { title: 'From', kind: 'name', cell: arrivalOf },
         { title: 'Action', cell: (reject) => replayButton(chosen, reject) },
       ],
-      rejects.slice(0, MAX_SHOWN),
+      rejects,
     ),
   ];
 }

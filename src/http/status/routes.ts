@@ -5,13 +5,14 @@ import { findImport, recentImports } from '../../catalogue/imports/history.js';
 import { replay } from '../../catalogue/imports/replay.js';
 import { type CatalogueOverview, overviewOf, waitingVariants } from '../../catalogue/overview.js';
 import type { Store } from '../../catalogue/store/store.js';
-import { listed, storedRejects } from '../../catalogue/versions/rejects.js';
+import { listed, newestRejects } from '../../catalogue/versions/rejects.js';
 import { CONTENT_POLICY } from '../../report/page/page.js';
 import type { CatalogueName } from '../../targets/target.js';
 import { checked } from '../errors.js';
 import { type Call, catalogueNameOf, catalogueQuery, count, type Route, route } from '../route.js';
 import { admit, backlogOf, inTime } from '../routes/submit.js';
 import { renderStatus } from './page.js';
+import { MAX_SHOWN } from './rejects.js';
 import { tracesOf } from './trace.js';
 import { addressOf, type Chosen } from './view.js';
 
@@ -95,13 +96,13 @@ function choose(catalogues: CatalogueOverview[], call: Call<Partial<CatalogueNam
 
 async function detailsOf(store: Store, overview: CatalogueOverview, id = ''): Promise<Chosen> {
   const catalogue = catalogueOf(store, overview);
-  const rejects = (await storedRejects(catalogue)).map(listed).reverse();
+  const rejects = (await newestRejects(catalogue, MAX_SHOWN)).map(listed);
   const types = overview.documents.map(([type]) => type);
   return {
     catalogue: overview,
     rejects,
     waiting: await waitingVariants(catalogue, ROWS),
     id,
-    traces: id === '' ? [] : await tracesOf(catalogue, id, types, rejects),
+    traces: id === '' ? [] : await tracesOf(catalogue, id, types),
   };
 }

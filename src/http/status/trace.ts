@@ -1,7 +1,7 @@
 /** Gathers all that a catalogue knows of one id. */
 import type { Catalogue } from '../../catalogue/catalogue.js';
 import { type Found, lookUp } from '../../catalogue/overview.js';
-import type { ListedReject } from '../../catalogue/versions/rejects.js';
+import { findRejects, type ListedReject, listed } from '../../catalogue/versions/rejects.js';
 import { type Document, STANDARD_TYPES } from '../../documents/document.js';
 import { parseJson } from '../../json/exact.js';
 import { pseudoVariantOf } from '../../records/generated.js';
@@ -26,18 +26,15 @@ export interface Trace extends Stored {
 }
 
 /** An id is unique only within its type, so there is a trace for each type that knows it. */
-export async function tracesOf(
-  catalogue: Catalogue,
-  id: string,
-  storedTypes: string[],
-  rejects: ListedReject[],
-): Promise<Trace[]> {
+export async function tracesOf(catalogue: Catalogue, id: string, storedTypes: string[]): Promise<Trace[]> {
+  const rejectsOf = async (id: string): Promise<ListedReject[]> => (await findRejects(catalogue, id)).map(listed);
+
   async function stored(type: string | undefined, id: string): Promise<Stored> {
     const found: Found = type === undefined ? { deleted: false, variants: [] } : await lookUp(catalogue, type, id);
     const [document, record] = [found.document, found.record].map((it) =>
       it ? (parseJson(it) as Document) : undefined,
     );
-    return { ...found, id, type, document, record, rejects: rejects.filter((it) => it.id === id && it.type === type) };
+    return { ...found, id, type, document, record, rejects: (await rejectsOf(id)).filter((it) => it.type === type) };
   }
 
   async function withFamily(own: Stored): Promise<Trace> {
@@ -52,7 +49,7 @@ export async function tracesOf(
     };
   }
 
-  const rejectedTypes = rejects.filter((reject) => reject.id === id).map(({ type }) => type);
+  const rejectedTypes = (await rejectsOf(id)).map(({ type }) => type);
   const types = [...new Set([...STANDARD_TYPES, ...rejectedTypes, ...storedTypes])].slice(0, MAX_TYPES);
   const all = await Promise.all(types.map((type) => stored(type, id)));
   return Promise.all(all.filter(isKnown).map(withFamily));

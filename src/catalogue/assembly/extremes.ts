@@ -1,0 +1,29 @@
+/**
+ * The lowest and highest source value of each boost, each with a record that has it. Every record that is emitted
+ * widens them. As long as those few records keep their values, refreshing the boost ranges need not read any other.
+ */
+
+import { isFamilyType } from '../../documents/document.js';
+import { BOOST_FIELDS } from '../../fields/rules.js';
+import type { CatalogRecord } from '../../records/assemble.js';
+import { type BoostRanges, rankingOf } from '../../records/boosts.js';
+
+export type Extreme = [value: number, esId: string];
+export type Extremes = ([min: Extreme, max: Extreme] | null)[];
+
+export const noExtremes = (): Extremes => BOOST_FIELDS.map(() => null);
+
+export function widenExtremes(extremes: Extremes, esId: string, record: CatalogRecord): void {
+  if (!isFamilyType(record.type)) return;
+  const ranking = rankingOf(record);
+  for (let boost = 0; boost < BOOST_FIELDS.length; boost++) {
+    const value = ranking[boost] as number;
+    if (Number.isNaN(value)) continue;
+    const [min, max] = extremes[boost] ?? [];
+    const isLowest = !min || value < min[0];
+    const isHighest = !max || value > max[0];
+    if (isLowest || isHighest) extremes[boost] = [isLowest ? [value, esId] : min, isHighest ? [value, esId] : max];
+  }
+}
+
+export const rangesIn = (extremes: Extremes): BoostRanges => extremes.map((it) => it && [it[0][0], it[1][0]]);

@@ -1,0 +1,151 @@
+/** The feeds of an import, as the jobs that they make. */
+import { deserialize, serialize } from 'node:v8';
+import { type PreparedFeeds, prepareFeeds } from '../../batch/prepare.js';
+import type { Extent } from '../../buffers/spill.js';
+import { Spool } from '../../buffers/spool.js';
+import type { Pipeline } from '../../pipeline/pipeline.js';
+import { itemsOf } from '../../read/chunk.js';
+import type { Feed } from '../../read/feed.js';
+import { type Report, Tally } from '../../report/tally.js';
+import type { Catalogue } from '../catalogue.js';
+import { type DocumentsWork, type JOB_SIZE, type JobItem, runsOf } from '../jobs/job.js';
+import { compareWithStore } from './compare.js';
+
+export interface FeedInput {
+  /** The items to send, a job's worth at a time. */
+  jobs(): AsyncIterable<Pick<DocumentsWork, 'items' | 'ranges'>> | Iterable<Pick<DocumentsWork, 'items' | 'ranges'>>;
+  /** After `jobs`: the findings and counts that no job will tell. */
+  report(): Report;
+  /** After `jobs`: what ended the reading early. */
+  broken(): Error | undefined;
+  /** The owner's stored documents that the feeds do not name, where the jobs do not show that. */
+  unnamed?: string[];
+  close(): void;
+}
+
+export interface InputOptions {
+  full?: boolean;
+  partial?: boolean;
+  owner?: string;
+  now?: string;
+  threads?: number;
+  profile?: boolean;
+  onProgress?: (step: 'read' | 'stored', documents: number) => void;
+}
+
+type JobSize = typeof JOB_SIZE;
+
+/** Sends each item as it is read. With `repeatable`, `jobs` can be called again. */
+export function streamFeeds(
+  feeds: Feed[],
+  pipeline: Pipeline,
+  options: InputOptions,
+  size: JobSize,
+  repeatable: boolean,
+): FeedInput {
+  const tally = new Tally();
+  const spool = new Spool();
+  let kept: Extent[] | undefined;
+  let broken: Error | undefined;
+  async function* jobs(): AsyncGenerator<{ items: JobItem[] }> {
+    if (kept) {
+      for (const extent of kept) yield { items: deserialize(spool.read(extent)) };
+      return;
+    }
+    kept = [];
+    const { partial, now } = options;
+    try {
+      for await (const chunk of pipeline.read(feeds, (place, it) => tally.note('warning', [it], place), {
+        partial,
+        now,
+      })) {
+        const all = itemsOf(chunk).map((item) => ({ ...item, source: chunk.source }));
+        for (const items of runsOf(all, (it) => it, size)) {
+          if (repeatable) kept.push(spool.append(serialize(items)));
+          yield { items };
+        }
+      }
+    } catch (error) {
+      broken = error as Error;
+    }
+  }
+  return { jobs, report: () => tally.report(), broken: () => broken, close: () => spool.close() };
+}
+
+/**
+ * Normalizes the feeds on the thread pool, and sends only what differs from the catalogue. `ready` resolves once the
+ * catalogue can be compared with, and says whether an unchanged document may go unsent.
+ */
+export async function diffFeeds(
+  catalogue: Catalogue,
+  feeds: Feed[],
+  pipeline: Pipeline,
+  options: InputOptions,
+  size: JobSize,
+  ready: () => Promise<boolean>,
+): Promise<FeedInput> {
+  const { threads, profile, now, onProgress } = options;
+  const prepared = await prepareFeeds(feeds, pipeline, {
+    threads,
+    profile,
+    now,
+    onProgress: (read) => onProgress?.('read', read),
+  });
+  try {
+    const comparison = { ...options, pseudoVariants: pipeline.settings.pseudoVariants, maySkip: await ready() };
+    const { changed, unnamed } = await compareWithStore(catalogue, prepared, comparison);
+    const unchanged = prepared.count - changed.length;
+    return {
+      jobs: () => jobsOf(prepared, changed, size),
+      report: () => ({ ...prepared.report(), read: unchanged, accepted: unchanged }),
+      broken: () => prepared.broken,
+      unnamed,
+      close: () => prepared.close(),
+    };
+  } catch (error) {
+    prepared.close();
+    throw error;
+  }
+}
+
+/**
+ * Documents go by family, so that each record is assembled once and the store is written in the order of its keys.
+ * The rejects follow in feed order.
+ */
+function* jobsOf(
+  prepared: PreparedFeeds,
+  changed: Uint32Array,
+  size: JobSize,
+): Generator<Pick<DocumentsWork, 'items' | 'ranges'>> {
+  const ranks = new Uint32Array(prepared.count);
+  for (const [rank, index] of changed.entries()) ranks[index] = rank;
+  const valid = changed.filter((index) => !prepared.isRejectAt(index));
+  prepared.sortByFamily(valid);
+
+  let ranges: DocumentsWork['ranges'] = prepared.ranges;
+  let items: JobItem[] = [];
+  let [characters, lastFamily] = [0, 0];
+  for (const indexes of [valid, changed.filter((index) => prepared.isRejectAt(index))]) {
+    for (const index of indexes) {
+      const family = indexes === valid ? prepared.familyAt(index) : -1 - index;
+      // A job runs over, up to twice its size, to end with a whole family.
+      const allowance = family === lastFamily ? 2 : 1;
+      if (items.length >= allowance * size.items || characters >= allowance * size.characters) {
+        yield { items, ranges };
+        [items, characters, ranges] = [[], 0, undefined];
+      }
+      const item: JobItem = prepared.itemAt(index);
+      if (indexes === valid) item.rank = ranks[index];
+      else if (isNamedLater(prepared, index)) item.outdated = true;
+      items.push(item);
+      characters += item.text.length + (item.raw?.length ?? 0) + (item.row?.length ?? 0);
+      lastFamily = family;
+    }
+  }
+  if (items.length > 0) yield { items, ranges };
+}
+
+function isNamedLater(prepared: PreparedFeeds, index: number): boolean {
+  const esId = prepared.esIdAt(index);
+  return esId !== undefined && prepared.find(esId) > index;
+}

@@ -1,0 +1,84 @@
+/** What the end of a full import removes from one catalogue: an owner's documents, or an owner's partial updates. */
+import { type ChangeOptions, changeDocuments } from '../assembly/change-documents.js';
+import { type Catalogue, countOf, ownerCounter, Table } from '../catalogue.js';
+import type { SwitchWork } from '../jobs/job.js';
+import { pagesOf } from '../store/store.js';
+import { addVersion } from '../versions/entry.js';
+import { outlineEntry } from '../versions/entry-row.js';
+import { RejectSet, storedRejects, updateRejectKey } from '../versions/rejects.js';
+import type { StoredDocument } from '../versions/working-set.js';
+
+export interface Sweep extends Pick<SwitchWork, 'owner' | 'partial'> {
+  catalogue: Catalogue;
+  /** The ticket at which the import of a type began; 0 where there is none. */
+  sinceOf: (type?: string) => number;
+  unnamed: [esId: string, since: number][];
+  /** How many documents the owner has, or has set fields on. */
+  total: number;
+}
+
+export async function planSweep(catalogue: Catalogue, job: SwitchWork, sinceOf: Sweep['sinceOf']): Promise<Sweep> {
+  const { owner, partial } = job;
+  const total = partial ? 0 : await countOf(catalogue, ownerCounter(owner));
+  const sweep: Sweep = { catalogue, owner, partial, sinceOf, unnamed: [], total };
+  for await (const page of job.unnamed
+    ? readEntries(catalogue, job.unnamed)
+    : catalogue.namespace.scan(Table.entries)) {
+    for (const [esId, row] of page) {
+      const entry = outlineEntry(row);
+      const own = partial ? entry.overrides?.find((it) => it.owner === owner) : entry.owner === owner && entry;
+      if (entry.type === undefined || !own) continue;
+      if (partial) sweep.total++;
+      if (own.named < sinceOf(entry.type)) sweep.unnamed.push([esId, sinceOf(entry.type)]);
+    }
+  }
+  return sweep;
+}
+
+async function* readEntries({ namespace }: Catalogue, esIds: string[]): AsyncGenerator<[string, string][]> {
+  for (const page of pagesOf(esIds)) {
+    const rows = await namespace.get(Table.entries, page);
+    yield page.map((esId, index) => [esId, rows[index] as string]);
+  }
+}
+
+export async function carryOut(sweep: Sweep, options: ChangeOptions): Promise<void> {
+  const { catalogue, owner, partial } = sweep;
+  for (const page of pagesOf([...sweep.unnamed, ...(await findOutdatedRejects(sweep))])) {
+    await changeDocuments(catalogue, options, async (set) => {
+      const keys = page.map(([key]) => key);
+      const rejects = await RejectSet.load(set.writer, () => [...keys, ...keys.map(updateRejectKey)]);
+      await set.load(keys);
+      for (const [key, since] of page) {
+        const stored = set.get(key);
+        if (stored.entry.named > since && !partial) continue;
+        const isOthers = stored.current !== undefined && stored.current.owner !== owner;
+        if (partial) withdraw(stored, owner, since);
+        else if (stored.row !== undefined && !isOthers) deleteAt(stored, since);
+        set.touch(stored);
+        if (!partial || !stored.current) rejects.clear(key, since);
+        if (!stored.current) rejects.clear(updateRejectKey(key), since);
+      }
+      await rejects.save();
+    });
+  }
+}
+
+function withdraw({ entry }: StoredDocument, owner: string | undefined, since: number): void {
+  const others = entry.overrides?.filter((it) => it.owner !== owner || it.named > since);
+  entry.overrides = others?.length ? others : undefined;
+}
+
+/** Dated to the start of the import, the deletion loses to every item that came since. */
+function deleteAt({ entry }: StoredDocument, since: number): void {
+  entry.named = since;
+  addVersion(entry, { ticket: since });
+}
+
+/** What the import no longer sends, no replay may bring in. So a document that was only ever rejected is deleted too. */
+async function findOutdatedRejects({ catalogue, sinceOf, owner, partial = false }: Sweep): Promise<Sweep['unnamed']> {
+  return (await storedRejects(catalogue)).flatMap(({ key, ticket, reject, replay }): Sweep['unnamed'] => {
+    const isOwn = 'origin' in replay && replay.origin.owner === owner && Boolean(replay.origin.partial) === partial;
+    return isOwn && ticket < sinceOf(reject.type) ? [[key, sinceOf(reject.type)]] : [];
+  });
+}

@@ -1,0 +1,128 @@
+/**
+ * Checks the version of the stored format, and brings a store of format 1 up to date. Each step is one transaction and
+ * finds for itself what is left to do, so a kill at any point loses nothing, and several processes may migrate at once.
+ * The change log has the same form in both formats, so sequences and the targets' positions stay as they are.
+ */
+import { counted } from '../common/text.js';
+import { UserError } from '../common/user-error.js';
+import type { Document } from '../documents/document.js';
+import { parseJson } from '../json/exact.js';
+import { productKeyOf } from './assembly/assemble.js';
+import { assembleDirty } from './assembly/change-documents.js';
+import { Family } from './assembly/family.js';
+import type { Rescoring } from './assembly/rerank.js';
+import { type Catalogue, labelOf, listCatalogues, sharedNamespace, Table } from './catalogue.js';
+import { lastSequence } from './delivery/change-log.js';
+import { read, readSome, remove, type Store, update } from './store/store.js';
+import { type Writer, withWriter } from './store/writer.js';
+import type { Entry, Version } from './versions/entry.js';
+import { RejectSet, storedRejects } from './versions/rejects.js';
+import { WorkingSet } from './versions/working-set.js';
+
+export const FORMAT = 2;
+
+/** `tell` gets a line for the start of each catalogue's migration, and then one every few seconds. */
+export async function checkFormat(store: Store, where: string, tell: (message: string) => void): Promise<void> {
+  const shared = sharedNamespace(store);
+  const format = await update<number>(shared, 'meta', 'format', (found) => found ?? FORMAT);
+  if (format > FORMAT) {
+    throw new UserError(
+      `The catalogue in ${where} has format ${format}, and this release reads up to format ${FORMAT}. Upgrade catalog-ingest.`,
+    );
+  }
+  if (format < FORMAT) {
+    // From here on an older release refuses the store.
+    const write = new Map([['meta', new Map(Object.entries({ format: String(FORMAT), migrating: 'true' }))]]);
+    await shared.commit({ expect: ['meta', 'format', String(format)], write });
+  }
+  if (!(await read(shared, 'meta', 'migrating'))) return;
+  for (const catalogue of await listCatalogues(store)) await migrate(catalogue, tell);
+  await remove(shared, 'meta', ['migrating']);
+  await store.flushed();
+}
+
+/** Format 1 kept a table of entries, one of texts by `es_id` and digest, and one of variants for each product. */
+type OldEntry = Omit<Entry, 'versions'> & { versions: OldVersion[] };
+type OldVersion = Omit<Version, 'content'> & { content?: { digest: string; length: number } };
+const [OLD_ENTRIES, OLD_TEXTS] = ['entries', 'documents'];
+const oldVariantsTable = (productKey: string): string => `variants:${productKey}`;
+
+const PAGE = 2000;
+const PAGE_LENGTH = 16 * 2 ** 20;
+const TELL_EVERY_MS = 3000;
+
+async function migrate(catalogue: Catalogue, tell: (message: string) => void): Promise<void> {
+  const { namespace } = catalogue;
+  const subject = `Migrating the catalogue ${labelOf(catalogue.name)} to format ${FORMAT}`;
+  let toldAt = performance.now();
+  const progress = (step: string, documents: number): void => {
+    if (performance.now() - toldAt < TELL_EVERY_MS) return;
+    toldAt = performance.now();
+    tell(`${subject}: ${counted(documents, 'document')} ${step}.`);
+  };
+  tell(`${subject}. This happens once.`);
+  for (let moved = 0; ; progress('moved', moved)) {
+    const count = await withWriter(namespace, (writer) => moveEntries(catalogue, writer));
+    if (count === 0) break;
+    moved += count;
+  }
+  // Every family is complete now. Assembling fills in the summaries, and emits only what a killed run had left undone.
+  await assembleDirty(catalogue, {}, (done) => progress('checked', done));
+  await withWriter(namespace, async (writer) => {
+    const all = await storedRejects(catalogue);
+    const rejects = await RejectSet.load(writer, () => all.map(({ key }) => key));
+    for (const reject of all) rejects.add(reject);
+    await rejects.save();
+    const [wasRescoring] = await writer.get(Table.meta, ['rescore']);
+    const rescoring: Rescoring = { after: 0, until: await lastSequence(catalogue) };
+    if (wasRescoring) writer.set(Table.meta, 'rescoring', JSON.stringify(rescoring));
+    writer.set(Table.meta, 'rescore', undefined);
+  });
+}
+
+/** Moves some entries with their texts into the new tables, and says how many. */
+async function moveEntries(catalogue: Catalogue, writer: Writer): Promise<number> {
+  const page: [esId: string, entry: OldEntry][] = [];
+  const textKeys: string[] = [];
+  let length = 0;
+  for (const [esId, row] of await readSome(catalogue.namespace, OLD_ENTRIES, PAGE)) {
+    const entry: OldEntry = JSON.parse(row);
+    page.push([esId, entry]);
+    for (const { content } of entry.versions) {
+      if (content) textKeys.push(`${esId} ${content.digest}`);
+      length += content?.length ?? 0;
+    }
+    if (length > PAGE_LENGTH) break;
+  }
+  const set = new WorkingSet(catalogue, writer);
+  const [rows] = await Promise.all([writer.get(OLD_TEXTS, textKeys), set.load(page.map(([esId]) => esId))]);
+  const texts = rows.values();
+  for (const key of textKeys) writer.set(OLD_TEXTS, key, undefined);
+
+  const families = new Map<string, Family>();
+  for (const [esId, old] of page) {
+    const stored = set.get(esId);
+    const versions = old.versions.map(({ content, ...version }): Version => {
+      const document = content && (parseJson(texts.next().value as string) as Document);
+      return { ...version, content: content && document && { digest: content.digest, document } };
+    });
+    stored.entry = { ...old, versions };
+    set.touch(stored);
+    writer.set(OLD_ENTRIES, esId, undefined);
+    if (stored.current ?? stored.record) writer.set(Table.dirty, esId, '1');
+    if (!stored.current) continue;
+    const { document, place } = stored.current;
+    // Format 1 has counted it already, and the set will count it again.
+    writer.add(Table.counts, `type:${document.type}`, -1);
+    if (document.type !== 'variant') continue;
+    const key = productKeyOf(document.parent as string);
+    const family = families.get(key) ?? new Family(key, (await writer.get(Table.families, [key]))[0], writer);
+    families.set(key, family);
+    if (family.hasBlocks) await family.open([place, document.id]);
+    family.set(place, document.id, undefined);
+    writer.set(oldVariantsTable(key), esId, undefined);
+  }
+  for (const family of families.values()) family.save(writer, undefined);
+  await set.save();
+  return page.length;
+}

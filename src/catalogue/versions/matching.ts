@@ -1,0 +1,71 @@
+/** Finds the document that a partial update means. */
+import { counted } from '../../common/text.js';
+import { esIdOf } from '../../documents/document.js';
+import { type ErrorCode, type Problem, quote, shorten } from '../../documents/findings.js';
+import type { MatchField, PartialUpdate } from '../../documents/partial-update.js';
+import { keyOf } from '../store/store.js';
+import { findByNumbers, numbersIn } from './article-numbers.js';
+import type { Current, StoredDocument, WorkingSet } from './working-set.js';
+
+export type Match = StoredDocument & { current: Current };
+
+/** For each update, the `es_id`s under which its document may be. The set has loaded them all afterwards. */
+export async function loadCandidates(
+  set: WorkingSet,
+  updates: PartialUpdate[],
+  match: MatchField,
+): Promise<string[][]> {
+  const numbers = updates.map(({ key = '' }) => key);
+  const candidates = match === 'id' ? updates.map(esIdsFor) : await findByNumbers(set.catalogue.namespace, numbers);
+  await set.load(candidates.flat());
+  return candidates;
+}
+
+function esIdsFor({ key, identity }: PartialUpdate): string[] {
+  const types = identity.type ? [identity.type] : ['product', 'variant'];
+  return key === undefined ? [] : types.map((type) => keyOf(esIdOf(type, key)));
+}
+
+/** A generated pseudo variant is no document, so it never matches. */
+export function matchesAmong(
+  candidates: StoredDocument[],
+  { key, identity }: PartialUpdate,
+  match: MatchField,
+): Match[] {
+  const matches = candidates.filter(
+    (stored): stored is Match =>
+      stored.current !== undefined && numbersIn(stored.current.document, match).includes(key as string),
+  );
+  const ofType = matches.filter(({ current }) => current.document.type === identity.type);
+  return ofType.length > 0 ? ofType : matches;
+}
+
+const NAMES_SHOWN = 5;
+
+/** Why an update that has none or several matches is rejected. */
+export function matchError(
+  matches: Match[],
+  { key = '', identity }: PartialUpdate,
+  match: MatchField,
+): Problem<ErrorCode> {
+  const about = { field: match, value: quote(key) };
+  if (matches.length === 0) {
+    const kind = match === 'id' ? shorten(identity.type || 'product or variant') : 'document';
+    const message = `No stored ${kind} has this ${match}. Correct it, or send the whole document and replay this reject.`;
+    return { code: 'unknown-document', ...about, message };
+  }
+  const names = matches
+    .slice(0, NAMES_SHOWN)
+    .map(({ current: { document } }) => `${document.type} ${shorten(document.id)}`);
+  const found =
+    matches.length > NAMES_SHOWN
+      ? `More than ${counted(NAMES_SHOWN, 'document')}`
+      : counted(matches.length, 'document');
+  const remedy =
+    match === 'id' ? 'Add "type".' : `Add "type", match by id, or give each its own ${match} and replay this reject.`;
+  return {
+    code: 'ambiguous-document',
+    ...about,
+    message: `${found} have this ${match}: ${names.join(', ')}. ${remedy}`,
+  };
+}

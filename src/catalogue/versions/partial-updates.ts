@@ -1,0 +1,155 @@
+/** Applies a job's partial updates, and tells what became of each. */
+import { isFamilyType } from '../../documents/document.js';
+import { type ErrorCode, type Problem, quote, type WarningCode } from '../../documents/findings.js';
+import { inColumn } from '../../documents/item.js';
+import { DOCUMENT_TOO_LARGE, LIMITS, TOO_MANY_ATTRIBUTES } from '../../documents/limits.js';
+import { ATTRIBUTES_REPLACED, Normalizer, parseDocument } from '../../documents/normalize.js';
+import { castUpdate, type PartialOptions, type PartialUpdate } from '../../documents/partial-update.js';
+import { ATTRIBUTE_LISTS } from '../../fields/rules.js';
+import { stringifyJson } from '../../json/exact.js';
+import { type ChangeOptions, changeDocuments } from '../assembly/change-documents.js';
+import type { Catalogue } from '../catalogue.js';
+import type { Origin, Outcome } from '../jobs/job.js';
+import { addUpdateRevision, addVersion, type Content, currentOf } from './entry.js';
+import { anonymousKey, type DocumentsJob, JobFindings, type TicketedItem, withTickets } from './job-findings.js';
+import { loadCandidates, type Match, matchError, matchesAmong } from './matching.js';
+import { outlasts, withUpdates } from './overrides.js';
+import { RejectSet, updateRejectKey } from './rejects.js';
+import { merge, type WorkingSet } from './working-set.js';
+
+type Errors = Problem<ErrorCode>[];
+
+export function applyUpdates(
+  catalogue: Catalogue,
+  job: DocumentsJob,
+  jobTicket: number,
+  options: ChangeOptions,
+): Promise<Outcome> {
+  const { origin } = job;
+  const partial = origin.partial as PartialOptions;
+  const { match } = partial;
+  const normalizer = new Normalizer(origin.settings);
+  const items = withTickets(job, jobTicket);
+  const updates = items.map((item) => readUpdate(item, normalizer, partial));
+  /** Where the reject of an update goes that finds no one document. */
+  const unmatchedKeys = updates.map(({ key, identity: { type = '' } }, index) =>
+    key === undefined ? anonymousKey(items[index] as TicketedItem) : updateRejectKey(`${match} ${key} ${type} ?`),
+  );
+
+  return changeDocuments(catalogue, options, async (set) => {
+    const candidates = await loadCandidates(set, updates, match);
+    const rejects = await RejectSet.load(set.writer, () => [
+      ...unmatchedKeys,
+      ...candidates.flat().map(updateRejectKey),
+      ...(job.replayed ?? []).map(([key]) => key),
+    ]);
+    const findings = new JobFindings(job, rejects);
+    for (const [index, item] of items.entries()) {
+      const [update, unmatchedKey] = [updates[index] as PartialUpdate, unmatchedKeys[index] as string];
+      const loaded = (candidates[index] as string[]).map((esId) => set.get(esId));
+      const matches = matchesAmong(loaded, update, match);
+      for (const stored of matches) nameForOwner(set, stored, item.ticket, origin.owner);
+      const [stored] = matches;
+      if (!stored || matches.length > 1) {
+        const errors =
+          update.key === undefined ? update.errors : [matchError(matches, update, match), ...update.errors];
+        const { id, type } = update.identity;
+        findings.reject(unmatchedKey, item, { id, type, errors: inColumns(errors, item) });
+        if (update.key === undefined) findings.noteUnreadable(item);
+        continue;
+      }
+      const { id, type } = stored.current.document;
+      const warnings = [...update.warnings];
+      const result = apply(set, stored, update, item, origin, warnings);
+      if (Array.isArray(result)) {
+        findings.reject(updateRejectKey(stored.esId), item, { id, type, errors: inColumns(result, item) });
+      } else if (result === 'stale') findings.countStale();
+      else {
+        findings.tally.counts[result]++;
+        findings.tally.note('warning', inColumns(warnings, item), findings.placeOf(item), id);
+        for (const key of [unmatchedKey, updateRejectKey(stored.esId)]) rejects.clear(key, item.ticket);
+      }
+    }
+    return findings.finish(set.writer);
+  });
+}
+
+const inColumns = <Code extends string>(problems: Problem<Code>[], { columns = {} }: TicketedItem): Problem<Code>[] =>
+  problems.map((problem) => inColumn(problem, columns));
+
+function readUpdate(item: TicketedItem, normalizer: Normalizer, options: PartialOptions): PartialUpdate {
+  const parsed = parseDocument(item.text);
+  const update = castUpdate('sent' in parsed ? parsed.sent : {}, normalizer, options);
+  return { ...update, errors: item.errors ?? ('error' in parsed ? [parsed.error] : update.errors) };
+}
+
+/** Even an update that is rejected names its document, so that a full import does not withdraw the earlier ones. */
+function nameForOwner(set: WorkingSet, stored: Match, ticket: number, owner: string | undefined): void {
+  const { entry } = stored;
+  if (!entry.overrides) return;
+  entry.overrides = withUpdates(entry.overrides, [], ticket, owner);
+  set.touched.add(stored);
+}
+
+/** Gives the count that the update goes to, or its errors. It adds to `warnings`. */
+function apply(
+  set: WorkingSet,
+  stored: Match,
+  update: PartialUpdate,
+  { ticket, revision }: TicketedItem,
+  { owner, sender }: Origin,
+  warnings: Problem<WarningCode>[],
+): 'accepted' | 'deleted' | 'stale' | Errors {
+  const { entry, current } = stored;
+  const errors = [...update.errors, ...identityErrors(stored, update)];
+  if (errors.length > 0) return errors;
+  if (update.identity.id && update.identity.id !== current.document.id) warnings.push(otherId(update.identity.id));
+  const updates = update.updates.filter(({ field, isAttribute }) => {
+    const isComputed = field === 'attributes' && !isAttribute && isFamilyType(current.document.type);
+    if (isComputed) warnings.push(ATTRIBUTES_REPLACED);
+    return !isComputed;
+  });
+
+  const version = currentOf(entry) as { ticket: number; content: Content };
+  // A job that runs a second time may find a later whole document.
+  const overrides = withUpdates(entry.overrides ?? [], updates, ticket, owner).filter((it) => outlasts(it, version));
+  const merged = merge(version.content.document, overrides, current.rules);
+  if (!update.deletes) {
+    if (merged.outcome === 'reject') return merged.errors;
+    const overLimit = merged.outcome === 'document' ? limitErrors(merged.document, stored, updates) : [];
+    if (overLimit.length > 0) return overLimit;
+  }
+  set.touched.add(stored);
+  if (addUpdateRevision(entry, { revision, sender }, ticket)) return 'stale';
+  if (update.deletes) addVersion(entry, { ticket });
+  else entry.overrides = overrides.length > 0 ? overrides : undefined;
+  set.touch(stored);
+  return update.deletes ? 'deleted' : 'accepted';
+}
+
+function identityErrors({ current: { document } }: Match, { identity }: PartialUpdate): Errors {
+  return (['type', 'parent'] as const).flatMap((field): Errors => {
+    const sent = identity[field];
+    const isNoParent = field === 'parent' && document.type === 'product' && sent === '0';
+    if (sent === undefined || sent === (document[field] ?? '') || isNoParent) return [];
+    const message = `A partial update cannot change "${field}", which is ${JSON.stringify(quote(document[field] ?? ''))}. Leave it out, or send the whole document.`;
+    return [{ code: 'invalid-value', field, value: quote(sent), message }];
+  });
+}
+
+const otherId = (id: string): Problem<WarningCode> => ({
+  code: 'field-dropped',
+  field: 'id',
+  value: quote(id),
+  message: 'Left out, since the document that matches has another id, and an update cannot change that.',
+});
+
+/** Updates that each keep to the limits must not pass them together. */
+function limitErrors(document: Content['document'], { change, row }: Match, updates: PartialUpdate['updates']): Errors {
+  const entries = ATTRIBUTE_LISTS.reduce((sum, list) => sum + (document[list]?.length ?? 0), 0);
+  if (entries > LIMITS.attributeEntries) return [TOO_MANY_ATTRIBUTES];
+  const maxBytes = 3 * ((change?.text.length ?? 0) + (row?.length ?? 0) + stringifyJson(updates).length);
+  const isTooLarge =
+    maxBytes > LIMITS.documentBytes && Buffer.byteLength(stringifyJson(document)) > LIMITS.documentBytes;
+  return isTooLarge ? [DOCUMENT_TOO_LARGE] : [];
+}

@@ -1,0 +1,167 @@
+/** The documents that one transaction has read, with their records. It writes back those that were changed. */
+import type { Document } from '../../documents/document.js';
+import { Normalizer } from '../../documents/normalize.js';
+import { type Json, memberOf, parseJson } from '../../json/exact.js';
+import type { CatalogRecord } from '../../records/assemble.js';
+import type { Change } from '../../targets/target.js';
+import { type Catalogue, ownerCounter, Table } from '../catalogue.js';
+import { latestChanges } from '../delivery/change-log.js';
+import { KeyIndexChanges } from '../store/key-index.js';
+import { keyOf } from '../store/store.js';
+import type { Writer } from '../store/writer.js';
+import { indexedNumbers } from './article-numbers.js';
+import { currentOf, type Entry } from './entry.js';
+import { decodeEntry, encodeEntry } from './entry-row.js';
+import { applyOverrides, type Override } from './overrides.js';
+import type { RulesRow, StoredRules } from './rules.js';
+
+/** A document as it stands: its current version with the partial updates on top. */
+export interface Current {
+  document: Document;
+  rules?: StoredRules;
+  owner?: string;
+  place: number;
+}
+
+/** All that is stored under one `es_id`. */
+export interface StoredDocument {
+  readonly esId: string;
+  entry: Entry;
+  /** Absent where it is deleted or was never sent. */
+  current?: Current;
+  /** `current` at the start of the transaction. */
+  before?: Current;
+  /** Its latest entry in the change log at the start of the transaction. */
+  readonly change?: Change;
+  /** Absent where it has none. A pseudo variant has a record and no document. */
+  record?: CatalogRecord;
+  /** The entry's row at the start of the transaction. */
+  readonly row?: string;
+}
+
+/** A catalogue's settings have had their say when a document was stored, so none are needed to complete it. */
+const completer = new Normalizer();
+
+/** The document with its overrides, checked and completed like one that was sent whole. */
+export function merge(
+  document: Document,
+  overrides: Override[],
+  rules?: StoredRules,
+): ReturnType<Normalizer['settle']> {
+  return completer.settle(applyOverrides(document, overrides), undefined, completer.startCasting(), rules);
+}
+
+export class WorkingSet {
+  /** Those whose entry or record was changed. */
+  readonly touched = new Set<StoredDocument>();
+  /** The length of all that was read, which tells how much memory the set takes. */
+  size = 0;
+  /** By field: how many documents have lost their value. */
+  readonly lostFields = new Map<string, number>();
+  private readonly documents = new Map<string, StoredDocument>();
+  private readonly rules = new Map<string | undefined, StoredRules | undefined>([[undefined, undefined]]);
+
+  constructor(
+    readonly catalogue: Catalogue,
+    readonly writer: Writer,
+  ) {}
+
+  async load(esIds: Iterable<string>): Promise<void> {
+    const keys = [...new Set(esIds)].filter((esId) => !this.documents.has(esId));
+    const [rows, changes] = await Promise.all([
+      this.writer.get(Table.entries, keys),
+      latestChanges(this.catalogue, keys),
+    ]);
+    const loaded = keys.map((esId, index): StoredDocument => {
+      const [row, change] = [rows[index], changes[index]];
+      const record = change?.deleted === false ? (parseJson(change.text) as CatalogRecord) : undefined;
+      this.size += (row?.length ?? 0) + (change?.text.length ?? 0);
+      return { esId, entry: decodeEntry(row, record), current: undefined, before: undefined, change, record, row };
+    });
+    await this.loadRules(loaded);
+    for (const stored of loaded) {
+      stored.current = stored.before = this.resolve(stored.entry);
+      this.documents.set(stored.esId, stored);
+    }
+  }
+
+  /** One that has been loaded. */
+  get(esId: string): StoredDocument {
+    return this.documents.get(esId) as StoredDocument;
+  }
+
+  addRules({ key, rules }: RulesRow): void {
+    if (this.rules.has(key)) return;
+    this.rules.set(key, rules);
+    this.writer.set(Table.rules, key, JSON.stringify(rules));
+  }
+
+  /** Call it after changing the entry. */
+  touch(stored: StoredDocument): void {
+    stored.current = this.resolve(stored.entry);
+    this.touched.add(stored);
+  }
+
+  async save(): Promise<void> {
+    const { writer } = this;
+    const numbers = new KeyIndexChanges(Table.articleNumbers);
+    const fields = new Map<string, number>();
+    for (const { esId, entry, before, current, record, row } of this.touched) {
+      const text = entry.named > 0 ? encodeEntry(entry, record) : undefined;
+      if (text !== row) writer.set(Table.entries, esId, text);
+      this.count(before, -1);
+      this.count(current, 1);
+      if (before?.document === current?.document) continue;
+      const [had, has] = [indexedNumbers(before?.document), indexedNumbers(current?.document)];
+      for (const number of had) if (!has.includes(number)) numbers.set(number, esId, false);
+      for (const number of has) if (!had.includes(number)) numbers.set(number, esId, true);
+      countFields(before?.document, current?.document, current ? this.lostFields : fields, current ? 1 : -1);
+      countFields(current?.document, before?.document, fields, 1);
+    }
+    for (const [name, amount] of fields) writer.add(Table.fields, keyOf(name), amount);
+    for (const [name, amount] of this.lostFields) writer.add(Table.fields, keyOf(name), -amount);
+    await numbers.save(writer);
+  }
+
+  private count(current: Current | undefined, amount: number): void {
+    if (!current) return;
+    this.writer.add(Table.counts, `type:${current.document.type}`, amount);
+    this.writer.add(Table.counts, ownerCounter(current.owner), amount);
+  }
+
+  private resolve(entry: Entry): Current | undefined {
+    const version = currentOf(entry);
+    if (!version?.content) return undefined;
+    const rules = this.rules.get(version.content.rules);
+    const merged = entry.overrides && merge(version.content.document, entry.overrides, rules);
+    // Each update was checked when it came. Should a later whole document not go with it, that document stands alone.
+    const document = merged?.outcome === 'document' ? merged.document : version.content.document;
+    return { document, rules, owner: version.owner, place: entry.place ?? version.ticket };
+  }
+
+  private async loadRules(loaded: StoredDocument[]): Promise<void> {
+    const missing = new Set<string>();
+    for (const { entry } of loaded) {
+      for (const { content } of entry.versions)
+        if (!this.rules.has(content?.rules)) missing.add(content?.rules as string);
+    }
+    const rows = await this.writer.get(Table.rules, [...missing]);
+    for (const [index, key] of [...missing].entries()) this.rules.set(key, JSON.parse(rows[index] as string));
+  }
+}
+
+/** A column that an export has left empty arrives as empty text. */
+const hasValue = (value: Json | undefined): boolean => value !== undefined && value !== null && value !== '';
+
+/** Adds `amount` to the count of each field in which `document` has a value and `other` has none. */
+function countFields(
+  document: Document | undefined,
+  other: Document | undefined,
+  counts: Map<string, number>,
+  amount: number,
+): void {
+  for (const name in document) {
+    if (!hasValue(document[name]) || (other && hasValue(memberOf(other, name)))) continue;
+    counts.set(name, (counts.get(name) ?? 0) + amount);
+  }
+}
