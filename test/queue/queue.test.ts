@@ -107,14 +107,14 @@ test('a job that keeps failing is kept, shown and replayable, and holds up only 
   await server.send([product('a'), product('b')]);
   await server.call('POST', '/persistence/revisions/rebuild');
   // With this key of the wrong kind, Redis fails every job for that language.
-  await client.set('ingest:{live/en}:entries', 'broken');
+  await client.set('ingest:{live/en}:versions', 'broken');
   const { id } = await queue.add('documents', { language: 'en', documents: [product('en')] }, { backoff: 10 });
   await server.send([product('a')]);
   expect((await reaching(server, id, 'failed')).message).toContain('WRONGTYPE');
   await until(() => worker.logs().filter(({ msg }) => msg.startsWith('job failed')).length === 5);
   expect((await server.call('GET', '/v1/rejects')).body.failedJobs).toMatchObject([{ job: id }]);
   expect((await ingest(['rejects', 'list', '--state', redis.url])).stderr).toMatch(/Job \d+ failed.*WRONGTYPE/);
-  await client.del('ingest:{live/en}:entries');
+  await client.del('ingest:{live/en}:versions');
   const switching = () => server.call('POST', '/persistence/revisions/switch?wait=true');
   expect(await switching()).toMatchObject({
     status: 409,
