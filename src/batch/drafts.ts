@@ -6,6 +6,7 @@
 import { ByteWriter } from '../buffers/byte-writer.js';
 import { type Extent, readFrom, type Spill } from '../buffers/spill.js';
 import type { Document } from '../documents/document.js';
+import type { FamilyRules } from '../documents/family-rules.js';
 import type { NormalizerSettings } from '../documents/settings.js';
 import { BOOST_FIELDS } from '../fields/rules.js';
 import { writeMember, writeMembers, writeValue } from '../json/writer.js';
@@ -20,6 +21,8 @@ export interface PassSettings {
   normalize: NormalizerSettings;
   profile: boolean;
   fastPath: boolean;
+  /** The rules for which each variant is summarized in the first pass, so that the family pass need not read it. */
+  summarized?: FamilyRules;
   /** Absent where the documents go to a store, which wants their digests and makes the records itself. */
   output?: Output;
 }

@@ -13,9 +13,22 @@ import { completeProduct } from '../records/assemble.js';
 import { type BoostRanges, emptyRanges, rankingOf, widenRanges } from '../records/boosts.js';
 import { type FamilySummary, inherit, mergeSummaries, summarize } from '../records/family.js';
 import { Draft, Flag, flagsOf, type PassSettings, writeOwnFields } from './drafts.js';
+import { SummaryReader } from './family-summaries.js';
 
-/** The numbers that describe one member in a task. A product is followed by its variants. */
-export const Member = { item: 0, position: 1, start: 2, end: 3, rules: 4, variants: 5, pseudo: 6 } as const;
+/**
+ * The numbers that describe one member in a task. A product is followed by its variants. If it is `bySummary`, none of
+ * them inherits, and each has the position and length of its summary as `position` and `start`.
+ */
+export const Member = {
+  item: 0,
+  position: 1,
+  start: 2,
+  end: 3,
+  rules: 4,
+  variants: 5,
+  pseudo: 6,
+  bySummary: 7,
+} as const;
 export const MEMBER = Object.keys(Member).length;
 
 /** A product without variants aggregates from a pseudo variant even where that gets no record. */
@@ -44,6 +57,7 @@ const MAX_UNMERGED_ENTRIES = 20_000;
 
 export class FamilyPass {
   private readonly draft: Draft;
+  private readonly summaries: SummaryReader;
   private readonly out = new ByteWriter(1 << 16);
 
   // Of the task in hand:
@@ -53,6 +67,7 @@ export class FamilyPass {
 
   constructor(private readonly settings: PassSettings) {
     this.draft = new Draft(settings.spill);
+    this.summaries = new SummaryReader(settings.summarySpill);
   }
 
   run(families: Families): AssembledFamilies {
@@ -69,10 +84,37 @@ export class FamilyPass {
     const head = this.readMember(members, first);
     const headRules = rules[members[first + Member.rules] as number];
     const end = first + MEMBER * (1 + (members[first + Member.variants] as number));
+    const variants = members.subarray(first + MEMBER, end);
+    const summaries = members[first + Member.bySummary]
+      ? this.readSummaries(variants, headRules)
+      : this.completeVariants(variants, rules, head, headRules);
+    const pseudo = members[first + Member.pseudo];
+    const { product, pseudoVariant } = completeProduct(head, summaries, pseudo !== Pseudo.none, headRules);
+    const records = pseudoVariant && pseudo === Pseudo.withRecord ? [product, pseudoVariant] : [product];
+    this.enter(members[first + Member.item] as number, product, records);
+    return end;
+  }
+
+  private readSummaries(variants: Float64Array, rules: FamilyRules | undefined): FamilySummary[] {
+    const extents = new Float64Array((2 * variants.length) / MEMBER);
+    for (let at = 0, to = 0; at < variants.length; at += MEMBER) {
+      extents[to++] = variants[at + Member.position] as number;
+      extents[to++] = variants[at + Member.start] as number;
+    }
+    return this.summaries.readVariants(extents, rules);
+  }
+
+  /** Gives each variant what it inherits, and summarizes it then. */
+  private completeVariants(
+    members: Float64Array,
+    rules: Families['rules'],
+    head: Document,
+    headRules?: FamilyRules,
+  ): FamilySummary[] {
     const merged: FamilySummary[] = [];
     let summaries: FamilySummary[] = [];
     let entries = 0;
-    for (let at = first + MEMBER; at < end; at += MEMBER) {
+    for (let at = 0; at < members.length; at += MEMBER) {
       const sent = this.readMember(members, at);
       const variant = inherit(sent, head, rules[members[at + Member.rules] as number]);
       const summary = summarize(variant, headRules);
@@ -84,16 +126,7 @@ export class FamilyPass {
       summaries = [];
       entries = 0;
     }
-    const pseudo = members[first + Member.pseudo];
-    const { product, pseudoVariant } = completeProduct(
-      head,
-      merged.concat(summaries),
-      pseudo !== Pseudo.none,
-      headRules,
-    );
-    const records = pseudoVariant && pseudo === Pseudo.withRecord ? [product, pseudoVariant] : [product];
-    this.enter(members[first + Member.item] as number, product, records);
-    return end;
+    return merged.concat(summaries);
   }
 
   private readMember(members: Float64Array, at: number): Document {

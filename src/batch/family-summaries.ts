@@ -2,15 +2,18 @@
  * What a document without family rules leaves for its family to read: JSON values, each after a comma, so that those of a whole
  * family are parsed at once. A product has its id and title; then come id, title and value of each offered entry.
  * Most entries recur, so a thread spills the first ones that it meets by themselves, and then cites them by a number.
+ * Where the pipeline's rollups are known in advance, a variant starts with a list of its availability and its totals.
  */
 
 import { ByteWriter } from '../buffers/byte-writer.js';
 import { appendTo, type Extent, readFrom, type Spill } from '../buffers/spill.js';
 import type { AttributeEntry, AttributeValue, Document } from '../documents/document.js';
+import { blankEssentials } from '../documents/essentials.js';
+import type { FamilyRules } from '../documents/family-rules.js';
 import { type Json, parseJson } from '../json/exact.js';
 import { writeElement, writeNumber } from '../json/writer.js';
 import { offeredEntries } from '../records/attributes.js';
-import { type FamilySummary, mergeSummaries } from '../records/family.js';
+import { type FamilySummary, mergeSummaries, summarize } from '../records/family.js';
 
 const MAX_AT_ONCE = 1 << 18;
 /** A citation is an entry's position times this, plus its length. */
@@ -18,12 +21,21 @@ const CITED_BYTES = 256;
 const MAX_CITED = 10_000;
 const MAX_CITED_OF_AN_ID = 1000;
 
+/** The first of a pipeline's rules whose rollups read only essentials, which is all that the first pass has at hand. */
+export function rulesToSummarize(rules: readonly FamilyRules[]): FamilyRules | undefined {
+  const essentials = blankEssentials();
+  return rules.find(({ rollup }) => rollup?.every(({ from }) => Object.hasOwn(essentials, from)));
+}
+
 export class SummaryWriter {
   readonly out = new ByteWriter(1 << 16);
   private readonly cited = new Map<string, Map<AttributeValue, { title: string | undefined; citation: number }>>();
   private count = 0;
 
-  constructor(private readonly spill: Spill) {}
+  constructor(
+    private readonly spill: Spill,
+    private readonly rules?: FamilyRules,
+  ) {}
 
   write(document: Document): void {
     const { out } = this;
@@ -31,7 +43,9 @@ export class SummaryWriter {
       writeElement(out, document.id);
       writeElement(out, document.title as string);
     }
-    for (const entry of offeredEntries(document)) {
+    const summary = this.rules && document.type === 'variant' ? summarize(document, this.rules) : undefined;
+    if (summary) writeElement(out, [summary.availability, ...summary.totals]);
+    for (const entry of summary?.entries ?? offeredEntries(document)) {
       const known = this.cited.get(entry.id)?.get(entry.value);
       if (known && known.title === entry.title) {
         out.byte(0x2c);
@@ -68,18 +82,26 @@ export class SummaryReader {
     this.read(position, length);
     const values = this.parse();
     const [id, title] = values as [string, string];
-    return { id, type: 'product', title, active: true, onstock: true, attributeStr: this.entriesIn(values, 2) };
+    return {
+      id,
+      type: 'product',
+      title,
+      active: true,
+      onstock: true,
+      attributeStr: this.summariesIn(values, 2)[0]?.entries as AttributeEntry[],
+    };
   }
 
-  /** `extents` holds a position and a length for each variant. */
-  readVariants(extents: Float64Array): FamilySummary[] {
+  /** `extents` holds a position and a length for each variant. `rules` are those that the writer had. */
+  readVariants(extents: Float64Array, rules?: FamilyRules): FamilySummary[] {
     const summaries: FamilySummary[] = [];
     for (let at = 0; at < extents.length; at += 2) {
       this.read(extents[at] as number, extents[at + 1] as number);
       const isLast = at + 2 === extents.length;
       if (this.bytes.length <= MAX_AT_ONCE && !isLast) continue;
-      const summary = { entries: this.entriesIn(this.parse(), 0), availability: 0, totals: [] };
-      summaries.push(isLast ? summary : mergeSummaries([summary]));
+      const parts = this.summariesIn(this.parse(), 0);
+      if (isLast) return summaries.concat(parts);
+      summaries.push(mergeSummaries(parts, rules));
     }
     return summaries;
   }
@@ -97,15 +119,24 @@ export class SummaryReader {
     return valuesIn(buffer, length);
   }
 
-  private entriesIn(values: Json[], first: number): AttributeEntry[] {
-    const entries: AttributeEntry[] = [];
+  /** Variants without totals give one summary together. */
+  private summariesIn(values: Json[], first: number): FamilySummary[] {
+    let entries: AttributeEntry[] = [];
+    const summaries: FamilySummary[] = [{ entries, availability: 0, totals: [] }];
     for (let at = first; at < values.length; ) {
       const value = values[at];
-      const isCitation = typeof value === 'number';
-      entries.push(isCitation ? (this.cited.get(value) ?? this.lookUp(value)) : entryAt(values, at));
-      at += isCitation ? 1 : 3;
+      if (Array.isArray(value)) {
+        entries = [];
+        summaries.push({
+          entries,
+          availability: value[0] as number,
+          totals: value.slice(1) as FamilySummary['totals'],
+        });
+      } else
+        entries.push(typeof value === 'number' ? (this.cited.get(value) ?? this.lookUp(value)) : entryAt(values, at));
+      at += typeof value === 'string' ? 3 : 1;
     }
-    return entries;
+    return summaries;
   }
 
   private lookUp(citation: number): AttributeEntry {

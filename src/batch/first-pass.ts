@@ -62,7 +62,7 @@ export class FirstPass {
   ) {
     const { normalize, output, fastPath } = settings;
     this.drafter = new Drafter(normalize, { forStore: !output, fastPath, profiled: NewProfile?.FIELDS_READ });
-    this.summaries = new SummaryWriter(settings.summarySpill);
+    this.summaries = new SummaryWriter(settings.summarySpill, settings.summarized);
   }
 
   run(chunk: Chunk): DraftedChunk {
@@ -153,7 +153,8 @@ export class FirstPass {
     if (isFamilyType(type)) {
       const ranking = rankingOf(document);
       for (let at = 0; at < RANKING_LENGTH; at++) this.rankings[RANKING_LENGTH * index + at] = ranking[at] as number;
-      if (output && !isRuled) this.summaries.write(document);
+      // A product's summary has the title for its variants.
+      if (output && (!isRuled || type === 'product')) this.summaries.write(document);
     }
     if (!output) this.digests.push(drafter.digest(document));
 

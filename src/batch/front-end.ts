@@ -10,6 +10,7 @@ import { CurrencyTally } from '../report/currencies.js';
 import type { Profile } from '../report/profile/profile.js';
 import { type Report, Tally } from '../report/tally.js';
 import type { Output } from './drafts.js';
+import { rulesToSummarize } from './family-summaries.js';
 import type { DraftedChunk } from './first-pass.js';
 import { Ledger } from './ledger.js';
 import { planFamilies } from './plans.js';
@@ -39,6 +40,7 @@ export class FrontEnd {
   /** What ended the reading early. */
   broken: Error | undefined;
   private readonly summarySpill;
+  private readonly summarized;
   private profile: Profile | undefined;
 
   constructor(
@@ -49,6 +51,7 @@ export class FrontEnd {
     // A store counts for itself, since it knows the documents of earlier runs too.
     this.ledger = new Ledger(output ? this.tally : new Tally(), pipeline.settings.pseudoVariants ?? true);
     this.summarySpill = openSpill(output ? SUMMARIES_IN_MEMORY : 0);
+    this.summarized = output && fastPath ? rulesToSummarize(pipeline.familyRules ?? []) : undefined;
     const { spill, summarySpill } = this;
     this.threads = new Threads(threads, {
       spill,
@@ -56,6 +59,7 @@ export class FrontEnd {
       normalize: pipeline.settings,
       profile,
       fastPath,
+      summarized: this.summarized,
       output,
     });
   }
@@ -98,7 +102,7 @@ export class FrontEnd {
       if (!ledger.rules.some((rules) => rules && canMoveRanges(rules, this.ranges))) return;
     }
     this.ranges = emptyRanges();
-    for await (const { outcomes, ranges } of this.threads.map(planFamilies(ledger))) {
+    for await (const { outcomes, ranges } of this.threads.map(planFamilies(ledger, this.summarized))) {
       ledger.enterOutcomes(outcomes);
       mergeRanges(this.ranges, ranges);
     }

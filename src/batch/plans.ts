@@ -1,6 +1,7 @@
 /** Turns the ledger into tasks for the family pass and the second pass. */
 
 import type { Extent } from '../buffers/spill.js';
+import type { FamilyRules } from '../documents/family-rules.js';
 import type { BoostRanges } from '../records/boosts.js';
 import type { Counts } from '../report/tally.js';
 import { Fate, Flag } from './drafts.js';
@@ -13,18 +14,25 @@ const MEMBERS_IN_A_TASK = 1000;
 const MAX_LINKED_BYTES = 4 * 2 ** 20;
 
 /** The families in which any member has a rule. */
-export function* planFamilies(ledger: Ledger): Generator<Families> {
+export function* planFamilies(ledger: Ledger, summarized?: FamilyRules): Generator<Families> {
   const { rules } = ledger;
   if (rules.length === 1) return;
+  const isSummarized = rules.map(
+    (it) => summarized && JSON.stringify(it?.rollup) === JSON.stringify(summarized.rollup),
+  );
   let members: number[] = [];
   for (let item = 1; item <= ledger.count; item++) {
     if (ledger.fateOf(item) !== Fate.product) continue;
     const variants = ledger.variantsOf(item);
-    const family = [item].concat(variants);
-    if (!family.some((member) => ledger.has(member, Flag.ruled))) continue;
-    const pseudo = ledger.pseudoOf(item);
-    for (const member of family)
-      members.push(member, ...ledger.draftOf(member), ledger.items.rules.get(member), variants.length, pseudo);
+    const inherits = variants.some((variant) => ledger.has(variant, Flag.ruled));
+    if (!inherits && !ledger.has(item, Flag.ruled)) continue;
+    const ownRules = ledger.items.rules.get(item);
+    const bySummary = !inherits && isSummarized[ownRules];
+    members.push(item, ...ledger.draftOf(item), ownRules, variants.length, ledger.pseudoOf(item), bySummary ? 1 : 0);
+    for (const variant of variants) {
+      if (bySummary) members.push(variant, ...ledger.summaryOf(variant), 0, 0, 0, 0, 0);
+      else members.push(variant, ...ledger.draftOf(variant), ledger.items.rules.get(variant), 0, 0, 0);
+    }
     if (members.length < MEMBER * MEMBERS_IN_A_TASK) continue;
     yield { members: Float64Array.from(members), rules };
     members = [];

@@ -1,5 +1,6 @@
 /** The part of a pipeline that needs YAML and templates. A feed in Makaira's format never loads it. */
 
+import type { FamilyRules } from '../documents/family-rules.js';
 import type { Item } from '../documents/item.js';
 import { pickSettings } from '../options/schema.js';
 import type { Chunk } from '../read/chunk.js';
@@ -12,6 +13,7 @@ import { entriesOf, PipelineFile } from './spec/pipeline-file.js';
 
 export interface FilePipeline {
   settings: RunSettings;
+  familyRules: FamilyRules[];
   /** False for a file that only sets options, types and family rules. */
   changesRows: boolean;
   /** Whether the start of a JSON feed is documents that need no mapping. */
@@ -30,6 +32,7 @@ export async function loadFilePipeline(name: string | undefined, given: RunSetti
   const changesRows = rule?.needsProduct || Object.values(mapping).some((part) => Object.keys(part ?? {}).length > 0);
   return {
     settings: { ...compiled.settings, family: changesRows ? undefined : rule?.family },
+    familyRules: compiled.rules.flatMap(({ family }) => family ?? []),
     changesRows,
     async leavesAlone(text, options) {
       const rows = await firstRows(text, compiled.settings, Infinity);

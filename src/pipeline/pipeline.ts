@@ -1,3 +1,4 @@
+import type { FamilyRules } from '../documents/family-rules.js';
 import type { Item } from '../documents/item.js';
 import { formatInstant } from '../fields/dates.js';
 import type { Chunk } from '../read/chunk.js';
@@ -17,6 +18,8 @@ export interface Pipeline {
   name?: string;
   /** The pipeline's own settings, with the caller's laid over them. */
   settings: RunSettings;
+  /** The rules that its items are going to bring. */
+  familyRules?: FamilyRules[];
   /** Throws `NoDocuments` for a feed that has none, and a `UserError` for one that is broken or cut off. */
   read(feeds: Feed[], onWarning?: DecodeOptions['onWarning'], options?: ReadOptions): AsyncIterable<Chunk>;
   /** Maps a rejected item again, from its `row`. */
@@ -41,6 +44,7 @@ export async function loadPipeline(name: string | undefined, given: RunSettings)
   return {
     name,
     settings,
+    familyRules: file?.familyRules,
     async *read(feeds, onWarning, own) {
       const options = { ...withDefaults(own), onWarning };
       async function* texts(): AsyncGenerator<Text> {

@@ -18,6 +18,7 @@ const RUNS = Number(process.env.RUNS ?? 1);
 /** A pipeline that gives `chunks` of lines or of items as they are. */
 const pipelineOf = (chunks, settings) => ({
   settings,
+  familyRules: settings.family && [settings.family],
   async *read() {
     let line = 1;
     for (const chunk of chunks) {
