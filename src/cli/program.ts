@@ -13,6 +13,7 @@ const SECRETS = `Environment (each also as NAME_FILE, the path of a file that ho
   INGEST_TOKEN           opens every route, as a bearer token or the Basic password
   INGEST_SECRET          Makaira's HMAC secret; opens /persistence/* alone
   INGEST_REDIS_PASSWORD  the password of Redis
+  INGEST_FEED_USER, INGEST_FEED_PASSWORD, INGEST_FEED_HEADERS  for feeds from URLs
   INGEST_SEARCH_USER, INGEST_SEARCH_PASSWORD, INGEST_SEARCH_API_KEY  for a search target`;
 
 const check = command({
