@@ -17,6 +17,7 @@ import { shopFilters } from './filters.js';
 import { exactDate, exactFilter, exactOperators, exactSum } from './liquid-casts.js';
 import { compileClosures, type Evaluate } from './liquid-closures.js';
 import { RowFault } from './scope.js';
+import { withMemo } from './template-memo.js';
 
 export interface Template {
   /** The names that it reads. */
@@ -37,7 +38,7 @@ const REMOVED_FILTERS = /_exp$|^sample$|^date_to_|^to_integer$/;
 export class Templates {
   private readonly liquid: Liquid;
 
-  /** `closures: false` leaves every template to the engine, which the closures are tested against. */
+  /** `closures: false` leaves every row to the engine, which the closures are tested against. */
   constructor(
     conventions: Conventions,
     private readonly closures = true,
@@ -72,7 +73,8 @@ export class Templates {
     // Liquid would take the word for a variable, and say nothing.
     if (names.includes('not')) throw new Error('"not" cannot stand right after a bracket. Write (b and not a)');
     const evaluate = (this.closures && compileClosures(this.liquid, parts, names)) || this.interpreted(parts, names);
-    return { names, run: (values) => run(evaluate, values) };
+    const plain: Template['run'] = (values) => run(evaluate, values);
+    return { names, run: this.closures ? withMemo(plain, names.length) : plain };
   }
 
   /** What would stand in `{% if … %}`. */
