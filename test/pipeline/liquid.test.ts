@@ -108,6 +108,6 @@ test('a remembered result is that of the same value in the same variable', () =>
   const source = '{{ a | upcase }}/{{ b }}';
   const [remembering, engine] = [true, false].map((it) => new Templates({ timezone: 'UTC' }, it).template(source));
   const text = fc.oneof(one(undefined, 'x', 'y', 1, '1'), fc.string());
-  const holds = (a, b) => expect(remembering.run([a, b])).toBe(engine.run([a, b]));
+  const holds = (a, b) => remembering.run([a, b]) === engine.run([a, b]);
   fc.assert(fc.property(text, text, holds), { numRuns: 500 });
 });
