@@ -61,6 +61,24 @@ describe.each(Object.keys(STATES))('%s', (kind) => {
     const run = await launch(process.execPath, ['--input-type=module', '--eval', program], { cwd: ROOT }).done;
     expect(run).toMatchObject({ status: 0, stdout: '', stderr: '' });
   });
+
+  test("an owner's partial updates outlast another's whole document", async () => {
+    const state = await STATES[kind]();
+    const [shop, erp] = [await open(state), await open(state, { owner: 'erp' })];
+    await shop.push(product('mug', { ean: '4006381333931', stock: 1, price: 5 }));
+    const result = await erp.update(
+      [
+        { ean: '4006381333931', stock: '7' },
+        { ean: '0', stock: 1 },
+      ],
+      { match: 'ean' },
+    );
+    expect(result).toMatchObject({ accepted: 1, rejects: [{ line: 2, errors: [{ code: 'unknown-document' }] }] });
+    await shop.push(product('mug', { stock: 2, price: 6 }));
+    await shop.update({ id: 'mug', title: 'Cup' });
+    expect(await shop.get('product', 'mug')).toMatchObject({ stock: 7, price: 6, title: 'Cup' });
+    await expect(erp.update([], { match: 'title' })).rejects.toThrow('The option match is not valid');
+  });
 });
 
 test('a catalogue maps rows with its pipeline, and stays open while ingest() uses its folder', async () => {

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { createProgram } from '../../src/cli/program.js';
 import { pipelineSchema } from '../../src/pipeline/spec/schema.js';
-import { fromLines, ingest, launch, MAIN, product, runFeed, scratch, toLines, write } from '../support/cli.js';
+import { fromLines, ingest, launch, MAIN, NOW, product, runFeed, scratch, toLines, write } from '../support/cli.js';
 import { sample, samplePath } from './support.js';
 
 test('a pipeline can set every option of the batch job', () => {
@@ -67,6 +67,21 @@ test('explicit types reach the caster in every thread', async () => {
     10_000,
     new Set(['[1.01,1]']),
   ]);
+});
+
+test('a mapped feed gives the same bytes on any number of threads, with a hook that counts', async () => {
+  const hooks = write(scratch(), 'hooks.mjs', 'let n = 0; export function before(row) { row.mpn = String(n++); }');
+  const pipeline = write(scratch(), 'p.yaml', `extends: google-merchant\nhooks: ${hooks}`);
+  const rows = Array.from({ length: 4000 }, (_, n) => `${n},g${n % 900},T,${'x'.repeat(900)},${n % 99 ? n : 'free'}\n`);
+  const feed = write(scratch(), 'feed.csv', `id,item_group_id,title,description,price\n${rows.join('')}`);
+  const outputOf = async (threads) => {
+    const rejects = join(scratch(), 'rejects.ndjson');
+    const run = await ingest([feed, '--pipeline', pipeline, '--threads', threads, '--now', NOW, '--rejects', rejects]);
+    return [run.stdout, readFileSync(rejects, 'utf8')];
+  };
+  const [one, two] = [await outputOf('1'), await outputOf('2')];
+  expect(one.map((text) => fromLines(text).length)).toEqual([4859, 41]);
+  expect(one.join() === two.join()).toBe(true);
 });
 
 test.each([

@@ -26,6 +26,24 @@ describe.each(Object.keys(STATES))('on the %s store', (kind) => {
     expect([status, body.message]).toEqual([400, expect.stringContaining('preset shopify')]);
   });
 
+  test('what the hook "after" left alone follows a later change, and what it set stays', async () => {
+    const state = await STATES[kind]();
+    const hooks = write(scratch(), 'hooks.mjs', 'export function after(it) { if (it.id === "a") it.stock = 99; }');
+    const rules = `options: { shop: 1 }\ninherit: [brand]\nrollup: { price: min, stock: sum }\nhooks: ${hooks}`;
+    const send = (name, text, ...flags) => ingest([write(scratch(), name, text), '--state', state, ...flags]);
+    await send(
+      'all.csv',
+      'id,parent,title,brand,price,stock\na,,A,X,,\nv,a,,,5,1\n',
+      '--pipeline',
+      pipelineName(rules),
+    );
+    await send('update.csv', 'id,brand,price,stock\na,Y,,\nv,,3,2\n', '--partial');
+    expect(comparable(await exported(state))).toMatchObject([
+      { id: 'a', brand: 'Y', price: 3, stock: 99 },
+      { id: 'v', brand: 'Y', price: 3, stock: 2 },
+    ]);
+  });
+
   test('a reject is replayed with the mended pipeline', async () => {
     const state = await STATES[kind]();
     const mended = sample('erp.yaml');
