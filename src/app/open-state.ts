@@ -10,6 +10,7 @@ import {
 import type { Outcome } from '../catalogue/jobs/job.js';
 import { checkFormat } from '../catalogue/migrate.js';
 import type { State } from '../catalogue/state.js';
+import { holdsStore } from '../catalogue/store/folder/data-file.js';
 import { secretOf } from '../common/secret.js';
 import { UserError } from '../common/user-error.js';
 import type { RunSettings } from '../pipeline/pipeline.js';
@@ -102,7 +103,7 @@ type Opened = State & { connection?: Connection };
 async function inFolder(folder: string, { create = false, pretend, onOutcome }: OpenOptions): Promise<Opened> {
   if (folder === '' || /^[a-z][\w+]*:\/\//i.test(folder))
     throw new UserError('--state is neither a folder nor redis://… or rediss://….');
-  const [{ holdsStore, openEmbeddedStore }, { LocalJobs }] = await Promise.all([
+  const [{ openEmbeddedStore }, { LocalJobs }] = await Promise.all([
     import('../catalogue/store/embedded.js'),
     import('../catalogue/jobs/local-jobs.js'),
   ]);

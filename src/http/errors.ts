@@ -13,7 +13,7 @@ export const HTTP_ERRORS = {
   'unsupported-media-type': [415, 'The content type or the content encoding cannot be read.'],
   'backlog-full': [429, 'Too many jobs wait. Send it again after `Retry-After` seconds.'],
   internal: [500, 'A fault in the program, or a job that failed. The log has the cause.'],
-  unavailable: [503, 'The store is down. Send it again.'],
+  unavailable: [503, 'The store is down or full. Send it again after `Retry-After` seconds.'],
 } as const;
 
 export class HttpError extends Error {

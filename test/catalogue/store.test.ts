@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
-import { compression } from '../../dist/catalogue/store/compression.js';
+import { compression } from '../../dist/catalogue/store/folder/compression.js';
 import { findKeys, KeyIndexChanges } from '../../dist/catalogue/store/key-index.js';
 import { read, update } from '../../dist/catalogue/store/store.js';
 import { withWriter } from '../../dist/catalogue/store/writer.js';

@@ -1,55 +1,23 @@
 /** The store in a folder, on LMDB. Any number of processes on one machine may share it. */
-import { accessSync, closeSync, constants, existsSync, mkdirSync, openSync, readSync } from 'node:fs';
-import { join } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { open, type RootDatabase } from 'lmdb';
-import { cannot } from '../../common/system-error.js';
 import { UserError } from '../../common/user-error.js';
-import { compression } from './compression.js';
-import { type LogEntry, type Namespace, PAGE_BYTES, type Store, type Transaction, Unavailable } from './store.js';
-
-type Database = RootDatabase<string, string | Buffer>;
-
-/** Keys are UTF-8, written straight into LMDB's buffer. */
-const keyEncoder = {
-  writeKey: (key: string | Buffer, target: Buffer, start: number): number =>
-    start + (typeof key === 'string' ? target.write(key, start) : key.copy(target, start)),
-  readKey: (source: Buffer, start: number, end: number): string => source.toString('utf8', start, end),
-};
-
-const dataFileIn = (folder: string): string => join(folder, 'data.mdb');
-
-export const holdsStore = (folder: string): boolean => existsSync(dataFileIn(folder));
+import { holdsStore } from './folder/data-file.js';
+import { causeOf, type Database, openDatabase } from './folder/database.js';
+import { Disk } from './folder/disk.js';
+import { type LogEntry, type Namespace, PAGE_BYTES, type Store, type Transaction } from './store.js';
 
 export function openEmbeddedStore(folder: string, create: boolean): Store {
-  const data = dataFileIn(folder);
-  if (!create && !existsSync(data)) {
+  if (!create && !holdsStore(folder)) {
     throw new UserError(`${folder} holds no stored catalogue. Name the folder that has it with --state.`);
   }
-  let db: Database;
-  try {
-    mkdirSync(folder, { recursive: true });
-    accessSync(folder, constants.W_OK);
-    if (existsSync(data)) refuseForeign(data);
-    db = open({ path: folder, noSubdir: false, encoding: 'string', keyEncoder, compression, maxReaders: 512 });
-  } catch (error) {
-    throw cannot(`open the catalogue in ${folder}`, error);
-  }
+  const disk = new Disk(folder);
+  const db = openDatabase(folder, disk);
   return {
-    namespace: (name) => new EmbeddedNamespace(db, name, folder),
+    namespace: (name) => new EmbeddedNamespace(db, name, disk),
     flushed: async () => void (await db.flushed),
+    checkRoom: async () => disk.checkRoom(),
     close: () => db.close(),
   };
-}
-
-/** LMDB ends the process on a file that is not its own. */
-function refuseForeign(path: string): void {
-  const head = Buffer.alloc(64);
-  const file = openSync(path, 'r');
-  const length = readSync(file, head);
-  closeSync(file);
-  if (length === 0 || head.includes('dec0efbe', 0, 'hex') || head.includes('beefc0de', 0, 'hex')) return;
-  throw new UserError(`${path} is damaged or no stored catalogue. Restore a backup, or import into an empty folder.`);
 }
 
 const LOG = '#log';
@@ -64,9 +32,9 @@ class EmbeddedNamespace implements Namespace {
   constructor(
     private readonly db: Database,
     private readonly name: string,
-    private readonly folder: string,
+    private readonly disk: Disk,
   ) {
-    this.id = `${folder} ${name}`;
+    this.id = `${disk.folder} ${name}`;
   }
 
   async get(table: string, keys: string[]): Promise<(string | undefined)[]> {
@@ -87,11 +55,11 @@ class EmbeddedNamespace implements Namespace {
   }
 
   async commit(transaction: Transaction): Promise<boolean> {
+    if (this.disk.wasFull) this.disk.checkRoom();
     try {
       return await this.db.childTransaction(() => this.apply(transaction));
     } catch (error) {
-      const cause = await (error as { commitError?: Promise<never> }).commitError?.catch((it) => it);
-      throw new Unavailable(cannot(`write the catalogue in ${this.folder}`, cause ?? error).message);
+      throw this.disk.explain(await causeOf(this.db, error));
     }
   }
 

@@ -5,6 +5,9 @@ import { UserError } from '../../common/user-error.js';
 /** The store cannot be read or written at present. */
 export class Unavailable extends UserError {}
 
+/** The store has no room for a write. Reads go on, and so do writes once there is room again. */
+export class StoreFull extends Unavailable {}
+
 /** `undefined` is an absent row, and no value is empty. A table's name and a key may each take about 700 bytes. */
 export type Rows = ReadonlyMap<string, string | undefined>;
 
@@ -44,6 +47,8 @@ export interface Store {
   namespace(name: string): Namespace;
   /** Resolves once all that was committed is as durable as this store can make it. */
   flushed(): Promise<void>;
+  /** Rejects with `StoreFull` while writes would. It is cheap while there is room: every push and `/readyz` call it. */
+  checkRoom?(): Promise<void>;
   close(): Promise<void>;
 }
 

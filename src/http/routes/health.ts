@@ -2,7 +2,7 @@
 import { z } from 'zod';
 import { overviewOf } from '../../catalogue/overview.js';
 import { route } from '../route.js';
-import { backlogOf } from './submit.js';
+import { backlogOf, checkReady } from './submit.js';
 
 const answer = z.object({ status: z.literal('ok') });
 
@@ -17,9 +17,9 @@ export const HEALTH_ROUTES = [
   route({
     method: 'GET',
     url: '/readyz',
-    summary: 'The store answers.',
+    summary: 'The store answers, and has room.',
     answer,
-    handle: ({ service }) => backlogOf(service).then(() => ({ status: 'ok' })),
+    handle: ({ service }) => checkReady(service).then(() => ({ status: 'ok' })),
   }),
   route({
     method: 'GET',

@@ -31,23 +31,28 @@ export const successSchema = z
   .extend({ status: z.literal('success'), import: z.string() })
   .describe('With status 202 it has `status` and `import` alone.');
 
+export const backlogOf = ({ state }: Service): Promise<Backlog> => promptly(state.jobs.backlog());
+
+/** Fails unless the store answers and has room for writes. */
+export async function checkReady({ state }: Service): Promise<Backlog> {
+  const [backlog] = await promptly(Promise.all([state.jobs.backlog(), state.store.checkRoom?.()]));
+  return backlog;
+}
+
 /** Fails within a second, also where the store hangs instead of refusing. */
-export function backlogOf({ state }: Service): Promise<Backlog> {
+function promptly<T>(answer: Promise<T>): Promise<T> {
   return new Promise((resolve, reject) => {
     const timer = setTimeout(async () => {
       // If it is this process that was busy, the answer is there to be read.
       for (let turn = 0; turn < 3; turn++) await nextTurn();
       reject(new Unavailable('The store does not answer. Try again.'));
     }, 900);
-    state.jobs
-      .backlog()
-      .then(resolve, reject)
-      .finally(() => clearTimeout(timer));
+    answer.then(resolve, reject).finally(() => clearTimeout(timer));
   });
 }
 
 export async function admit(service: Service): Promise<void> {
-  const { jobs } = await backlogOf(service);
+  const { jobs } = await checkReady(service);
   if (jobs < service.maxBacklog) return;
   throw new HttpError(
     'backlog-full',
