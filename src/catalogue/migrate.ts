@@ -19,7 +19,7 @@ import type { Entry, Version } from './versions/entry.js';
 import { RejectSet, storedRejects } from './versions/rejects.js';
 import { WorkingSet } from './versions/working-set.js';
 
-export const FORMAT = 2;
+const FORMAT = 2;
 
 /** `tell` gets a line for the start of each catalogue's migration, and then one every few seconds. */
 export async function checkFormat(store: Store, where: string, tell: (message: string) => void): Promise<void> {
