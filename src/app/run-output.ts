@@ -2,6 +2,7 @@
 import type { Preview } from '../catalogue/imports/changes.js';
 import { type Output, openOutput, writeObjects } from '../common/output.js';
 import type { Reject } from '../documents/findings.js';
+import { withoutLabels } from '../documents/labels.js';
 import { stringifyJson } from '../json/exact.js';
 import type { Options } from '../options/option.js';
 import type { RUN } from '../options/table.js';
@@ -87,8 +88,9 @@ export class RunOutput {
 
   async addRejects(rejects: Reject[]): Promise<void> {
     if (rejects.length === 0) return;
-    if (this.files.rejects) await writeObjects(this.files.rejects, rejects);
-    await this.listener.onRejects?.(rejects);
+    const plain = rejects.map(withoutLabels);
+    if (this.files.rejects) await writeObjects(this.files.rejects, plain);
+    await this.listener.onRejects?.(plain);
   }
 
   /** Completes all files before it moves any into place. After `failures`, the findings are kept and `--out` is not. */

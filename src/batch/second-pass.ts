@@ -98,7 +98,8 @@ export class SecondPass {
       else if (fate === Fate.reject) rejects.push(JSON.parse(draft.text(Piece.input)));
       else if (fate === Fate.orphan) {
         const { id, type, parent } = JSON.parse(`${draft.text(Piece.head)}}`);
-        const item = { line: cells[CELLS * index + Cell.line] as number, text: draft.text(Piece.input) };
+        const line = cells[CELLS * index + Cell.line] as number;
+        const item = { line, text: draft.documentText(), raw: draft.text(Piece.input) };
         const reject = rejectOf(spilled.source, item, { id, type, errors: [orphanError(parent)] });
         tally.reject(reject);
         rejects.push(reject);

@@ -26,13 +26,17 @@ export const Table = {
   rejects: 'rejects',
   /** By id: the keys of the rejects that name it. */
   rejectIds: 'reject-ids',
+  /** By article number, word of the title and product: the keys of the rejects that have it. */
+  rejectTerms: 'reject-terms',
+  /** By a number in a ring: the latest deletions. */
+  deletions: 'deletions',
   /** By name: `sequence`, `records`, `waiting`, `rejects`, `overflow`, and `type:` and `owner:` with each name. */
   counts: 'counts',
   /** By field name: how many documents have a value in it. */
   fields: 'fields',
   /** What running imports have changed so far. */
   journal: 'journal',
-  /** By name: `ranges`, `extremes`, `rescoring`, `ranked`, `newestRejects`, `unreadable`, `written`, `log`, `writer`. */
+  /** By name: `ranges`, `extremes`, `rescoring`, `ranked`, `newestRejects`, `deletions`, `unreadable`, `written`, `log`, `writer`. */
   meta: 'meta',
 } as const;
 

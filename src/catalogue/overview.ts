@@ -8,6 +8,8 @@ import { Family } from './assembly/family.js';
 import { type Catalogue, listCatalogues, Table } from './catalogue.js';
 import { type TargetLag, targetLags } from './delivery/delivery.js';
 import { openImports } from './imports/full-import.js';
+import type { GoodImport } from './imports/history.js';
+import { lastGoodImports } from './imports/runs.js';
 import type { Backlog } from './jobs/job.js';
 import type { State } from './state.js';
 import { keyOf, readSome, type Store } from './store/store.js';
@@ -31,6 +33,7 @@ export interface Overview {
   catalogues: CatalogueOverview[];
   backlog: Backlog;
   targets: TargetLag[];
+  goodImports: GoodImport[];
 }
 
 export async function overviewOf({ store, jobs }: State): Promise<Overview> {
@@ -39,6 +42,7 @@ export async function overviewOf({ store, jobs }: State): Promise<Overview> {
     catalogues: await Promise.all(catalogues.map((catalogue) => describe(store, catalogue))),
     backlog: await jobs.backlog(),
     targets: await targetLags(store, catalogues),
+    goodImports: await lastGoodImports(store),
   };
 }
 

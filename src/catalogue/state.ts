@@ -1,4 +1,4 @@
-import { type ImportHead, type ImportSummary, saveImport, summaryOf } from './imports/history.js';
+import { type ImportHead, type ImportSummary, saveImport, summaryOf, withWork } from './imports/history.js';
 import type { JobQueue, Outcome, Work } from './jobs/job.js';
 import type { Store } from './store/store.js';
 
@@ -13,7 +13,7 @@ export type Finished = (signal?: AbortSignal) => Promise<ImportSummary>;
 
 /** Submits an import whose work is all known. */
 export async function submitImport({ store, jobs }: State, head: ImportHead, work: Work[]): Promise<Finished> {
-  const whole = { ...head, parts: work.length };
+  const whole = withWork(head, work);
   const [, submitted] = await Promise.all([
     saveImport(store, whole),
     jobs.submit(work.map((it, part) => ({ ...it, import: head.id, part }))),

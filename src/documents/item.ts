@@ -1,6 +1,7 @@
 import type { JsonObject } from '../json/exact.js';
 import type { FamilyRules } from './family-rules.js';
 import type { ErrorCode, Problem, Reject } from './findings.js';
+import { type LabelledReject, labelsIn } from './labels.js';
 import { LIMITS } from './limits.js';
 import { type Normalized, type Normalizer, parseDocument } from './normalize.js';
 
@@ -54,8 +55,9 @@ export function rejectOf(
   source: string,
   item: Item,
   { id, type, errors }: Pick<Reject, 'id' | 'type' | 'errors'>,
-): Reject {
+): LabelledReject {
   const raw = item.raw ?? item.text;
   const tooLarge = errors.some(({ code }) => code === 'too-large') && raw.length > LIMITS.documentBytes / 4;
-  return { source, line: item.line, id, type, errors, raw: tooLarge ? raw.slice(0, LIMITS.rawStart) : raw };
+  const reject = { source, line: item.line, id, type, errors, raw: tooLarge ? raw.slice(0, LIMITS.rawStart) : raw };
+  return item.raw === undefined || item.text === '' ? reject : { ...reject, labels: labelsIn(item.text) };
 }

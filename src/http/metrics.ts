@@ -26,6 +26,12 @@ const GAUGES: Record<string, Reading> = {
   ingest_waiting_variants: perCatalogue('Variants that lack their product.', (it) => it.waiting),
   ingest_stored_rejects: perCatalogue('Stored rejects.', (it) => it.rejects),
   ingest_open_full_imports: perCatalogue('Rebuilds that wait for their switch.', (it) => it.openImports.length),
+  ingest_last_good_import_timestamp_seconds: [
+    'When the last good import of an owner ended, in Unix time.',
+    ['catalogue', 'owner'],
+    ({ goodImports }) =>
+      goodImports.map(({ catalogue, owner = '', at }) => [{ catalogue, owner }, Date.parse(at) / 1000]),
+  ],
 };
 
 export class Metrics {

@@ -1,7 +1,7 @@
 /** The consumer of the input queue. */
 import { DelayedError, type Job as QueuedJob, UnrecoverableError, Worker } from 'bullmq';
 import type { Logger } from 'pino';
-import { newImport, recordOutcome, saveImport } from '../catalogue/imports/history.js';
+import { newImport, recordOutcome, saveImport, withWork } from '../catalogue/imports/history.js';
 import { isPartial, type Job, needsOrder, type Outcome, type PipelineFor } from '../catalogue/jobs/job.js';
 import { runJob } from '../catalogue/jobs/run-job.js';
 import type { Store } from '../catalogue/store/store.js';
@@ -97,6 +97,9 @@ async function jobOf(
   if (name === INTERNAL_JOB) return data;
   if (name !== PUBLIC_JOB) throw new UnrecoverableError(`The job is named "${name}". Name it "${PUBLIC_JOB}".`);
   const work = await workOf(data, defaults, pipelineFor);
-  await saveImport(store, { ...newImport(work.kind, work.origin.source, work.catalogue.instance), id, parts: 1 });
+  await saveImport(
+    store,
+    withWork({ ...newImport(work.kind, work.origin.source, work.catalogue.instance), id }, [work]),
+  );
   return { ...work, import: id, part: 0 };
 }

@@ -3,13 +3,14 @@ import { afterEach, describe, expect, test, vi } from 'vitest';
 import { catalogueOf, countOf } from '../../dist/catalogue/catalogue.js';
 import { latestChanges } from '../../dist/catalogue/delivery/change-log.js';
 import { Delivery } from '../../dist/catalogue/delivery/delivery.js';
-import { findImport, forgetOldImports, newImport, saveImport } from '../../dist/catalogue/imports/history.js';
+import { findImport, newImport, saveImport } from '../../dist/catalogue/imports/history.js';
 import { replay } from '../../dist/catalogue/imports/replay.js';
 import { BackgroundTasks } from '../../dist/catalogue/jobs/background-tasks.js';
 import { documentsWork } from '../../dist/catalogue/jobs/job.js';
 import { LocalJobs } from '../../dist/catalogue/jobs/local-jobs.js';
 import { submitImport } from '../../dist/catalogue/state.js';
 import { storedRejects } from '../../dist/catalogue/versions/rejects.js';
+import { forgetOldImports } from '../../src/catalogue/imports/runs.js';
 import { product } from '../support/cli.js';
 import { applied, until } from '../support/services.js';
 import { STORES } from './stores.js';
@@ -111,6 +112,9 @@ describe.each(Object.entries(STORES))('on the %s store', (_, open) => {
     await Promise.all(
       Array.from({ length: 1000 }, () => saveImport(store, { ...newImport('rerank', 'test', 'live'), parts: 0 })),
     );
+    await forgetOldImports(store);
+    expect(await findImport(store, done.id), 'the history of runs keeps it').toBeDefined();
+    for (let id = 0; id < 100; id++) await saveImport(store, { ...newImport('documents', 'test', 'live'), parts: 0 });
     await forgetOldImports(store);
     expect([await findImport(store, done.id), (await findImport(store, queued.id)).state]).toEqual([
       undefined,

@@ -84,7 +84,7 @@ describe.each(Object.entries(STATES))('on the %s store', (_, stateOf) => {
     expect(page).toMatch(/stage\/en product 2 variant 1 full import open all types, since [\d :-]+ UTC 4 1 1 4/);
     expect(page).toContain('v waits for absent');
     expect(page).toMatch(/no id .*invalid-json/);
-    expect(page).toMatch(/done rebuild · stage 0 0 0 .* done .* · stage 3 1 0/);
+    expect(page).toMatch(/Runs .* done .* · stage\/en 4 4 0 0 1/);
 
     await server.send([product('a')], 'instance=stage&language=en');
     await server.call('POST', '/persistence/revisions/switch?instance=stage&wait=true&force=true');
@@ -107,7 +107,7 @@ test('the page shows a target that is down, and its lag', async () => {
   const server = await startServer(scratch(), ['--to', `opensearch+http://127.0.0.1:${await freePort()}/shop`]);
   await server.send([product('a')]);
   await until(async () => (await pageOf(server)).includes('Changes do not reach 1 target'));
-  expect(await pageOf(server, 'id=a')).toMatch(/is up to 2 changes behind.*Targets .*failing .* 2 Recent imports/);
+  expect(await pageOf(server, 'id=a')).toMatch(/is up to 2 changes behind.*Targets .*failing .* 2 $/);
 });
 
 test('of a large family, no more is claimed than was read', async () => {
@@ -136,7 +136,7 @@ test('a record that a target refused is not called visible', () => {
 test('a failed job is shown with its reason, and can be retried', () => {
   const catalogue = { instance: 'live', language: 'de', overflow: 0 };
   const page = renderStatus({
-    ...{ catalogues: [], targets: [], imports: [], workers: 1, backlog: { jobs: 0, oldestSeconds: 0, failed: 1 } },
+    ...{ catalogues: [], targets: [], runs: [], workers: 1, backlog: { jobs: 0, oldestSeconds: 0, failed: 1 } },
     failedJobs: [{ job: '7', at: '2026-01-01T00:00:00Z', reason: 'The <job> is not valid.' }],
     chosen: { catalogue, rejects: [], waiting: [], id: '', traces: [] },
   });

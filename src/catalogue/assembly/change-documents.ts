@@ -3,8 +3,10 @@ import { formatInstant } from '../../fields/dates.js';
 import { recordOf } from '../../records/assemble.js';
 import { type BoostRanges, emptyRanges } from '../../records/boosts.js';
 import { type Catalogue, Table } from '../catalogue.js';
+import type { RecordCounts } from '../jobs/job.js';
 import { parsed, readSome } from '../store/store.js';
 import { withWriter } from '../store/writer.js';
+import { type Deleter, noteDeletions } from '../versions/deletions.js';
 import { type StoredDocument, WorkingSet } from '../versions/working-set.js';
 import { assemble } from './assemble.js';
 import { emit } from './emit.js';
@@ -18,6 +20,10 @@ export interface ChangeOptions {
   journal?: JournalRequest;
   /** Emit the records to assemble even if they are as they were. */
   again?: boolean;
+  /** Who is to be named for the documents that go. */
+  deleter?: Deleter;
+  /** Each transaction adds its records to these once it is committed. */
+  changes?: RecordCounts;
 }
 
 /**
@@ -61,8 +67,8 @@ export const assembleAgain =
     }
   };
 
-function transact<T>(catalogue: Catalogue, options: ChangeOptions, edit: Edit<T>): Promise<T> {
-  return withWriter(catalogue.namespace, async (writer) => {
+async function transact<T>(catalogue: Catalogue, options: ChangeOptions, edit: Edit<T>): Promise<T> {
+  const [result, set] = await withWriter(catalogue.namespace, async (writer) => {
     const set = new WorkingSet(catalogue, writer);
     const asked = new Set<StoredDocument>();
     const result = await edit(set, asked);
@@ -81,8 +87,18 @@ function transact<T>(catalogue: Catalogue, options: ChangeOptions, edit: Edit<T>
     writer.set(Table.meta, 'extremes', JSON.stringify(extremes));
     await set.save();
     await journal?.save(set);
-    return result;
+    if (options.deleter) await noteDeletions(set, options.deleter);
+    return [result, set] as const;
   });
+  if (options.changes) countChanges(set, options.changes);
+  return result;
+}
+
+function countChanges(set: WorkingSet, counts: RecordCounts): void {
+  for (const esId of set.writer.log.keys()) {
+    const { change, record } = set.get(esId);
+    counts[!record ? 'removed' : change?.deleted === false ? 'changed' : 'new']++;
+  }
 }
 
 const hasChanged = ({ before, current }: StoredDocument): boolean =>

@@ -1,15 +1,16 @@
 /** An import is one push, request or run of the batch job. The store keeps the outcome of each of its jobs for a while. */
 import { randomUUID } from 'node:crypto';
 import { type Reject, shorten } from '../../documents/findings.js';
+import { withoutLabels } from '../../documents/labels.js';
 import { LIMITS } from '../../documents/limits.js';
 import { formatInstant } from '../../fields/dates.js';
 import { type Finding, Tally } from '../../report/tally.js';
-import { sharedNamespace } from '../catalogue.js';
-import type { Job, Outcome, Work } from '../jobs/job.js';
-import { keyOf, pagesOf, put, read, readAll, type Store, update } from '../store/store.js';
+import type { CatalogueName } from '../../targets/target.js';
+import { labelOf, sharedNamespace } from '../catalogue.js';
+import type { Job, Outcome, RecordCounts, Work } from '../jobs/job.js';
+import { keyOf, parsed, put, type Rows, read, readAll, type Store } from '../store/store.js';
 
 export const MAX_SHOWN_REJECTS = 100;
-const KEPT = { count: 1000, atLeast: 10 * 60_000, unfinished: 7 * 24 * 3_600_000 };
 
 export interface ImportHead {
   id: string;
@@ -23,9 +24,26 @@ export interface ImportHead {
   unchanged?: number;
   /** Why it was given up. */
   failure?: string;
+  /** What the history of runs tells of it. */
+  run?: { owner?: string; language?: string; full?: boolean; partial?: boolean; isBatch?: true; result?: Result };
 }
 
-export interface ImportSummary extends Omit<ImportHead, 'parts' | 'unchanged' | 'failure'> {
+/** The figures of a job's outcome. They have a row of their own, so that the history need not read any reject. */
+export interface Totals extends RecordCounts, Pick<Outcome, 'refusal' | 'failure'> {
+  read: number;
+  rejected: number;
+}
+
+/** The net effect of a run of the batch job. */
+type Result = Totals & { applied: boolean };
+
+export interface GoodImport {
+  catalogue: string;
+  owner?: string;
+  at: string;
+}
+
+export interface ImportSummary extends Omit<ImportHead, 'parts' | 'unchanged' | 'failure' | 'run'> {
   state: 'queued' | 'running' | 'done' | 'refused' | 'failed';
   /** Why it was refused or failed. */
   message?: string;
@@ -50,41 +68,96 @@ export const startOfImport = (id: string): number => Number.parseInt(id.slice(0,
 export const saveImport = (store: Store, head: ImportHead): Promise<void> =>
   put(sharedNamespace(store), 'imports', head.id, head);
 
-const outcomesOf = (id: string): string => `outcomes:${id}`;
+/** The head of an import whose work is all known. */
+export function withWork(head: ImportHead, work: Work[]): ImportHead {
+  const [first] = work;
+  const whole = { ...head, parts: work.length };
+  if (first?.kind === 'switch') return { ...whole, run: { owner: first.owner, full: true } };
+  if (first?.kind !== 'documents') return whole;
+  const { language } = first.catalogue;
+  const hasOne = work.every((it) => it.kind === 'documents' && it.catalogue.language === language);
+  const { owner, partial } = first.origin;
+  return { ...whole, run: { owner, language: hasOne ? language : undefined, partial: partial !== undefined } };
+}
+
+export const outcomesTable = (id: string): string => `outcomes:${id}`;
+export const totalsTable = (id: string): string => `totals:${id}`;
 
 function abridged(outcome: Outcome): Outcome {
   const rejects = outcome.rejects?.slice(0, MAX_SHOWN_REJECTS);
-  return { ...outcome, rejects: rejects?.map((it) => ({ ...it, raw: shorten(it.raw, 4 * LIMITS.rawStart) })) };
+  return {
+    ...outcome,
+    rejects: rejects?.map((it) => ({ ...withoutLabels(it), raw: shorten(it.raw, 4 * LIMITS.rawStart) })),
+  };
+}
+
+export function totalsOf({ report, changes, refusal, failure }: Outcome): Totals {
+  const { read = 0, rejected = 0 } = report ?? {};
+  const { new: added = 0, changed = 0, removed = 0 } = changes ?? {};
+  return { read, rejected, new: added, changed, removed, refusal, failure };
+}
+
+/** Rejects alone make no import bad, unless there was nothing else. */
+const isGood = ({ read, rejected, refusal, failure }: Totals): boolean => read > rejected && !refusal && !failure;
+
+function goodImportRows(name: CatalogueName, owner: string | undefined): [table: string, rows: Rows] {
+  const good: GoodImport = { catalogue: labelOf(name), owner, at: formatInstant(Date.now()) };
+  return ['good-imports', new Map([[`${good.catalogue} ${owner ?? ''}`, JSON.stringify(good)]])];
 }
 
 /** A job that runs a second time finds its work done, so the first outcome stands, unless that was a failure. */
 export async function recordOutcome(store: Store, job: Job, outcome: Outcome): Promise<void> {
+  const shared = sharedNamespace(store);
+  const [table, part, totals] = [outcomesTable(job.import), String(job.part), totalsOf(outcome)];
   const kept = job.kind === 'documents' && job.allRejects ? outcome : abridged(outcome);
-  await update<Outcome>(sharedNamespace(store), outcomesOf(job.import), String(job.part), (first) =>
-    first && first.failure === undefined ? first : kept,
-  );
+  const write = new Map<string, Rows>([
+    [table, new Map([[part, JSON.stringify(kept)]])],
+    [totalsTable(job.import), new Map([[part, JSON.stringify(totals)]])],
+  ]);
+  if (job.kind === 'documents' && !job.isBatch && !job.replayed && isGood(totals)) {
+    write.set(...goodImportRows(job.catalogue, job.origin.owner));
+  }
+  for (let first: string | undefined; !(await shared.commit({ expect: [table, part, first], write })); ) {
+    [first] = await shared.get(table, [part]);
+    if (first !== undefined && parsed<Outcome>(first)?.failure === undefined) return;
+  }
+}
+
+/** Ends a run of the batch job, which alone knows whether its jobs make a good import together. */
+export async function saveResult(store: Store, name: CatalogueName, head: ImportHead, result: Result): Promise<void> {
+  const row = JSON.stringify({ ...head, run: { ...head.run, result } });
+  const write = new Map<string, Rows>([['imports', new Map([[head.id, row]])]]);
+  if (isGood(result)) write.set(...goodImportRows(name, head.run?.owner));
+  await sharedNamespace(store).commit({ write });
 }
 
 /** The outcome, once there is one. What it held for the submitter alone is then let go. */
 export async function collectOutcome(store: Store, job: Job): Promise<Outcome | undefined> {
-  const row = [sharedNamespace(store), outcomesOf(job.import), String(job.part)] as const;
+  const row = [sharedNamespace(store), outcomesTable(job.import), String(job.part)] as const;
   const outcome = await read<Outcome>(...row);
   if (job.kind === 'documents' && job.allRejects && outcome?.rejects?.length) await put(...row, abridged(outcome));
   return outcome;
 }
 
-export function summaryOf({ parts, unchanged = 0, failure, ...head }: ImportHead, outcomes: Outcome[]): ImportSummary {
+export function progressOf(
+  { parts, failure, run }: ImportHead,
+  outcomes: Pick<Outcome, 'failure' | 'refusal'>[],
+): Pick<ImportSummary, 'state' | 'message'> {
+  const failed = failure ?? outcomes.find((it) => it.failure !== undefined)?.failure;
+  const refused = run?.result?.refusal ?? outcomes.find((it) => it.refusal)?.refusal;
+  const progress = outcomes.length === parts ? 'done' : outcomes.length > 0 ? 'running' : 'queued';
+  return { state: failed !== undefined ? 'failed' : refused ? 'refused' : progress, message: failed ?? refused };
+}
+
+export function summaryOf(head: ImportHead, outcomes: Outcome[]): ImportSummary {
+  const { id, kind, source, instance, at, unchanged = 0 } = head;
   const tally = new Tally();
   for (const { report } of outcomes) if (report) tally.merge(report);
   const { read, rejected, findings } = tally.report();
   const sum = (field: 'stale' | 'swept'): number => outcomes.reduce((total, it) => total + (it[field] ?? 0), 0);
-  const failed = failure ?? outcomes.find((it) => it.failure !== undefined)?.failure;
-  const refused = outcomes.find((it) => it.refusal)?.refusal;
-  const progress = outcomes.length === parts ? 'done' : outcomes.length > 0 ? 'running' : 'queued';
   return {
-    ...head,
-    state: failed !== undefined ? 'failed' : refused ? 'refused' : progress,
-    message: failed ?? refused,
+    ...{ id, kind, source, instance, at },
+    ...progressOf(head, outcomes),
     accepted: unchanged + read - rejected,
     rejected,
     stale: sum('stale'),
@@ -96,7 +169,7 @@ export function summaryOf({ parts, unchanged = 0, failure, ...head }: ImportHead
 
 async function summaryFromStore(store: Store, head: ImportHead): Promise<ImportSummary> {
   const parts: [part: number, outcome: Outcome][] = [];
-  for await (const page of sharedNamespace(store).scan(outcomesOf(head.id))) {
+  for await (const page of sharedNamespace(store).scan(outcomesTable(head.id))) {
     for (const [part, row] of page) parts.push([Number(part), JSON.parse(row)]);
   }
   return summaryOf(
@@ -105,35 +178,16 @@ async function summaryFromStore(store: Store, head: ImportHead): Promise<ImportS
   );
 }
 
+export const findHead = (store: Store, id: string): Promise<ImportHead | undefined> =>
+  read<ImportHead>(sharedNamespace(store), 'imports', keyOf(id));
+
 export async function findImport(store: Store, id: string): Promise<ImportSummary | undefined> {
-  const head = await read<ImportHead>(sharedNamespace(store), 'imports', keyOf(id));
+  const head = await findHead(store, id);
   return head && summaryFromStore(store, head);
 }
 
-async function newestFirst(store: Store): Promise<ImportHead[]> {
+export async function newestFirst(store: Store): Promise<ImportHead[]> {
   return (await readAll<ImportHead>(sharedNamespace(store), 'imports')).sort(
     (a, b) => Date.parse(b.at) - Date.parse(a.at),
   );
-}
-
-export async function recentImports(store: Store, count: number): Promise<ImportSummary[]> {
-  return Promise.all((await newestFirst(store)).slice(0, count).map((head) => summaryFromStore(store, head)));
-}
-
-export async function forgetOldImports(store: Store): Promise<void> {
-  const shared = sharedNamespace(store);
-  const age = ({ at }: ImportHead): number => Date.now() - Date.parse(at);
-  const old = (await newestFirst(store)).slice(KEPT.count).filter((head) => age(head) > KEPT.atLeast);
-  for (const heads of pagesOf(old, 500)) {
-    const forgotten = new Map<string, undefined>();
-    const write = new Map([['imports', forgotten]]);
-    for (const head of heads) {
-      const parts = new Map<string, undefined>();
-      for await (const page of shared.scan(outcomesOf(head.id))) for (const [part] of page) parts.set(part, undefined);
-      if (parts.size !== head.parts && age(head) <= KEPT.unfinished) continue;
-      write.set(outcomesOf(head.id), parts);
-      forgotten.set(head.id, undefined);
-    }
-    await shared.commit({ write });
-  }
 }

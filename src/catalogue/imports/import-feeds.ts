@@ -16,7 +16,8 @@ import { type State, submitImport } from '../state.js';
 import { collectChanges, countFields, type Preview, vanishedFields } from './changes.js';
 import { diffFeeds, type FeedInput, type InputOptions, streamFeeds } from './feed-input.js';
 import { openImports } from './full-import.js';
-import { newImport, saveImport } from './history.js';
+import { type ImportHead, newImport, saveImport, saveResult, totalsOf } from './history.js';
+import { forgetOldImports } from './runs.js';
 
 export interface ImportOptions extends InputOptions {
   force?: boolean;
@@ -69,14 +70,27 @@ export async function importFeeds(
     if (partial) await ready();
     const records = await countOf(catalogue, 'records');
     const trial = await openTrialState(state.store);
-    const { altered, ...tried } = await run(trial, job, options).finally(() => trial.store.close());
+    // A dry run leaves no history.
+    const noteUnapplied = async (outcome: Outcome): Promise<void> => {
+      const head = { ...headOf(job, options), parts: 0, failure: outcome.failure };
+      if (!onPreview) await saveResult(state.store, name, head, { ...totalsOf(outcome), applied: false });
+    };
+    const { altered, ...tried } = await run(trial, job, options)
+      .catch(async (error: Error) => {
+        await noteUnapplied({ failure: error.message }).catch(() => {});
+        throw error;
+      })
+      .finally(() => trial.store.close());
     const refusal = force
       ? undefined
       : (rejectsRefusal(maxRejects, tried.report) ?? changesRefusal(maxChanges, altered, records));
+    if (refusal) await noteUnapplied({ report: tried.report, changes: tried.report.changes, refusal });
     if (refusal || onPreview) return { ...tried, refusal: refusal ?? tried.refusal, unchanged: true };
     return { ...(await run(state, job, { ...options, onRejects: undefined })), unchanged: false };
   } finally {
     input.close();
+    // No service may ever run on this store. Where the store fails, the import's own error says more.
+    if (!onPreview) await forgetOldImports(state.store).catch(() => {});
   }
 }
 
@@ -93,6 +107,12 @@ interface Import {
   input: FeedInput;
 }
 
+function headOf({ name, feeds }: Pick<Import, 'name' | 'feeds'>, { owner, full, partial }: ImportOptions): ImportHead {
+  const source = feeds.map((feed) => feed.source).join(', ');
+  const run = { owner, language: name.language, full, partial, isBatch: true } as const;
+  return { ...newImport('documents', source, name.instance), run };
+}
+
 async function run(
   { store, jobs }: State,
   { name, feeds, pipeline, input }: Import,
@@ -100,8 +120,8 @@ async function run(
 ): Promise<Omit<Imported, 'unchanged'> & { altered: number }> {
   const { full, force = false, partial, match = 'id', owner, now, onPreview, onRejects, onProgress } = options;
   const catalogue = catalogueOf(store, name);
-  const source = feeds.map((feed) => feed.source).join(', ');
-  const head = newImport('documents', source, name.instance);
+  const head = headOf({ name, feeds }, options);
+  const { source } = head;
   const origin = { ...originOf(source, pipeline), owner, partial: partial ? { match } : undefined };
   const fieldsBefore = await countFields(catalogue);
   // All that an empty catalogue gets is new, so its first import needs no journal to tell that.
@@ -115,7 +135,7 @@ async function run(
   let firstJob: number | undefined;
 
   const submit = async (work: Work): Promise<void> => {
-    const [submitted] = await jobs.submit([{ ...work, import: head.id, part: parts++, now, journal }]);
+    const [submitted] = await jobs.submit([{ ...work, import: head.id, part: parts++, now, journal, isBatch: true }]);
     if (work.kind === 'documents') firstJob ??= (submitted as Submitted).number;
     unfinished.push(submitted as Submitted);
   };
@@ -159,9 +179,10 @@ async function run(
     if (isFirst) changes.new = await countOf(catalogue, 'records');
 
     const own = input.report();
-    await saveImport(store, { ...head, parts, unchanged: own.accepted });
-    await store.flushed();
     tally.merge({ ...own, findings: [...own.findings, ...vanishedFields(lostFields, fieldsBefore, source)] });
+    const result = { ...totalsOf({ report: tally.report(), changes, refusal }), applied: true };
+    await saveResult(store, name, { ...head, parts, unchanged: own.accepted }, result);
+    await store.flushed();
     tally.counts.records = onPreview ? changes.new + changes.changed + changes.removed : 0;
     const removals = partial ? { swept: 0, withdrawn: swept } : { swept };
     const waiting = await countOf(catalogue, 'waiting');

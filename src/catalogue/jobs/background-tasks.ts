@@ -6,7 +6,8 @@ import { assembleDirty } from '../assembly/change-documents.js';
 import { claimHourlyRerank } from '../assembly/rerank.js';
 import { listCatalogues } from '../catalogue.js';
 import { Delivery } from '../delivery/delivery.js';
-import { forgetOldImports, newImport } from '../imports/history.js';
+import { newImport } from '../imports/history.js';
+import { forgetOldImports } from '../imports/runs.js';
 import { type State, submitImport } from '../state.js';
 
 const TIDY_INTERVAL = 5000;

@@ -110,6 +110,8 @@ export type Job = Work & {
   now?: string;
   /** Whether to note what it changes for its import, and whether with whole values. */
   journal?: 'fields' | 'values';
+  /** Whether it belongs to a run of the batch job. */
+  isBatch?: true;
 };
 
 export const isPartial = (work: Work): boolean => work.kind === 'documents' && work.origin.partial !== undefined;
@@ -117,7 +119,10 @@ export const isPartial = (work: Work): boolean => work.kind === 'documents' && w
 /** Whole documents end the same in any order. Any other job must wait for all that were accepted before it. */
 export const needsOrder = (work: Work): boolean => work.kind !== 'documents' || isPartial(work);
 
+export type RecordCounts = Record<'new' | 'changed' | 'removed', number>;
+
 export interface Outcome {
+  changes?: RecordCounts;
   /** On the items. Stale ones are among the superseded. */
   report?: Report;
   stale?: number;

@@ -2,24 +2,41 @@ import type { ChangeOptions } from '../assembly/change-documents.js';
 import { rerank } from '../assembly/rerank.js';
 import { catalogueOf, register } from '../catalogue.js';
 import { finishImport, rebuild } from '../imports/full-import.js';
-import { recordOutcome } from '../imports/history.js';
+import { findHead, recordOutcome } from '../imports/history.js';
 import type { Store } from '../store/store.js';
+import type { Deleter } from '../versions/deletions.js';
 import { applyUpdates } from '../versions/partial-updates.js';
 import { upsertItems } from '../versions/upsert.js';
 import { type Job, type Outcome, ticketOf } from './job.js';
 
 /** The caller sees to the order that `needsOrder` asks for. `failed` are the numbers of the jobs that ran out of attempts. */
 export async function runJob(store: Store, job: Job, number: number, failed: number[] = []): Promise<Outcome> {
-  const outcome = await perform(store, job, ticketOf(number), failed);
+  const changes = { new: 0, changed: 0, removed: 0 };
+  const options: ChangeOptions = {
+    now: job.now,
+    journal: job.journal && { import: job.import, values: job.journal === 'values' },
+    deleter: await deleterOf(store, job),
+    changes,
+  };
+  const outcome = { ...(await perform(store, job, ticketOf(number), failed, options)), changes };
   await recordOutcome(store, job, outcome);
   return outcome;
 }
 
-async function perform(store: Store, job: Job, ticket: number, failed: number[]): Promise<Outcome> {
-  const options: ChangeOptions = {
-    now: job.now,
-    journal: job.journal && { import: job.import, values: job.journal === 'values' },
-  };
+async function deleterOf(store: Store, job: Job): Promise<Deleter | undefined> {
+  if (job.kind === 'documents') return { import: job.import, source: job.origin.source, owner: job.origin.owner };
+  if (job.kind !== 'switch') return undefined;
+  const source = (await findHead(store, job.import))?.source ?? 'push';
+  return { import: job.import, source, owner: job.owner, full: true };
+}
+
+async function perform(
+  store: Store,
+  job: Job,
+  ticket: number,
+  failed: number[],
+  options: ChangeOptions,
+): Promise<Outcome> {
   if (job.kind === 'switch') return finishImport(store, job, ticket, failed, options);
   if (job.kind === 'documents') {
     await register(store, job.catalogue);

@@ -1,5 +1,14 @@
 /** The rejects that a catalogue keeps: the latest of each document, until a later version is accepted. */
 import type { Reject } from '../../documents/findings.js';
+import {
+  type LabelledReject,
+  type Labels,
+  labelsIn,
+  labelsOfReject,
+  pageOf,
+  withoutLabels,
+  wordsIn,
+} from '../../documents/labels.js';
 import { LIMITS } from '../../documents/limits.js';
 import { formatInstant } from '../../fields/dates.js';
 import { refusalAsReject } from '../../targets/refusal.js';
@@ -9,6 +18,7 @@ import type { DocumentsWork, Job, JobItem, Origin } from '../jobs/job.js';
 import { findKeys, KeyIndexChanges } from '../store/key-index.js';
 import { digestOf, keyOf, parsed, read, readAll, readSome } from '../store/store.js';
 import { type Writer, withWriter } from '../store/writer.js';
+import { foldNumber } from './article-numbers.js';
 
 /** Further ones are only counted. */
 export const MAX_REJECTS = 10_000;
@@ -20,7 +30,7 @@ export interface StoredReject {
   ticket: number;
   /** The import that stored it. */
   import: string;
-  reject: Reject;
+  reject: LabelledReject;
   /** What a replay needs: of a document, or of a record that a target refused. */
   replay: { item: JobItem; origin: Origin } | { esId: string };
 }
@@ -50,7 +60,7 @@ export async function storedRejects({ namespace }: Catalogue): Promise<StoredRej
   return (await readAll<StoredReject>(namespace, Table.rejects)).sort((a, b) => a.ticket - b.ticket);
 }
 
-export const listed = ({ reject, key, at }: StoredReject): ListedReject => ({ ...reject, key, at });
+export const listed = ({ reject, key, at }: StoredReject): ListedReject => ({ ...withoutLabels(reject), key, at });
 
 /** The newest first, at a cost that does not depend on how many there are. */
 export async function newestRejects({ namespace }: Catalogue, count: number): Promise<StoredReject[]> {
@@ -63,8 +73,43 @@ export async function newestRejects({ namespace }: Catalogue, count: number): Pr
 }
 
 /** The rejects that name an id, newest first. */
-export async function findRejects({ namespace }: Catalogue, id: string): Promise<StoredReject[]> {
-  const [keys = []] = await findKeys(namespace, Table.rejectIds, [id]);
+export async function findRejects(catalogue: Catalogue, id: string): Promise<StoredReject[]> {
+  return readRejects(catalogue, (await findKeys(catalogue.namespace, Table.rejectIds, [id])).flat());
+}
+
+/** The rejects that name this product as their parent, newest first. */
+export async function findRejectedVariants(catalogue: Catalogue, id: string): Promise<StoredReject[]> {
+  return readRejects(catalogue, (await findKeys(catalogue.namespace, Table.rejectTerms, [parentTerm(id)])).flat());
+}
+
+/** The rejects that may have one of `numbers` as their id or article number, or all words of `text`. */
+export async function searchRejects(catalogue: Catalogue, numbers: string[], text: string): Promise<StoredReject[]> {
+  const find = (terms: string[]): Promise<string[][]> => findKeys(catalogue.namespace, Table.rejectTerms, terms);
+  const [rarest = []] = (await find(wordsIn(text).slice(0, MAX_TERMS))).sort((a, b) => a.length - b.length);
+  return readRejects(catalogue, [...new Set([...(await find(numbers.map(foldNumber))).flat(), ...rarest])]);
+}
+
+/** An earlier release stored no labels, but it did store the mapped item. */
+export const labelsOfStored = ({ reject, replay }: StoredReject): Labels =>
+  labelsOfReject('item' in replay && replay.item.text ? { labels: labelsIn(replay.item.text), ...reject } : reject);
+
+/** Of a row that could not even be cut into fields, people can still search the text. */
+export const unnamedInput = ({ reject }: StoredReject, { id, title }: Labels): string | undefined =>
+  (id ?? title) === undefined ? reject.raw.slice(0, LIMITS.rawStart) : undefined;
+
+const MAX_TERMS = 40;
+/** No other term starts with a space. */
+const parentTerm = (id: string): string => ` ${id}`;
+
+function termsOf(stored: StoredReject): string[] {
+  const labels = labelsOfStored(stored);
+  const { id, parent, title = '', url = '', sku = [], ean = [] } = labels;
+  const words = wordsIn(unnamedInput(stored, labels) ?? title).slice(0, MAX_TERMS);
+  const numbers = [id ?? '', pageOf(url), ...sku, ...ean].filter(Boolean).map(foldNumber);
+  return [...numbers, ...words, ...(parent === undefined ? [] : [parentTerm(parent)])];
+}
+
+async function readRejects({ namespace }: Catalogue, keys: string[]): Promise<StoredReject[]> {
   const rejects = (await namespace.get(Table.rejects, keys)).flatMap((row) => parsed<StoredReject>(row) ?? []);
   return rejects.sort((a, b) => b.ticket - a.ticket);
 }
@@ -120,6 +165,7 @@ export class RejectSet {
     const { writer } = this;
     if (this.changed.size === 0) return;
     const ids = new KeyIndexChanges(Table.rejectIds);
+    const terms = new KeyIndexChanges(Table.rejectTerms);
     const newest = new Set(await read<string[]>(writer, Table.meta, 'newestRejects'));
     let count = this.count;
     for (const [key, reject] of this.changed) {
@@ -132,12 +178,15 @@ export class RejectSet {
       count += Number(Boolean(reject)) - Number(Boolean(old));
       if (old?.reject.id) ids.set(old.reject.id, key, false);
       if (reject?.reject.id) ids.set(reject.reject.id, key, true);
+      for (const term of old ? termsOf(old) : []) terms.set(term, key, false);
+      for (const term of reject ? termsOf(reject) : []) terms.set(term, key, true);
       newest.delete(key);
       if (reject) newest.add(key);
     }
     writer.add(Table.counts, 'rejects', count - this.count);
     writer.set(Table.meta, 'newestRejects', JSON.stringify([...newest].slice(-NEWEST_KEPT)));
     await ids.save(writer);
+    await terms.save(writer);
   }
 }
 

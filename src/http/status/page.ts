@@ -1,35 +1,30 @@
 /** The status page as HTML. */
 import { labelOf } from '../../catalogue/catalogue.js';
 import type { TargetLag } from '../../catalogue/delivery/delivery.js';
-import type { ImportSummary } from '../../catalogue/imports/history.js';
 import type { FailedJob } from '../../catalogue/jobs/job.js';
 import type { CatalogueOverview } from '../../catalogue/overview.js';
 import { counted, grouped } from '../../common/text.js';
+import { shorten } from '../../documents/findings.js';
 import { type Content, html } from '../../report/page/markup.js';
 import { type Page, renderPage, type Section, type Tone } from '../../report/page/page.js';
-import { badge, type Column, figures, moment, note, table } from '../../report/page/parts.js';
+import { badge, type Column, countColumn, figures, moment, note, table } from '../../report/page/parts.js';
 import { lookUpSection } from './lookup.js';
 import { rejectList, replayButton, replayOutcome } from './rejects.js';
+import { runHistory } from './runs.js';
 import { addressOf, type Chosen, idLink, type Status } from './view.js';
 
 const MAX_TYPES_SHOWN = 12;
-const STATE_TONES: Record<ImportSummary['state'], Tone> = {
-  queued: 'plain',
-  running: 'advice',
-  done: 'good',
-  refused: 'error',
-  failed: 'error',
-};
 
 const sumOf = ({ catalogues }: Status, count: 'records' | 'rejects' | 'waiting'): number =>
   catalogues.reduce((sum, catalogue) => sum + catalogue[count], 0);
 
 export function renderStatus(status: Status): string {
-  const { chosen, backlog, workers, replay, targets, imports, failedJobs } = status;
+  const { chosen, backlog, workers, replay, targets, runs, failedJobs } = status;
   const scope = labelOf(chosen.catalogue);
   const sections: (Section | false)[] = [
     { id: 'look-up', title: 'Look up', scope, content: lookUpSection(chosen, targets) },
     { id: 'catalogues', title: 'Catalogues', content: catalogueList(status) },
+    runs.length > 0 && { id: 'runs', title: 'Runs', content: runHistory(runs) },
     { id: 'rejects', title: 'Rejects', scope, content: rejectList(chosen) },
     chosen.waiting.length > 0 && { id: 'waiting', title: 'Waiting variants', scope, content: waitingList(chosen) },
     failedJobs.length > 0 && {
@@ -38,11 +33,6 @@ export function renderStatus(status: Status): string {
       content: [replayButton(chosen), table('Failed jobs', JOB_COLUMNS, failedJobs)],
     },
     targets.length > 0 && { id: 'targets', title: 'Targets', content: table('Targets', TARGET_COLUMNS, targets) },
-    imports.length > 0 && {
-      id: 'imports',
-      title: 'Recent imports',
-      content: table('Recent imports', IMPORT_COLUMNS, imports),
-    },
   ];
   return renderPage({
     name: 'Status',
@@ -75,6 +65,7 @@ function verdictOn(status: Status): Pick<Page, 'verdict' | 'tone'> {
   const { backlog, workers, targets, catalogues } = status;
   const [rejects, waiting] = [sumOf(status, 'rejects'), sumOf(status, 'waiting')];
   const failing = targets.filter(({ error }) => error !== undefined).length;
+  const bad = status.runs.slice(0, 1).find(({ state }) => state === 'refused' || state === 'failed');
   const where = (count: 'rejects' | 'waiting'): string => {
     const some = catalogues.filter((it) => it[count] > 0).map(labelOf);
     return catalogues.length === 1 ? '' : ` in ${some.length === 1 ? some[0] : counted(some.length, 'catalogue')}`;
@@ -83,6 +74,11 @@ function verdictOn(status: Status): Pick<Page, 'verdict' | 'tone'> {
     [workers === 0, 'error', 'No worker is running'],
     [failing > 0, 'error', `Changes do not reach ${counted(failing, 'target')}`],
     [backlog.failed > 0, 'error', `${counted(backlog.failed, 'job')} failed`],
+    [
+      bad !== undefined,
+      'error',
+      `The last run of ${shorten(bad?.source ?? '', 60)} ${bad?.state === 'failed' ? 'failed' : 'was refused'}`,
+    ],
     [
       rejects > 0,
       'error',
@@ -98,12 +94,6 @@ function verdictOn(status: Status): Pick<Page, 'verdict' | 'tone'> {
   const [, tone, verdict] = verdicts.find(([holds]) => holds) ?? [true, 'good', 'Nothing is rejected or waiting'];
   return { verdict, tone };
 }
-
-const count = <Row>(title: string, countOf: (row: Row) => number): Column<Row> => ({
-  title,
-  kind: 'number',
-  cell: (row) => (countOf(row) === 0 ? html`<small>0</small>` : grouped(countOf(row))),
-});
 
 function catalogueList({ catalogues, chosen }: Status): Content {
   if (catalogues.length === 0)
@@ -126,10 +116,10 @@ function catalogueList({ catalogues, chosen }: Status): Content {
 ${openImports.map(({ type, at }) => html`<p>${badge('advice', 'full import open')} <small>${type ?? 'all types'}, since ${moment(at)}</small></p>`)}`;
       },
     },
-    count('Records', (it) => it.records),
-    count('Rejects', (it) => it.rejects),
-    count('Waiting', (it) => it.waiting),
-    count('Sequence', (it) => it.sequence),
+    countColumn('Records', (it) => it.records),
+    countColumn('Rejects', (it) => it.rejects),
+    countColumn('Waiting', (it) => it.waiting),
+    countColumn('Sequence', (it) => it.sequence),
   ];
   return table('Catalogues', columns, catalogues);
 }
@@ -159,18 +149,5 @@ const TARGET_COLUMNS: Column<TargetLag>[] = [
           : badge('good', 'up to date')
         : html`${badge('error', 'failing')} ${error}`,
   },
-  count('Lag', ({ lag }) => lag),
-];
-
-const IMPORT_COLUMNS: Column<ImportSummary>[] = [
-  { title: 'Time', cell: ({ at }) => moment(at) },
-  {
-    title: 'Import',
-    kind: 'text',
-    cell: ({ kind, source, instance, state, message, swept }) =>
-      html`${badge(STATE_TONES[state], state)} ${kind === 'documents' ? source : kind} <small>· ${instance}${swept > 0 && ` · deleted ${counted(swept, 'document')}`}</small>${message !== undefined && note(message)}`,
-  },
-  count('Accepted', (it) => it.accepted),
-  count('Rejected', (it) => it.rejected),
-  count('Stale', (it) => it.stale),
+  countColumn('Lag', ({ lag }) => lag),
 ];

@@ -1,8 +1,9 @@
 /** The status page, and the form that its replay buttons send. It needs no script for either. */
 import { z } from 'zod';
 import { catalogueOf, labelOf } from '../../catalogue/catalogue.js';
-import { findImport, recentImports } from '../../catalogue/imports/history.js';
+import { findImport } from '../../catalogue/imports/history.js';
 import { replay } from '../../catalogue/imports/replay.js';
+import { recentRuns } from '../../catalogue/imports/runs.js';
 import { type CatalogueOverview, overviewOf, waitingVariants } from '../../catalogue/overview.js';
 import type { Store } from '../../catalogue/store/store.js';
 import { listed, newestRejects } from '../../catalogue/versions/rejects.js';
@@ -53,7 +54,7 @@ export const STATUS_ROUTES: Route[] = [
         ...overview,
         workers: jobs.remote ? await jobs.workers() : undefined,
         failedJobs: (await jobs.failedJobs()).slice(0, ROWS),
-        imports: await recentImports(store, ROWS),
+        runs: await recentRuns(store),
         chosen: await detailsOf(store, choose(overview.catalogues, call), query.id),
         replay: summary && { summary, skipped: query.skipped ?? 0 },
       });

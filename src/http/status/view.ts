@@ -1,5 +1,6 @@
 /** What the status page shows, and the links within it. */
 import type { ImportSummary } from '../../catalogue/imports/history.js';
+import type { ImportRun } from '../../catalogue/imports/runs.js';
 import type { FailedJob } from '../../catalogue/jobs/job.js';
 import type { CatalogueOverview, Overview } from '../../catalogue/overview.js';
 import type { ListedReject } from '../../catalogue/versions/rejects.js';
@@ -11,7 +12,8 @@ export interface Status extends Overview {
   /** Absent where the server does the work itself. */
   workers?: number;
   failedJobs: FailedJob[];
-  imports: ImportSummary[];
+  /** Newest first. */
+  runs: ImportRun[];
   chosen: Chosen;
   /** The replay that led here. */
   replay?: { summary: ImportSummary; skipped: number };

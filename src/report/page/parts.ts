@@ -41,6 +41,12 @@ export interface Column<Row> {
   kind?: 'name' | 'number' | 'text';
 }
 
+export const countColumn = <Row>(title: string, countOf: (row: Row) => number): Column<Row> => ({
+  title,
+  kind: 'number',
+  cell: (row) => (countOf(row) === 0 ? html`<small>0</small>` : grouped(countOf(row))),
+});
+
 /** On a narrow screen each row becomes a block, with the titles before the cells. */
 export function table<Row>(label: string, columns: Column<Row>[], rows: readonly Row[]): Markup {
   const head = columns.map(

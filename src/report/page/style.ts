@@ -60,6 +60,13 @@ td .shares { display: inline-block; width: 2.75rem; height: 6px; margin: 0 .1rem
 .percent { display: inline-block; min-width: 3em; }
 .histogram { display: block; width: 7.5rem; height: 20px; border-bottom: 1px solid var(--line); }
 .histogram rect + rect { fill: transparent; }
+.runs { display: grid; grid-template-columns: auto minmax(0, 1fr); gap: .45rem 1rem; align-items: end; margin: 0 0 1rem; }
+.runs dt { line-height: 1.2; white-space: nowrap; }
+.runs dt small { display: block; }
+.runs dd { margin: 0; }
+.runs svg { display: block; width: 100%; height: 34px; border-bottom: 1px solid var(--line); }
+.runs .band { opacity: 0; }
+.runs .band.error { opacity: .14; }
 
 details { margin: .4rem 0; border: 1px solid var(--line); border-radius: 6px; }
 summary { display: flex; gap: .2rem .6rem; align-items: baseline; padding: .45rem .75rem; border-radius: 5px; background: var(--panel); cursor: pointer; }

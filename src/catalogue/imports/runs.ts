@@ -1,0 +1,105 @@
+/** The history of runs: the imports that brought documents or deleted some, with what each did. */
+import { labelOf, sharedNamespace } from '../catalogue.js';
+import type { RecordCounts } from '../jobs/job.js';
+import { pagesOf, readAll, type Store } from '../store/store.js';
+import {
+  type GoodImport,
+  type ImportHead,
+  type ImportSummary,
+  newestFirst,
+  outcomesTable,
+  progressOf,
+  type Totals,
+  totalsTable,
+} from './history.js';
+
+const MAX_RUNS = 100;
+/** So many of them are runs of the batch job, if there were as many, lest a day of pushes hide the last nights. */
+const BATCH_RUNS_SPARED = 50;
+const KEPT = { count: 1000, atLeast: 10 * 60_000, unfinished: 7 * 24 * 3_600_000 };
+
+/** One import. `new`, `changed` and `removed` count records; `read` and `rejected` count documents. */
+export interface ImportRun extends RecordCounts {
+  id: string;
+  /** When it began to store. */
+  at: string;
+  /** The feeds, or who pushed. */
+  source: string;
+  owner?: string;
+  instance: string;
+  /** Absent where it covers several. */
+  language?: string;
+  full: boolean;
+  partial: boolean;
+  /** A run that was killed stays `running`. */
+  state: ImportSummary['state'];
+  /** Why a guard refused it, or why it failed. */
+  message?: string;
+  /** `false` where a guard refused all of it. The counts then tell what it would have done. */
+  applied: boolean;
+  read: number;
+  rejected: number;
+}
+
+/** Takes and gives the newest first. */
+function chooseRuns(heads: ImportHead[]): ImportHead[] {
+  const runs = heads.filter(({ kind }) => kind === 'documents' || kind === 'switch');
+  const chosen = new Set(runs.filter(({ run }) => run?.isBatch).slice(0, BATCH_RUNS_SPARED));
+  for (const head of runs) if (chosen.size < MAX_RUNS) chosen.add(head);
+  return runs.filter((head) => chosen.has(head));
+}
+
+/** Newest first. It reads no reject. */
+export async function recentRuns(store: Store): Promise<ImportRun[]> {
+  return Promise.all(chooseRuns(await newestFirst(store)).map((head) => readRun(store, head)));
+}
+
+async function readRun(store: Store, head: ImportHead): Promise<ImportRun> {
+  const { id, at, source, instance, run: { owner, language, full = false, partial = false, result } = {} } = head;
+  const parts = result ? [result] : await readAll<Totals>(sharedNamespace(store), totalsTable(id));
+  const sum = (name: keyof RecordCounts | 'read' | 'rejected'): number =>
+    parts.reduce((total, part) => total + part[name], 0);
+  // An earlier release kept no totals.
+  const expected = result ? 1 : head.run ? head.parts : 0;
+  return {
+    ...{ id, at, source, owner, instance, language, full, partial },
+    ...progressOf({ ...head, parts: expected }, parts),
+    applied: result?.applied ?? true,
+    ...{ read: sum('read'), new: sum('new'), changed: sum('changed'), removed: sum('removed') },
+    rejected: sum('rejected'),
+  };
+}
+
+export const lastGoodImports = (store: Store): Promise<GoodImport[]> =>
+  readAll<GoodImport>(sharedNamespace(store), 'good-imports');
+
+/** Keeps the history of runs, what is unfinished, and the latest pushes, whose senders may still ask for them. */
+export async function forgetOldImports(store: Store): Promise<void> {
+  const shared = sharedNamespace(store);
+  const all = await newestFirst(store);
+  const runs = new Set(chooseRuns(all));
+  const age = ({ at }: ImportHead): number => Date.now() - Date.parse(at);
+  const isOld = (head: ImportHead, rank: number): boolean =>
+    head.run?.isBatch === true || (rank >= KEPT.count && age(head) > KEPT.atLeast);
+  const old = all.filter((head, rank) => !runs.has(head) && isOld(head, rank));
+  for (const heads of pagesOf(old, 500)) {
+    const forgotten = new Map<string, undefined>();
+    const write = new Map([['imports', forgotten]]);
+    for (const head of heads) {
+      const parts = new Map<string, undefined>();
+      for await (const page of shared.scan(outcomesTable(head.id)))
+        for (const [part] of page) parts.set(part, undefined);
+      if (parts.size !== head.parts && age(head) <= KEPT.unfinished) continue;
+      write.set(outcomesTable(head.id), parts).set(totalsTable(head.id), parts);
+      forgotten.set(head.id, undefined);
+    }
+    await shared.commit({ write });
+  }
+}
+
+/** What tells a run from others with the same source, in a few words each. */
+export function describeRun({ instance, language, owner, full, partial, applied }: ImportRun): string[] {
+  const catalogue = language === undefined ? instance : labelOf({ instance, language });
+  const traits = [owner && `owner ${owner}`, full && 'full', partial && 'partial', !applied && 'not applied'];
+  return [catalogue, ...traits.filter((trait) => typeof trait === 'string')];
+}

@@ -1,0 +1,50 @@
+/** The latest deletions. An entry keeps only that its document is gone; this keeps its names, and who removed it. */
+import { type Labels, labelsOf } from '../../documents/labels.js';
+import { formatInstant } from '../../fields/dates.js';
+import { type Catalogue, Table } from '../catalogue.js';
+import { read, readAll } from '../store/store.js';
+import type { WorkingSet } from './working-set.js';
+
+/** The rows are numbered in a ring, so a new one replaces the oldest. */
+export const MAX_DELETIONS = 10_000;
+
+/** The import that a job belongs to. */
+export interface Deleter {
+  import: string;
+  source: string;
+  owner?: string;
+  /** Whether it deletes what it did not name. */
+  full?: boolean;
+}
+
+export interface Deletion extends Deleter {
+  /** Counts the catalogue's deletions. */
+  number: number;
+  at: string;
+  type: string;
+  labels: Labels;
+}
+
+export async function noteDeletions({ touched, writer }: WorkingSet, deleter: Deleter): Promise<void> {
+  let number: number | undefined;
+  for (const { before, current, change } of touched) {
+    if (!before || current) continue;
+    number = (number ?? (await read<number>(writer, Table.meta, 'deletions')) ?? 0) + 1;
+    // A variant may have its title in its record alone.
+    const labels = labelsOf(change?.deleted === false ? JSON.parse(change.text) : before.document);
+    const deletion: Deletion = {
+      ...deleter,
+      number,
+      at: formatInstant(Date.now()),
+      type: before.document.type,
+      labels,
+    };
+    writer.set(Table.deletions, String(number % MAX_DELETIONS), JSON.stringify(deletion));
+  }
+  if (number !== undefined) writer.set(Table.meta, 'deletions', String(number));
+}
+
+/** Newest first. A document may have come back since. */
+export async function recentDeletions({ namespace }: Catalogue): Promise<Deletion[]> {
+  return (await readAll<Deletion>(namespace, Table.deletions)).sort((a, b) => b.number - a.number);
+}
