@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, inject, test } from 'vitest';
 import { SUFFIXES, TYPES } from '../../src/fields/rules.js';
 import { createAnalyzer } from '../../src/search/analysis/analyzer.js';
 import { LANGUAGES } from '../../src/search/analysis/languages.js';
@@ -152,7 +152,10 @@ describe.each(['de', 'en'])('in %s', (language) => {
       ...'aeouqysnAEUZäöüÄßẞéñøæœİıΣςжЖ中のカ가กא0179²½٣ \t\n\u00a0\u202f\u0000\u001f\u00ad\u0308\u200b.,:;\'’"_-/&#<>%€®°·😀',
       ...['tisch', 'prak', 'Maschine', 'und', 'the', 'ing', '&auml;', '<br>', 'w'.repeat(130), '👩‍🍳', '❤️', '1️⃣'],
     ];
-    const analyzers = TEXT_SUFFIXES.map((suffix) => [
+    // The German stemmer of OpenSearch 3 reads a leftover `ae`, as of `æ`, as an umlaut. Ours is that of OpenSearch 2.
+    const isOtherStemmer = language === 'de' && inject('engine') === 'opensearch3';
+    const suffixes = TEXT_SUFFIXES.filter((it) => !isOtherStemmer || !SUFFIXES[it].analysis.index.includes('stem'));
+    const analyzers = suffixes.map((suffix) => [
       `x${suffix}`,
       createAnalyzer(SUFFIXES[suffix].analysis.index, language, []),
     ]);

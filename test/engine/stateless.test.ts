@@ -115,7 +115,10 @@ describe('--full', () => {
   test('a killed run changes nothing, and the next one removes what it left', async () => {
     const shop = await Shop.open();
     const { stdout } = await shop.load(products(3), ['--full']);
-    const killed = start(['-', '--full', '--to', shop.url()], { input: null });
+    const stalling = await startProxy(({ path, forward }) =>
+      path.includes('_bulk') ? new Promise(() => {}) : forward(),
+    );
+    const killed = start(['-', '--full', '--to', shop.url(stalling)], { input: toLines(products(5)) });
     await expect.poll(shop.indexes, { timeout: 60_000 }).toHaveLength(2);
     killed.child.kill('SIGKILL');
     await killed.done;

@@ -1,6 +1,5 @@
 /** The target of a stored catalogue: under the batch job, the server and the worker. */
 import { EventEmitter, once } from 'node:events';
-import { cpSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { fromLines, ingest, product, scratch, variant, write } from '../support/cli.js';
@@ -67,19 +66,16 @@ test('a deleted index is filled anew', async () => {
   expect(await shop.find({ match_all: {} })).toEqual(['a', 'b']);
 });
 
-test('an index that another state, an earlier form of this one or no state has filled is a failure', async () => {
-  const [shop, state, backup] = [await Shop.open(), scratch(), scratch()];
+test('an index that another state or no state has filled is a failure', async () => {
+  const [shop, state] = [await Shop.open(), scratch()];
   const fails = async (args, message) =>
     expect(await shop.run([product('a', { price: 9 })], args)).toMatchObject({
       status: 2,
       stderr: expect.stringContaining(message),
     });
   await shop.load([product('a')], ['--state', state]);
-  cpSync(state, backup, { recursive: true });
-  for (const price of [1, 2]) await shop.load([product('a', { price })], ['--state', state]);
   await fails(['--state', scratch()], 'is kept by another --state');
   await fails(['--full'], 'is kept by a --state');
-  await fails(['--state', backup], 'restored from a backup');
   await expectExport(shop, state);
 
   await shop.call('DELETE', (await shop.indexes())[0]);

@@ -30,6 +30,11 @@ function markFalseParts(name: string, falseParts: readonly string[] = []): Stage
   return [replacing('filter', name, new RegExp(places, 'g'), '\u034f')];
 }
 
+/** The mark that hides `rock` also stands inside `trockner`, which must still be found. */
+function withMarked(parts: Set<string>, [marking]: Stage[]): Set<string> {
+  return new Set([...parts].flatMap((part) => [part, marking?.apply?.(part) ?? []].flat()));
+}
+
 function dictionary(name: string, parts: Set<string>): Stage[] {
   if (parts.size === 0) return [];
   const split = (word: string): string[] => {
@@ -48,10 +53,9 @@ function dictionary(name: string, parts: Set<string>): Stage[] {
 /** For the fields of a record. Their tokens depend on no catalogue, so that `explain` can give them. */
 export function decompoundStages(language: Language, ownWords: readonly string[]): Stage[] {
   const { code, compoundParts = [], falseParts } = language;
-  return [
-    ...markFalseParts(`false_parts_${code}`, falseParts),
-    ...dictionary(`decompound_${code}`, spellingsOf([...compoundParts, ...ownWords], language)),
-  ];
+  const marking = markFalseParts(`false_parts_${code}`, falseParts);
+  const parts = withMarked(spellingsOf([...compoundParts, ...ownWords], language), marking);
+  return [...marking, ...dictionary(`decompound_${code}`, parts)];
 }
 
 /** A short part counts only at the start or the end of a word, and beside at least three more letters. */
@@ -65,13 +69,14 @@ function shortParts(language: Language): Stage[] {
 /** For the reference query, which ranks a part below a whole word, and so can bear a false one. */
 export function partStages(language: Language, ownWords: readonly string[], learnt?: Learnt): Stage[] {
   const { code, compoundParts = [], moreParts = [], falseParts = [], moreFalseParts = [] } = language;
+  const marking = markFalseParts(`more_false_parts_${code}`, [...falseParts, ...moreFalseParts]);
   const synonyms = (learnt?.splits ?? []).map((words) => `${words[0]} => ${words.join(', ')}`);
   const words = [...compoundParts, ...moreParts, ...ownWords, ...(learnt?.parts ?? [])];
   return [
     ...(synonyms.length > 0 ? [filter(`splits_${code}`, undefined, { type: 'synonym', synonyms, lenient: true })] : []),
-    ...markFalseParts(`more_false_parts_${code}`, [...falseParts, ...moreFalseParts]),
+    ...marking,
     ...shortParts(language),
-    ...dictionary(`parts_${code}`, spellingsOf(words, language)),
+    ...dictionary(`parts_${code}`, withMarked(spellingsOf(words, language), marking)),
   ];
 }
 

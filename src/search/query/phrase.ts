@@ -6,8 +6,8 @@ import { lowercase } from '../analysis/stage.js';
 import { type Step, stagesOf } from '../analysis/stages.js';
 import { pairOf } from '../analysis/terms.js';
 
-/** The engine takes 1,024 clauses in a query, and a term needs up to 30 of them. */
-const MAX_TERMS = 32;
+/** Further terms are ignored. The engine takes 1,024 clauses in a query, and a term needs up to 40 of them. */
+const MAX_TERMS = 20;
 const MAX_CHARACTERS = 1000;
 
 export interface Term {
@@ -39,18 +39,24 @@ const respell = (text: string): string => lowercase(spell(text.normalize().repla
 export const headOf = (terms: string[]): string | undefined => findHead(terms.join(' '))[0];
 
 export function parsePhrase(phrase: string, language: string): Word[] {
-  const tooLong = new UserError(
-    `The phrase is too long. A search takes up to ${MAX_TERMS} words and numbers, in ${grouped(MAX_CHARACTERS)} characters. Shorten it.`,
-  );
-  if (phrase.length > MAX_CHARACTERS) throw tooLong;
+  if (phrase.length > MAX_CHARACTERS) {
+    throw new UserError(
+      `The phrase is too long. A search takes up to ${grouped(MAX_CHARACTERS)} characters. Shorten it.`,
+    );
+  }
+  let room = MAX_TERMS;
   const { stopWords = [] } = languageOf(language);
   const termOf = (text: string): Term => ({ text, isStopWord: stopWords.includes(text), pairs: {} });
   const words = respell(phrase.toWellFormed())
     .split(/\s+/)
-    .map((text) => ({ text, terms: splitTerms(text).map(termOf) }))
+    .map((text) => ({
+      text,
+      terms: splitTerms(text)
+        .filter(() => room-- > 0)
+        .map(termOf),
+    }))
     .filter(({ terms }) => terms.length > 0);
   const terms = words.flatMap((word) => word.terms);
-  if (terms.length > MAX_TERMS) throw tooLong;
   const onlyStopWords = terms.every(({ isStopWord }) => isStopWord);
   terms.forEach((term, at) => {
     if (onlyStopWords) term.isStopWord = false;

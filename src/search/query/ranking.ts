@@ -77,9 +77,10 @@ export class Ranking {
   }
 
   private hasTerm(term: Term): Clause {
-    // Pairs are stemmed in the title, and as written elsewhere.
-    const pairs = [FIELD.title, FIELD.words].flatMap((field) => this.inField(field, term));
-    return any([...this.spellings(term).map((text) => match(FIELD.parts, text)), ...pairs, this.described(term)]);
+    // The term may be a pair in the index. Pairs are stemmed in the title, and as written elsewhere.
+    const asPair = this.spellings(term).filter((text) => !text.includes(' '));
+    const pairs = [FIELD.title, FIELD.words].flatMap((field) => asPair.map((text) => match(field, text)));
+    return any([...this.inField(FIELD.parts, term), ...pairs, this.described(term)]);
   }
 
   private described({ text }: Term, boost?: number): Clause {

@@ -90,6 +90,6 @@ function candidatesFor(word: string, suggest: NonNullable<Probed['suggest']>): s
 
 /** `lederjacke` may mean a `Jacke aus Leder`. A split finds only products that have both halves. */
 function splitsOf(word: string): string[] {
-  const places = Array.from({ length: Math.min(12, Math.max(0, word.length - 5)) }, (_, at) => at + 3);
+  const places = Array.from({ length: Math.min(8, Math.max(0, word.length - 5)) }, (_, at) => at + 3);
   return places.map((at) => `${word.slice(0, at)} ${word.slice(at)}`);
 }
