@@ -1,4 +1,4 @@
-/** What the search benchmarks share: the node that OPENSEARCH_URL names, and indexes there that go again. */
+/** What the search benchmarks share: a node of their own, or the one that OPENSEARCH_URL names, and indexes that go again. */
 import { execFile } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import { promisify } from 'node:util';
@@ -7,10 +7,17 @@ import { Engine } from '../dist/targets/opensearch/engine.js';
 import { Searcher } from '../dist/targets/opensearch/searcher.js';
 import { here } from './measure.mjs';
 
-if (!process.env.OPENSEARCH_URL)
-  throw new Error('Set OPENSEARCH_URL to a node on which indexes named bench-* may be made.');
+/** The tests' node, but with the optimizing compiler and the heap that a real one has. Vite reads its TypeScript. */
+async function startOwnNode() {
+  const { createViteServer } = await import('vitest/node');
+  const vite = await createViteServer({ configFile: false, server: { middlewareMode: true, ws: false, watch: null } });
+  const { startNode } = await vite.ssrLoadModule(here('../test/engine/node/start.ts')).finally(() => vite.close());
+  return startNode(process.env.ENGINE ?? 'opensearch2', ['-Xms2g', '-Xmx2g']);
+}
 
-export const urlOf = (alias) => `opensearch+${process.env.OPENSEARCH_URL.replace(/\/$/, '')}/${alias}`;
+const own = process.env.OPENSEARCH_URL ? undefined : await startOwnNode();
+export const stopNode = async () => own?.remove();
+export const urlOf = (alias) => `opensearch+${own?.url ?? process.env.OPENSEARCH_URL.replace(/\/$/, '')}/${alias}`;
 
 const node = new Engine(addressOf(urlOf('bench')));
 export const call = (method, path, body) => node.call(method, path, body);

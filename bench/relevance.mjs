@@ -1,12 +1,12 @@
 #!/usr/bin/env node
 // nDCG@10 of the reference query, and of a plain `match` on the title with the engine's own analyzer.
-//   OPENSEARCH_URL=http://localhost:9200 node bench/relevance.mjs PRODUCTS RATINGS [LANGUAGE]
+//   node bench/relevance.mjs PRODUCTS RATINGS [LANGUAGE]
 // Each file is NDJSON, or CSV or TSV with a header. One file may serve as both. See COLUMNS for the names.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import { languageOf } from '../dist/search/analysis/languages.js';
-import { call, ingest, openSearcher, temporaryAlias, urlOf } from './engine.mjs';
+import { call, ingest, openSearcher, stopNode, temporaryAlias, urlOf } from './engine.mjs';
 import { newFolder } from './measure.mjs';
 
 const COLUMNS = {
@@ -87,4 +87,5 @@ try {
   }
 } finally {
   await Promise.all([ours.remove(), plain.remove()]);
+  await stopNode();
 }

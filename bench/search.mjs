@@ -1,9 +1,9 @@
 #!/usr/bin/env node
 // Indexing time and index size beside another build's, and the p95 of the reference query beside a plain `match`.
-//   OPENSEARCH_URL=http://localhost:9200 node bench/search.mjs OTHER/dist/cli/main.js [DOCUMENTS] [ROUNDS]
+//   node bench/search.mjs OTHER/dist/cli/main.js [DOCUMENTS] [ROUNDS]
 import { createWriteStream } from 'node:fs';
 import { join } from 'node:path';
-import { call, ingest, openSearcher, temporaryAlias, urlOf } from './engine.mjs';
+import { call, ingest, openSearcher, stopNode, temporaryAlias, urlOf } from './engine.mjs';
 import { documents, writeFeed } from './make-feed.mjs';
 import { median, newFolder, secondsFor } from './measure.mjs';
 
@@ -92,3 +92,4 @@ for (const unit of ['seconds', 'megabytes']) {
     `${total} documents: ${ours.toFixed(1)} ${unit}, ${(ours / theirs).toFixed(2)} times the other build's ${theirs.toFixed(1)}`,
   );
 }
+await stopNode();

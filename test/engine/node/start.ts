@@ -55,12 +55,12 @@ function compile(home, engine, jdk) {
   return path;
 }
 
-export async function startNode(engine) {
+export async function startNode(engine, jvm = JVM) {
   if (!ENGINES[engine]) throw new Error(`${engine} is none of ${Object.keys(ENGINES).join(', ')}.`);
   const jdk = findJdk(ENGINES[engine].java);
   const home = mkdtempSync(join(tmpdir(), 'ingest-test-node-'));
   const port = await freePort();
-  const args = [...JVM, '-cp', compile(home, engine, jdk), 'TestNode', home, port];
+  const args = [...jvm, '-cp', compile(home, engine, jdk), 'TestNode', home, port];
   const url = `http://127.0.0.1:${port}`;
   let child: ChildProcessWithoutNullStreams;
   let ended: Promise<unknown>;
