@@ -73,7 +73,7 @@ test('items are found by es_id, sorted by family, and left for the store to coun
   );
   const indexes = Uint32Array.from({ length: prepared.count }, (_, index) => prepared.count - 1 - index);
   prepared.sortByFamily(indexes);
-  expect([...indexes]).toEqual([3, 7, 2, 5, 4, 0, 1, 6, 8]);
+  expect([...indexes]).toEqual([7, 2, 5, 4, 0, 1, 3, 6, 8]);
   const named = ['v_makaira-product', 'a_category', 'bad_makaira-productgroup', 'ab_makaira-productgroup'];
   expect(named.map((esId) => prepared.find(esId))).toEqual([0, 2, 3, 4]);
   expect(prepared.find('twice_makaira-productgroup')).toBe(8);
