@@ -76,6 +76,7 @@ export class FrontEnd {
     const chunks = pipeline.read(feeds, (place, warning) => readerFindings.note('warning', [warning], place), {
       replay: this.options.output === undefined,
       now: this.options.now,
+      advice: this.options.profile,
     });
     try {
       for await (const chunk of this.threads.map(this.untilBroken(chunks))) {

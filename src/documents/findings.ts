@@ -21,6 +21,7 @@ export const ERROR_CODES = {
 
 export const WARNING_CODES = {
   'duplicate-id': 'A later document with the same type and id replaced an earlier one.',
+  'duplicate-key': 'Two products or groups have the same key, or keys that differ in letter case alone.',
   'field-dropped': 'A value could not be cast and was left out.',
   'flag-defaulted': 'A missing `active` or `onstock` was written as `true`.',
   'title-inherited': "A variant without a title took its product's.",
@@ -39,6 +40,13 @@ export const WARNING_CODES = {
   'column-missing': 'No row of a JSON or XML feed has a name that the pipeline reads.',
 } as const;
 
+/** Advice that comes from reading a feed, on the same way as its warnings. */
+export const READING_ADVICE = {
+  'preset-recognized': 'The feed came without a pipeline, and was read with a preset.',
+  'column-unused': 'The feed fills a column that the pipeline does not use.',
+} as const;
+
+export type ReadingAdviceCode = keyof typeof READING_ADVICE;
 export type ErrorCode = keyof typeof ERROR_CODES;
 export type WarningCode = keyof typeof WARNING_CODES;
 
@@ -101,6 +109,12 @@ export function quote(value: Json): Json {
 export function duplicateWarning(earlier: Place, later: Place): Problem<WarningCode> {
   const places = `${later.source}:${later.line} replaces ${earlier.source}:${earlier.line}`;
   return { code: 'duplicate-id', field: 'id', message: `${places}, which has the same type and id. Send each once.` };
+}
+
+export function duplicateKeyWarning(key: string, earlier: Place, later: Place): Problem<WarningCode> {
+  const places = `${earlier.source}:${earlier.line} and ${later.source}:${later.line}`;
+  const message = `${places} are two things with one key, apart from letter case. Check which variants each has got, and give each a key of its own.`;
+  return { code: 'duplicate-key', value: quote(key), message };
 }
 
 export function orphanError(parent: string): Problem<ErrorCode> {

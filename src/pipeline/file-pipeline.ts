@@ -7,7 +7,8 @@ import type { Chunk } from '../read/chunk.js';
 import type { Text } from '../read/read-feed.js';
 import { detectFormat, firstRows, readRows, rowsOf } from '../read/read-rows.js';
 import { compile } from './compile/compile.js';
-import { MappingRun, type RowFeed } from './run/mapping-run.js';
+import type { RowFeed } from './run/lookup-run.js';
+import { MappingRun } from './run/mapping-run.js';
 import type { RunOptions, RunSettings } from './settings.js';
 import { entriesOf, PipelineFile } from './spec/pipeline-file.js';
 
@@ -23,9 +24,13 @@ export interface FilePipeline {
 }
 
 /** Without a name, it takes each column for the field of that name. */
-export async function loadFilePipeline(name: string | undefined, given: RunSettings): Promise<FilePipeline> {
+export async function loadFilePipeline(
+  name: string | undefined,
+  given: RunSettings,
+  recognized?: string,
+): Promise<FilePipeline> {
   const file = new PipelineFile(name);
-  const compiled = await compile(file, settingsOf(file, given));
+  const compiled = { ...(await compile(file, settingsOf(file, given))), recognized };
   const { description, options, types, examples, extends: base, tables, ...rules } = file.spec;
   const { inherit, 'inherit-attributes': inheritAttributes, rollup, ...mapping } = rules;
   const [rule] = compiled.rules;

@@ -1,8 +1,9 @@
-/** Stops a feed that needs a pipeline and came without one, instead of rejecting each of its rows. */
+/** Tells a feed of documents from a shop's export, which needs a preset or a pipeline. */
 import { shorten } from '../documents/findings.js';
 import { standardName } from '../fields/lookup.js';
-import { NoDocuments } from '../read/read-feed.js';
-import type { Row } from '../read/row.js';
+import { NoDocuments, type Text } from '../read/read-feed.js';
+import { detectFormat, firstRows } from '../read/read-rows.js';
+import type { Layout, Row } from '../read/row.js';
 
 export const ROWS_LOOKED_AT = 20;
 
@@ -17,18 +18,30 @@ export function isDocument(row: Row, isJson: boolean): boolean {
   return has(row, 'type') && (has(row, 'shop') || (isJson && (hasContent(row) || has(row, 'parent'))));
 }
 
-/** A JSON feed of no known kind goes on, since its rejects say what its documents lack. */
-export async function refuseForeign(source: string, rows: readonly Row[], isJson: boolean): Promise<void> {
-  const first = rows.slice(0, ROWS_LOOKED_AT);
-  if (first.some((row) => isDocument(row, isJson)) || first.every((row) => Object.keys(row.values).length === 0))
-    return;
-  const preset = (await import('./recognize.js')).recognize(first);
-  if (preset)
-    throw new NoDocuments(`${source} looks like an export for the preset ${preset}. Add --pipeline ${preset}.`, false);
-  if (isJson || first.some((row) => has(row, 'id') && hasContent(row))) return;
-  const names = shorten(JSON.stringify(Object.keys(first[0]?.values ?? {})));
+/** Enough for a document, and cheap to parse for each push. */
+const GLANCE_LENGTH = 8192;
+
+/**
+ * The preset for a feed that came without a pipeline, or nothing for one that needs none. Throws for a table of no
+ * known kind. A JSON feed of no known kind goes on, since its rejects say what its documents lack.
+ */
+export async function choosePreset(text: Text, layout: Layout, partial: boolean): Promise<string | undefined> {
+  const isJson = detectFormat(text, layout) === 'json';
+  if (isJson) {
+    // A partial update may look like anything.
+    if (partial) return undefined;
+    const glance = await firstRows({ ...text, head: text.head.slice(0, GLANCE_LENGTH) }, layout, 1);
+    if (glance.some((row) => isDocument(row, true))) return undefined;
+  }
+  const rows = (await firstRows(text, layout, ROWS_LOOKED_AT)).slice(0, ROWS_LOOKED_AT);
+  if (rows.some((row) => isDocument(row, isJson))) return undefined;
+  const preset = await (await import('./recognize.js')).recognize(text, layout, rows, ROWS_LOOKED_AT);
+  if (preset || isJson || partial) return preset;
+  const isPlain = rows.some((row) => has(row, 'id') && hasContent(row));
+  if (isPlain || rows.every((row) => Object.keys(row.values).length === 0)) return undefined;
+  const names = shorten(JSON.stringify(Object.keys(rows[0]?.values ?? {})));
   throw new NoDocuments(
-    `${source} has the columns ${names}, and not "id" and "title". Map them with --pipeline; "ingest init" drafts one.`,
+    `${text.source} fits no preset, and has the columns ${names}, not "id" and "title". Map them with --pipeline; "ingest init" drafts one.`,
     false,
   );
 }

@@ -4,10 +4,10 @@ import { formatInstant } from '../fields/dates.js';
 import type { Chunk } from '../read/chunk.js';
 import type { DecodeOptions } from '../read/decode.js';
 import type { Feed } from '../read/feed.js';
-import { openText, type Text } from '../read/read-feed.js';
-import { detectFormat, firstRows, readJsonList, rowsOf } from '../read/read-rows.js';
+import { NoDocuments, openText, type Text } from '../read/read-feed.js';
+import { detectFormat, readJsonList } from '../read/read-rows.js';
 import type { FilePipeline } from './file-pipeline.js';
-import { ROWS_LOOKED_AT, refuseForeign } from './foreign-feed.js';
+import { choosePreset } from './foreign-feed.js';
 import type { ReadOptions, RunOptions, RunSettings } from './settings.js';
 
 export type { RunSettings };
@@ -28,9 +28,13 @@ export interface Pipeline {
 
 /** `name` is a preset's, or the path of a pipeline file. */
 export async function loadPipeline(name: string | undefined, given: RunSettings): Promise<Pipeline> {
-  let loading: Promise<FilePipeline> | undefined;
-  const load = (): Promise<FilePipeline> => {
-    loading ??= import('./file-pipeline.js').then(({ loadFilePipeline }) => loadFilePipeline(name, given));
+  const loaded = new Map<string | undefined, Promise<FilePipeline>>();
+  /** Without a preset that was recognized, it loads the pipeline of that `name`. */
+  const load = (preset?: string): Promise<FilePipeline> => {
+    const loading =
+      loaded.get(preset) ??
+      import('./file-pipeline.js').then(({ loadFilePipeline }) => loadFilePipeline(preset ?? name, given, preset));
+    loaded.set(preset, loading);
     return loading;
   };
   const file = name === undefined ? undefined : await load();
@@ -38,6 +42,7 @@ export async function loadPipeline(name: string | undefined, given: RunSettings)
   const withDefaults = (options: ReadOptions = {}): RunOptions => ({
     replay: options.replay ?? true,
     preview: options.preview ?? false,
+    advice: options.advice ?? false,
     partial: options.partial ?? settings.partial ?? false,
     now: options.now ?? settings.now ?? formatInstant(Date.now()),
   });
@@ -59,19 +64,56 @@ export async function loadPipeline(name: string | undefined, given: RunSettings)
       }
       if (file?.changesRows) return yield* file.map(texts(), options);
       if (file && settings.family) return yield* readWithFamilyRules(file, texts(), options);
-      for await (const text of texts()) {
-        if (detectFormat(text, settings) === 'json') {
-          yield* options.partial ? readJsonList(text, settings) : readDocuments(text, settings);
-          continue;
+      const all = texts();
+      const next = async (): Promise<Chosen | undefined> => {
+        const { value: text } = await all.next();
+        return text && { text, preset: await choosePreset(text, settings, options.partial) };
+      };
+      try {
+        let chosen = await next();
+        /** The pages of one export are mapped together, since a family may stand in several. */
+        async function* ofPreset(preset: string): AsyncGenerator<Text> {
+          for (; chosen?.preset === preset; chosen = await next()) {
+            const { source } = chosen.text;
+            if (file)
+              throw new NoDocuments(
+                `${source} looks like an export for the preset ${preset}. Add "extends: ${preset}" to the pipeline.`,
+                false,
+              );
+            onWarning?.(
+              { source, line: 1 },
+              {
+                code: 'preset-recognized',
+                value: preset,
+                message: `Recognized as an export for the preset ${preset}.`,
+              },
+            );
+            yield chosen.text;
+          }
         }
-        if (!options.partial) await refuseForeign(text.source, await firstRows(text, settings, ROWS_LOOKED_AT), false);
-        yield* (await load()).map([text], options);
+        while (chosen) {
+          const { text, preset } = chosen;
+          if (preset) {
+            yield* (await load(preset)).map(ofPreset(preset), options);
+            continue;
+          }
+          if (detectFormat(text, settings) === 'json') yield* readJsonList(text, settings);
+          else yield* (await load()).map([text], options);
+          chosen = await next();
+        }
+      } finally {
+        await all.return(undefined);
       }
     },
-    remap: async (item, own) =>
-      file || item.row !== undefined ? (await load()).remap(item, withDefaults(own)) : [item],
+    async remap(item, own) {
+      if (!file && item.row === undefined) return [item];
+      const preset = file ? undefined : /^\{"preset":"([\w-]+)"/.exec(item.row ?? '')?.[1];
+      return (await load(preset)).remap(item, withDefaults(own));
+    },
   };
 }
+
+type Chosen = { text: Text; preset: string | undefined };
 
 /** Feeds of documents only pass through. From the first feed that needs mapping on, all are mapped together. */
 async function* readWithFamilyRules(
@@ -90,14 +132,5 @@ async function* readWithFamilyRules(
       yield* texts;
     }
     return yield* file.map(remaining(), options);
-  }
-}
-
-async function* readDocuments(text: Text, settings: RunSettings): AsyncGenerator<Chunk> {
-  let first = true;
-  for await (const chunk of readJsonList(text, settings)) {
-    if (first) await refuseForeign(text.source, rowsOf(chunk, ROWS_LOOKED_AT), true);
-    first = false;
-    yield chunk;
   }
 }

@@ -21,6 +21,8 @@ export interface ReadOptions extends Pick<RunSettings, 'partial' | 'now'> {
   replay?: boolean;
   /** For examples: documents hold what they will inherit and roll up. */
   preview?: boolean;
+  /** Also gives the advice `column-unused`, at a cost in time. */
+  advice?: boolean;
 }
 
 /** `ReadOptions` with their defaults filled in. */

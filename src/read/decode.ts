@@ -1,7 +1,7 @@
 /** Any text as UTF-8 with LF line ends and no byte-order mark, so that readers meet one form only. */
 import { isUtf8 } from 'node:buffer';
 import { UserError } from '../common/user-error.js';
-import type { Place, Problem, WarningCode } from '../documents/findings.js';
+import type { Place, Problem, ReadingAdviceCode, WarningCode } from '../documents/findings.js';
 import { byteOrderMarkLength, CR, countLines, LF } from './bytes.js';
 import { BLOCK_BYTES, type Feed } from './feed.js';
 import { peek } from './peek.js';
@@ -9,7 +9,7 @@ import { peek } from './peek.js';
 export interface DecodeOptions {
   /** Overrides detection, but not a byte-order mark. */
   encoding?: string;
-  onWarning?: (place: Place, warning: Problem<WarningCode>) => void;
+  onWarning?: (place: Place, warning: Problem<WarningCode | ReadingAdviceCode>) => void;
 }
 
 /** A stretch of text. It ends with a line, unless that line is very long, and never inside a character. */

@@ -2,6 +2,7 @@
 
 import { UserError } from '../common/user-error.js';
 import { parseDocument } from '../documents/normalize.js';
+import { isObject, stringifyJson } from '../json/exact.js';
 import { type Chunk, checkItem, itemsOf } from './chunk.js';
 import type { Block } from './decode.js';
 import { NoDocuments, readJson, type Text } from './read-feed.js';
@@ -31,7 +32,12 @@ export async function* readRows(
   const format = detectFormat(text, options);
   if (format === 'xml') return yield* (await import('./xml/reader.js')).readXml(text, options);
   if (format === 'json') {
-    for await (const chunk of readJsonList(text, options, expected)) yield { rows: rowsOf(chunk) };
+    const path = chooseRows(text, options.rows);
+    const hasNodes = path?.endsWith('.edges.node') === true;
+    const list = hasNodes ? path?.slice(0, -'.node'.length) : path;
+    for await (const chunk of readJsonList(text, { rows: list }, expected)) {
+      yield { rows: hasNodes ? rowsOf(chunk).map(unwrapNode) : rowsOf(chunk) };
+    }
     return;
   }
   let found = false;
@@ -43,6 +49,25 @@ export async function* readRows(
     yield rows;
   }
   if (!found) throw new NoDocuments(`${text.source} is empty: it holds no row. Check the export.`, true);
+}
+
+/** Of several paths with `|` between them, the one that leads to the first list in the feed, or else the first. */
+function chooseRows({ head }: Text, rows: string | undefined): string | undefined {
+  const paths = rows?.split('|') ?? [];
+  const startOfList = (path: string): number => {
+    const members = path.replace(/\.edges\.node$/, '.edges').split('.');
+    const pattern = members
+      .map((member) => JSON.stringify(member).replace(/[^\w"]/g, '\\$&'))
+      .join('\\s*:\\s*\\{[^[]{0,2000}?');
+    const found = new RegExp(`${pattern}\\s*:\\s*\\[`).exec(head);
+    return found ? found.index : head.length;
+  };
+  return paths.length > 1 ? paths.sort((a, b) => startOfList(a) - startOfList(b))[0] : rows;
+}
+
+/** GraphQL wraps each row of a list in an edge. */
+function unwrapNode(row: Row): Row {
+  return isObject(row.values.node) ? { ...row, raw: stringifyJson(row.values.node), values: row.values.node } : row;
 }
 
 /**

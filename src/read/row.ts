@@ -25,6 +25,8 @@ export interface Row {
   values: JsonObject;
   /** Why it could not be read. `values` is then not to be trusted. */
   errors?: Problem<ErrorCode>[];
+  /** A pipeline's lookup has taken a value from it, so it is of use even if it gives no document. */
+  servesLookup?: boolean;
 }
 
 export interface Rows {

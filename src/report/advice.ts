@@ -1,3 +1,5 @@
+import { READING_ADVICE } from '../documents/findings.js';
+
 /** What only a whole feed shows, worst first. Advice changes no record and no exit status. Codes are never renamed. */
 export const ADVICE_CODES = {
   'misspelt-type': 'A custom type is nearly the name of a standard one.',
@@ -14,6 +16,7 @@ export const ADVICE_CODES = {
   'unknown-category': 'A category is named, but never sent.',
   'unknown-manufacturer': 'A manufacturer is named, but never sent.',
   'too-many-fields': 'The feed has more fields than a search index takes by default.',
+  ...READING_ADVICE,
 } as const;
 
 export type AdviceCode = keyof typeof ADVICE_CODES;

@@ -1,7 +1,7 @@
 /** The closing summary, for a terminal. */
 
 import { counted, grouped, printable } from '../common/text.js';
-import { shorten } from '../documents/findings.js';
+import { READING_ADVICE, shorten } from '../documents/findings.js';
 import type { Finding, Report } from './tally.js';
 
 const MAX_FINDINGS = 15;
@@ -11,9 +11,11 @@ export function summarize(report: Report): string {
   const fates = (['accepted', 'rejected', 'superseded', 'deleted'] as const)
     .filter((fate) => report[fate] > 0 || fate === 'accepted' || fate === 'rejected')
     .map((fate) => `${grouped(report[fate])} ${fate}`);
-  const lines = report.findings.slice(0, MAX_FINDINGS).flatMap(describe);
-  const untold = report.findings.length - MAX_FINDINGS;
+  const findings = report.findings.filter(({ code }) => !(code in READING_ADVICE));
+  const lines = findings.slice(0, MAX_FINDINGS).flatMap(describe);
+  const untold = findings.length - MAX_FINDINGS;
   if (untold > 0) lines.push(`… and ${counted(untold, 'more finding')}; --report FILE lists all.`, '');
+  lines.push(...describeReading(report));
   lines.push(`Read ${counted(report.read, 'document')}: ${fates.join(', ')}. ${counted(report.records, 'record')}.`);
   const { changes, swept = 0, withdrawn = 0, applied = true, waiting = 0 } = report;
   if (changes) lines.push(describeChanges(changes));
@@ -32,6 +34,27 @@ function describeChanges({ fields, ...counts }: NonNullable<Report['changes']>):
     .slice(0, MAX_CHANGED_FIELDS)
     .map(([name, count]) => `${shorten(name, 60)} (${grouped(count)})`);
   return most.length > 0 ? `${total} Changed most: ${most.join(', ')}.` : total;
+}
+
+/** How the feeds were understood. These lines stand apart, so that other findings cannot crowd them out. */
+function describeReading({ findings, accepted }: Report): string[] {
+  const lines: string[] = [];
+  const unused = findings.filter(({ code }) => code === 'column-unused');
+  if (unused[0]) {
+    const names = shorten(unused.map(({ field }) => JSON.stringify(field ?? '…')).join(', '), 2000);
+    lines.push(
+      `advice column-unused (${grouped(unused.length)}×)`,
+      `  ${names}`,
+      '  The pipeline does not use these columns. To keep one, name it under "fields" or "attributes".',
+      '',
+    );
+  }
+  const recognized = findings.find(({ code }) => code === 'preset-recognized')?.examples ?? [];
+  for (const { source, value } of recognized) lines.push(`Recognized ${source}, and read it with the preset ${value}.`);
+  if (accepted === 0 && findings.some(({ code, field }) => code === 'missing-field' && field === 'type')) {
+    lines.push('If this is an export that no preset fits, "ingest init" drafts a pipeline for it.');
+  }
+  return lines;
 }
 
 function describe({ severity, code, field, count, examples: [example] }: Finding): string[] {

@@ -1,5 +1,5 @@
 /** Counts where a run's documents went, and groups its findings by code and field. */
-import { type Place, type Problem, type Reject, shorten } from '../documents/findings.js';
+import { type Place, type Problem, READING_ADVICE, type Reject, shorten } from '../documents/findings.js';
 import type { Json } from '../json/exact.js';
 import type { Statistics } from './statistics.js';
 
@@ -62,7 +62,11 @@ export class Tally {
   note(severity: Finding['severity'], problems: readonly Problem<string>[], place: Place, id?: string): void {
     const counted: Finding[] = [];
     for (const { code, field, value, count = 1, message } of problems) {
-      const group = this.group(severity, code, field?.includes('[') ? field.replace(/\[\d+\]/g, '') : field);
+      const group = this.group(
+        code in READING_ADVICE ? 'advice' : severity,
+        code,
+        field?.includes('[') ? field.replace(/\[\d+\]/g, '') : field,
+      );
       if (counted.includes(group)) continue;
       counted.push(group);
       group.count += count;

@@ -4,6 +4,7 @@ import { presetNames } from '../../src/pipeline/spec/presets.js';
 import {
   attributeSchema,
   exampleSchema,
+  lookupSchema,
   pipelineSchema,
   rollupSchema,
   ruleSchema,
@@ -28,6 +29,7 @@ test('the reference of the pipeline language is current', () =>
     attribute: keysOf(attributeSchema, stepsSchema.shape),
     rule: keysOf(ruleSchema, pipelineSchema.shape),
     rollup: keysOf(rollupSchema),
+    lookup: keysOf(lookupSchema),
     example: keysOf(exampleSchema),
   }));
 

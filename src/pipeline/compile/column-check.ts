@@ -68,8 +68,9 @@ export class ColumnCheck {
     }));
   }
 
-  private isRead(column: string): boolean {
-    return absent(this.reads, spellingsOf([column])).length < this.reads.length;
+  isRead(column: string): boolean {
+    const wanted = [...this.reads, ...this.needed];
+    return absent(wanted, spellingsOf([column])).length < wanted.length;
   }
 }
 

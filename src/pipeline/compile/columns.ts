@@ -1,6 +1,7 @@
 /** Reads a column, a path or a pattern from a row, with no template engine on the way. */
 import type { Json } from '../../json/exact.js';
 import { foldName } from '../../read/row.js';
+import { hasTwoStars, labelledGetter, readLabels } from './labelled-columns.js';
 import { append, type Getter, present, type Scope, type Spellings, starsIn, stepInto, stepsOf } from './scope.js';
 
 /** A column whose name has dots is found before a path is tried. `head` replaces the look-up of the first step. */
@@ -43,6 +44,7 @@ export function follow(start: Json | undefined, steps: readonly string[]): Json 
  * them instead, and within that `each` it gives the one column.
  */
 export function patternGetter(pattern: string, wantsStars: boolean): Getter {
+  if (wantsStars && hasTwoStars(pattern)) return labelledGetter(pattern);
   const getters = new Map<string, Getter>();
   const read = (scope: Scope, star: string): Json | undefined => {
     let getter = getters.get(star);
@@ -79,5 +81,6 @@ export const STAR = '#star';
 
 export function hasColumn(name: string, spellings: Spellings): boolean {
   if (spellings.has(foldName(name)) || spellings.has(foldName(stepsOf(name)[0] as string))) return true;
+  if (hasTwoStars(name) && [...spellings.values()].some((column) => readLabels(name, column))) return true;
   return name.includes('*') && starsIn(name, spellings).length > 0;
 }

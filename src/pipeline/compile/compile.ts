@@ -1,10 +1,12 @@
 /** A pipeline file as functions. It holds no state of a run, so any number of runs can share it. */
 import { type Conventions, conventionsOf } from '../../fields/cast.js';
 import { createRuleLookup, type RuleLookup } from '../../fields/lookup.js';
+import { foldName } from '../../read/row.js';
 import type { RunSettings } from '../settings.js';
 import { entriesOf, type PipelineFile } from '../spec/pipeline-file.js';
 import { ColumnCheck } from './column-check.js';
 import { type Hooks, loadHooks } from './hooks.js';
+import { compileLookups, type Lookup } from './lookups.js';
 import { Rule } from './rule.js';
 import type { Scope } from './scope.js';
 import { ValueCompiler } from './values.js';
@@ -15,8 +17,13 @@ export interface Compiled {
   ruleOf: RuleLookup;
   skips: [reason: string, holds: (scope: Scope) => boolean][];
   rules: Rule[];
+  lookups: Lookup[];
   hooks: Hooks;
   columns: ColumnCheck;
+  /** Whether the pipeline reads a column of a table, or a member of a JSON or XML row. */
+  usesColumn(name: string, isTable: boolean): boolean;
+  /** The name of a preset that no flag named. The run's settings do not know its shop, so each document gets that. */
+  recognized?: string;
 }
 
 export async function compile(file: PipelineFile, settings: RunSettings): Promise<Compiled> {
@@ -34,6 +41,7 @@ export async function compile(file: PipelineFile, settings: RunSettings): Promis
       compiler.condition(condition, compiler.context('skip', reason)),
     ],
   );
+  const lookups = compileLookups(file, compiler);
   for (const [name] of entriesOf(spec.columns)) {
     if (compiler.used.has(name) || !file.insistsOn(['columns', name])) continue;
     const message = 'Nothing in the pipeline reads this name. Check its spelling; to name a field, use "fields".';
@@ -42,5 +50,15 @@ export async function compile(file: PipelineFile, settings: RunSettings): Promis
   const hooks = await loadHooks(file);
   // `before` may bring columns of its own.
   const columns = new ColumnCheck(file, compiler.reads, hooks.before === undefined);
-  return { settings, conventions, ruleOf, skips, rules, hooks, columns };
+  const usesAll = Boolean(hooks.before ?? hooks.after) || rules.some((rule) => rule.keepsRow);
+  const usesColumn = (name: string, isTable: boolean): boolean =>
+    usesAll || columns.isRead(name) || (!isTable && compiler.used.has('_row') && mentions(file, name));
+  return { settings, conventions, ruleOf, skips, rules, lookups, hooks, columns, usesColumn };
+}
+
+/** What is read through `_row` or a name for it is known only as a word in the file. */
+function mentions({ spec: { examples: _, ...spec } }: PipelineFile, name: string): boolean {
+  return JSON.stringify(spec)
+    .split(/\W+/)
+    .some((word) => foldName(word) === foldName(name));
 }

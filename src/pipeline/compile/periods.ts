@@ -46,8 +46,7 @@ export function isWithin(
 
 /** An end that names only a day, or a midnight without a zone, includes that whole day. */
 function boundOf(date: string | undefined, side: 'start' | 'end', conventions: Conventions): number | RowFault {
-  // No sale is a century old.
-  const text = date?.replace(SHORT_YEAR, (_, day: string, __, year: string) => `${day}20${year}`) ?? '';
+  const text = withCentury(date ?? '');
   const cast = castDate(text, conventions);
   if (cast instanceof CastError) return new RowFault(cast.code, cast.message, date);
   if (cast === undefined) return side === 'start' ? -Infinity : Infinity;
@@ -57,4 +56,19 @@ function boundOf(date: string | undefined, side: 'start' | 'end', conventions: C
   }
   const midnight = Date.UTC(spelt.day.year, spelt.day.month - 1, spelt.day.day);
   return instantAt(side === 'start' ? midnight : midnight + DAY - 1, conventions.timezone).instant;
+}
+
+/** No sale and no shop's product is a century old. */
+const withCentury = (date: string): string =>
+  date.replace(SHORT_YEAR, (_, day: string, __, year: string) => `${day}20${year}`);
+
+/** A date as an admin page shows it, such as `3/14/21, 9:40 AM`. One that stays in doubt gives no value. */
+export function readShortDate(date: Json | undefined, conventions: Conventions): Json | undefined {
+  const text = withCentury(present(date)?.toString().trim() ?? '');
+  const cast = castDate(text, {
+    ...conventions,
+    dayFirst: conventions.dayFirst ?? (/[ap]m$/i.test(text) ? false : undefined),
+  });
+  if (cast instanceof CastError) return undefined;
+  return cast instanceof CastWarning ? cast.value : cast;
 }

@@ -40,6 +40,11 @@ export class Rule {
   readonly needsProduct: boolean;
   /** Whether a variant may meet `require` with a value of its product. */
   readonly requiresInherited: boolean;
+  /** Whether all columns reach the document. */
+  readonly keepsRow: boolean;
+  readonly hasKeys: boolean;
+  /** Group keys that differ only in how an accent is composed are one: a group's id, and a variant's parent. */
+  private readonly composes: { id: boolean; parent: boolean };
   private readonly required: string[];
   readonly family: FamilyRules | undefined;
   private readonly keep: Getter | undefined;
@@ -67,6 +72,10 @@ export class Rule {
     const fields = entriesOf(spec.fields);
     const keep = spec.keep ?? (fields.length === 0 ? '_row' : undefined);
     this.required = spec.require ?? [];
+    this.keepsRow = keep === '_row';
+    this.hasKeys = spec.key !== undefined;
+    const hasGroups = entriesOf(file.spec.documents).some(([, rule]) => rule.once);
+    this.composes = { id: Boolean(own.once), parent: hasGroups };
     this.repetition = repetition;
     this.once = compiler.condition(own.once ?? false, within(context, 'once'));
     this.keep = keep === undefined ? undefined : compiler.value(keep, contextOf('keep'));
@@ -95,9 +104,11 @@ export class Rule {
     const parent = identifier(this.identity.parent, scope);
     const isProduct = parent === undefined || parent === '0' || parent === id;
     const type = identifier(this.identity.type, scope)?.toLowerCase() ?? (isProduct ? 'product' : 'variant');
-    if (this.keys) return { id, type, keys: this.keys.flatMap((key) => identifier(key, scope) ?? []) };
-    const key = type === 'variant' ? parent : id;
-    return { id, type, keys: key === undefined ? [] : [key] };
+    const composed = this.composes.id && type === 'product' ? id?.normalize() : id;
+    if (this.keys)
+      return { id: composed, type, keys: this.keys.flatMap((key) => identifier(key, scope)?.normalize() ?? []) };
+    const key = type !== 'variant' ? composed : this.composes.parent ? parent?.normalize() : parent;
+    return { id: composed, type, keys: key === undefined ? [] : [key] };
   }
 
   /** `keepsNull` is for JSON, where `null` is something that the feed said and not an empty cell. */
@@ -106,6 +117,10 @@ export class Rule {
     const builder = this.build(scope, keepsNull);
     const { document, errors } = builder;
     const mapped: Mapped = { document, errors, columns: builder.columns.map };
+    const groupKey = type === 'variant' ? 'parent' : 'id';
+    const written = document[groupKey];
+    if (this.composes[groupKey] && typeof written === 'string' && (type === 'variant' || type === 'product'))
+      document[groupKey] = written.normalize();
     if (scope.row.partial) {
       // A key is no id: only the product's own row can say which id it stands for.
       if (this.keys && type === 'variant') document.parent = product?.document.id;

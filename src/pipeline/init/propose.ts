@@ -37,7 +37,7 @@ export async function proposePipeline(feed: Feed, given: RunSettings): Promise<P
     const comment = "# The feed is in Makaira's format already, so all fields stay as they are.";
     return proposalOf([...head, ...optionLines(settings), '', comment]);
   }
-  const preset = recognize(rows.slice(0, ROWS_LOOKED_AT));
+  const preset = await recognize(text, given, rows.slice(0, ROWS_LOOKED_AT), ROWS_LOOKED_AT);
   if (preset) {
     const comment = '# The feed fits a preset. "fields", "attributes" and "types" here would add to it.';
     return proposalOf([...head, ...optionLines(given), '', comment, `extends: ${preset}`]);

@@ -10,7 +10,7 @@ import type { Item } from '../../documents/item.js';
 import { type JsonObject, memberOf, parseJson, setMember, stringifyJson } from '../../json/exact.js';
 import type { Chunk } from '../../read/chunk.js';
 import { NoDocuments } from '../../read/read-feed.js';
-import type { Row, Rows } from '../../read/row.js';
+import type { Row } from '../../read/row.js';
 import type { Compiled } from '../compile/compile.js';
 import { RowFault, type Spellings, spellingsOf } from '../compile/scope.js';
 import type { RunOptions } from '../settings.js';
@@ -18,14 +18,10 @@ import { AfterHook, type HookedItem } from './after-hook.js';
 import { ColumnFormats, type Readings } from './column-formats.js';
 import { Families } from './families.js';
 import { FamilyPreview } from './family-preview.js';
+import { type RowFeed, withLookups } from './lookup-run.js';
 import { type Recipe, readRecipe, withAdditions } from './recipe.js';
 import { type MappedItem, RowMapper } from './row-mapper.js';
-
-export interface RowFeed {
-  source: string;
-  isJson: boolean;
-  batches: AsyncIterable<Rows> | Iterable<Rows>;
-}
+import { UnusedColumns } from './unused-columns.js';
 
 /** What all rows of a feed share. */
 type Table = { source: string; isJson: boolean; names?: string[]; spellings?: Spellings };
@@ -90,7 +86,7 @@ export class MappingRun {
   async *run(feeds: AsyncIterable<RowFeed> | Iterable<RowFeed>): AsyncGenerator<Chunk> {
     let held: [source: string, Extent][] = [];
     try {
-      for await (const feed of feeds) {
+      for await (const feed of withLookups(this.compiled, feeds, this.options)) {
         const { source } = feed;
         for await (const items of this.mapFeed(feed)) {
           if (held.length > 0 || items.some(mustWait)) held.push([source, this.hold(items)]);
@@ -127,18 +123,24 @@ export class MappingRun {
     const { columns, hooks } = this.compiled;
     const { partial, onWarning } = this.options;
     const seen = new Set<string>();
-    const table: Table = { source, isJson, names: [] };
+    // A row with the columns of lookups can be replayed neither from its text nor from its table's cells.
+    const isAsSent = this.compiled.lookups.length === 0;
+    const table: Table = { source, isJson, names: isAsSent ? [] : undefined };
+    const unused = new UnusedColumns((name) => this.compiled.usesColumn(name, table.spellings !== undefined));
+    this.mapper.clashes.startFeed(source);
     let items: MappedItem[] = [];
     let [characters, found] = [0, false];
     for await (const { header, rows } of batches) {
       if (header && !table.spellings) {
         for (const warning of columns.checkHeader(source, header, partial))
           onWarning?.({ source, line: header.line }, warning);
-        table.names = header.names;
+        if (isAsSent) table.names = header.names;
         table.spellings = spellingsOf(header.names);
       }
       for (const row of rows) {
         if (!header && seen.size < MAX_NAMES) for (const name in row.values) seen.add(name);
+        if (this.options.advice)
+          for (const advice of unused.adviceOn(row)) onWarning?.({ source, line: row.line }, advice);
         const mapped = this.mapRow(table, row);
         for (const item of hooks.before ? await mapped : (mapped as MappedItem[])) {
           found = true;
@@ -161,19 +163,19 @@ export class MappingRun {
   /** Gives a promise only with the hook `before`, since awaiting each row costs time. */
   private mapRow(table: Table, row: Row, only?: Recipe['made']): MappedItem[] | Promise<MappedItem[]> {
     const { source, isJson, names, spellings } = table;
-    const { line, raw, errors, values: sent } = row;
+    const { line, raw, errors, servesLookup, values: sent } = row;
     if (errors) return [{ line, raw, errors, text: '{}' }];
     const { before } = this.compiled.hooks;
     if (!before)
       return this.orSkipped(
         source,
         line,
-        this.mapper.map({ line, raw, values: sent, sent, isJson, names, spellings }, only),
+        this.mapper.map({ line, raw, values: sent, sent, isJson, names, spellings, servesLookup }, only),
       );
     return before(parseJson(stringifyJson(sent)) as JsonObject).then(
       ([values]) => {
         const items = values
-          ? this.mapper.map({ line, raw, values, sent, isJson }, only)
+          ? this.mapper.map({ line, raw, values, sent, isJson, servesLookup }, only)
           : 'the hook "before" gave null';
         return this.orSkipped(source, line, items);
       },
@@ -183,8 +185,8 @@ export class MappingRun {
 
   /** Does what was left to do for each item. A replay brings the rolled-up values that its feed had given. */
   private async finish(source: string, items: MappedItem[], replayed?: JsonObject): Promise<HookedItem[]> {
-    const readings = this.columnFormats.known();
-    const completeRow = withAdditions({ readings });
+    const [preset, readings] = [this.compiled.recognized, this.columnFormats.known()];
+    const completeRow = withAdditions({ preset, readings });
     const finished: HookedItem[] = [];
     for (const waited of items) {
       const item = this.mapper.complete(waited);
@@ -192,7 +194,7 @@ export class MappingRun {
       const rolledUp = pending?.previewsRollups
         ? (replayed ?? this.preview.rolledUp(pending.product as number))
         : undefined;
-      if (item.row) item.row = (rolledUp ? withAdditions({ readings, rolledUp }) : completeRow)(item.row);
+      if (item.row) item.row = (rolledUp ? withAdditions({ preset, readings, rolledUp }) : completeRow)(item.row);
       if (!pending) {
         finished.push(item);
         continue;

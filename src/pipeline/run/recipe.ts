@@ -13,7 +13,12 @@ export interface Recipe {
 }
 
 /** What the other rows of its feed had added to an item. */
-export type Additions = { readings?: Readings; rolledUp?: JsonObject };
+export type Additions = {
+  /** The preset that was recognized. It stands first, so that a replay finds it without a pipeline. */
+  preset?: string;
+  readings?: Readings;
+  rolledUp?: JsonObject;
+};
 
 /** A row as it came. */
 export interface SentRow {

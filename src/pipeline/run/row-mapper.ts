@@ -5,11 +5,12 @@ import { type Json, type JsonObject, parseJson, stringifyJson } from '../../json
 import type { Row } from '../../read/row.js';
 import type { Compiled } from '../compile/compile.js';
 import type { Identity, Mapped, Rule } from '../compile/rule.js';
-import { RowFault, RowView, type Scope, type Spellings, scopeOf } from '../compile/scope.js';
+import { present, RowFault, RowView, type Scope, type Spellings, scopeOf } from '../compile/scope.js';
 import type { RunOptions } from '../settings.js';
 import type { ColumnFormats } from './column-formats.js';
 import type { Families, Product } from './families.js';
 import { type FamilyPreview, previewInherited } from './family-preview.js';
+import { KeyClashes } from './key-clashes.js';
 import { narrowed, type Recipe, RecipeWriter, readRecipe, type SentRow } from './recipe.js';
 
 /** Plain data, so that it can wait on disk. Its `row` still lacks the additions of later rows. */
@@ -51,6 +52,7 @@ export class RowMapper {
   private readonly showsFamily: boolean;
   private readonly remembersProducts: boolean;
   private readonly hasRollups: boolean;
+  readonly clashes: KeyClashes;
   private readonly recipes = new RecipeWriter();
   private lastProductRow: JsonObject | undefined;
 
@@ -60,6 +62,7 @@ export class RowMapper {
     private readonly options: RunOptions,
   ) {
     const { rules, hooks } = compiled;
+    this.clashes = new KeyClashes(options.onWarning);
     const hasFamilyRules = !options.partial && rules.some(({ family }) => family);
     this.showsFamily = hasFamilyRules && Boolean(hooks.after || options.preview);
     this.remembersProducts = this.showsFamily || rules.some((rule) => rule.needsProduct || rule.requiresInherited);
@@ -85,7 +88,7 @@ export class RowMapper {
       if (!(error instanceof RowFault)) throw error;
       items.push(this.failed(source, error.about(outer.row.column)));
     }
-    return items.length > 0 ? items : 'no rule makes a document of it';
+    return items.length > 0 || source.servesLookup ? items : 'no rule makes a document of it';
   }
 
   failed(source: Source, error: Problem<ErrorCode>): MappedItem {
@@ -120,7 +123,11 @@ export class RowMapper {
     const { rule, scope } = element;
     const identity = rule.identify(scope);
     const { id, type } = identity;
-    if (id !== undefined && rule.once(scope) && !this.memory.families.isFirst(type, id)) return undefined;
+    if (id !== undefined) {
+      const isGroup = rule.once(scope);
+      if (isGroup && !this.memory.families.isFirst(type, id)) return undefined;
+      if (type === 'product' && (isGroup || rule.hasKeys)) this.clashes.add(id, identity.keys, source.line);
+    }
     return this.make(element, source, identity, false);
   }
 
@@ -134,6 +141,8 @@ export class RowMapper {
     const needsProduct = type === 'variant' && (rule.needsProduct || showsInherited);
     const product = needsProduct || (inherits && rule.requiresInherited) ? families.find(keys) : undefined;
     const mapped = rule.map(scope, identity, product, source.isJson);
+    const { recognized, settings } = this.compiled;
+    if (recognized && !partial && present(mapped.document.shop) === undefined) mapped.document.shop = settings.shop;
     const inherited = inherits && product ? previewInherited(mapped, product, rule, showsInherited) : undefined;
     const lacking = partial ? undefined : this.checkRequired(rule, type, mapped, inherited);
     const doubtful = columnFormats.observe(mapped);

@@ -89,6 +89,7 @@ function extend(base: PipelineSpec, file: YamlFile): PipelineSpec {
   return {
     ...overlay(base, own),
     options: { ...base.options, ...own.options },
+    lookups: { ...base.lookups, ...own.lookups },
     types: { ...base.types, ...own.types },
     columns: { ...without(base.columns, own.columns, foldName), ...own.columns },
     skip: { ...(base.skip as object), ...(typeof own.skip === 'object' ? own.skip : reasoned(own.skip)) },

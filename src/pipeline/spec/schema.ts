@@ -112,6 +112,18 @@ export const ruleSchema = z.strictObject({
   ...document,
 });
 
+export const lookupSchema = z.strictObject({
+  ...repeating,
+  key: value.describe('The key, or the list of keys, under which a row offers a value.'),
+  gives: value.describe('The value that it offers.'),
+  for: value.describe('The key, or the list of keys, that a row asks for. It may read the lookups above.'),
+  climb: name.optional().describe('A member of the found values that is asked for in turn, such as their parent.'),
+  unique: z
+    .boolean()
+    .optional()
+    .describe('Keep the first value of a key, and warn `duplicate-key` about a different one.'),
+});
+
 type Table = { [key: string]: string | number | boolean | null | (string | number)[] | Table };
 const table: z.ZodType<Table> = z
   .lazy(() =>
@@ -149,6 +161,7 @@ export const pipelineSchema = z
       .optional()
       .describe('The columns that a CSV feed must have. The default is all that this file names.'),
     tables: named(table).describe('Translations for `table`, by name.'),
+    lookups: named(lookupSchema).describe('Columns whose values come from other rows, by name.'),
     skip: z
       .union([condition, z.record(name, condition.nullable())])
       .optional()

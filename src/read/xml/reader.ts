@@ -34,7 +34,7 @@ interface OpenElement {
 export async function* readXml(text: Text, layout: Layout): AsyncGenerator<Rows> {
   const { source, head, blocks } = text;
   const element = layout.rows === undefined ? detectRowElement(source, head.trimStart()) : parseRowElement(layout.rows);
-  const reader = new XmlRows(text, element);
+  const reader = new XmlRows(text, layout.rows?.split('|').map(parseRowElement) ?? (element ? [element] : []));
   let found = false;
   for await (const piece of readPieces(blocks, () => reader.pending)) {
     const rows = reader.write(piece);
@@ -71,7 +71,7 @@ class XmlRows {
 
   constructor(
     { source, headLine = 1, onWarning }: Text,
-    private readonly element: RowElement | undefined,
+    private readonly elements: RowElement[],
   ) {
     const { parser } = this;
     this.source = source;
@@ -165,9 +165,11 @@ class XmlRows {
   }
 
   private isRow(name: string): boolean {
-    const { element } = this;
-    if (foldName(name) !== element?.name) return false;
-    return element.parent === undefined || foldName(this.around.at(-1) ?? '') === element.parent;
+    const folded = foldName(name);
+    return this.elements.some(
+      ({ name: wanted, parent }) =>
+        folded === wanted && (parent === undefined || foldName(this.around.at(-1) ?? '') === parent),
+    );
   }
 
   private startRow(): void {

@@ -1,0 +1,45 @@
+/** Warns where two products or groups have one key, so that variants could end up with the wrong one. */
+import { table } from '../../buffers/column.js';
+import { KeyTable } from '../../buffers/key-table.js';
+import { duplicateKeyWarning } from '../../documents/findings.js';
+import type { RunOptions } from '../settings.js';
+
+export class KeyClashes {
+  private readonly keys = new KeyTable();
+  private readonly ids = new KeyTable();
+  /** For each key in lower case, the product that had it first. */
+  private readonly first = table('id', 'source', 'line');
+  private readonly sources: string[] = [''];
+
+  constructor(private readonly onWarning: RunOptions['onWarning']) {}
+
+  startFeed(source: string): void {
+    this.sources.push(source);
+  }
+
+  /** The same id twice is left to the warning `duplicate-id`. */
+  add(id: string, keys: readonly string[], line: number): void {
+    if (!this.onWarning) return;
+    const { first, sources } = this;
+    const own = numberIn(this.ids, id);
+    let clash: { key: string; slot: number } | undefined;
+    for (const key of keys) {
+      const { size } = this.keys;
+      const slot = numberIn(this.keys, key.toLowerCase());
+      if (slot === size) {
+        first.id.set(slot, own);
+        first.source.set(slot, sources.length - 1);
+        first.line.set(slot, line);
+      } else if (first.id.get(slot) !== own) clash = { key, slot };
+    }
+    if (!clash) return;
+    const earlier = { source: sources[first.source.get(clash.slot)] as string, line: first.line.get(clash.slot) };
+    const later = { source: sources.at(-1) as string, line };
+    this.onWarning(later, duplicateKeyWarning(clash.key, earlier, later));
+  }
+}
+
+function numberIn(keys: KeyTable, text: string): number {
+  const bytes = Buffer.from(text);
+  return keys.numberOf(bytes, 0, bytes.length);
+}
