@@ -1,16 +1,23 @@
 description: Google Merchant Center and Meta feeds as RSS, Atom, TSV or CSV
-recognize: image_link or (link and availability) or (item_group_id and availability)
+recognize: id and title and (image_link or (link and availability) or (item_group_id and availability) or _row["g:id"])
 options: { shop: 1 }
 needs: [id, title]
 
-# RSS and Atom have elements of these names too, and the feed's own win.
+# RSS and Atom have elements of these names too, and the feed's own win. Where XML has an element for each
+# part of a value, a table writes `default:"Mug"` or `section:name:value,section:name:value`.
 columns:
   id: ["g:id", id]
-  title: ["g:title", title]
-  description: ["g:description", description, summary]
+  title: ["g:title", title, structured_title.content, "{{ structured_title | parts: 2 | first | last }}"]
+  description:
+    - "g:description"
+    - description
+    - summary
+    - structured_description.content
+    - "{{ structured_description | parts: 2 | first | last }}"
   link: ["g:link", link, link.@href]
-  # Some exporters write 0 for "no sale".
-  sale price: { when: sale_price != 0, from: sale_price }
+  is on sale: { when: sale_price, from: "{{ sale_price | on_sale: price, _now, sale_price_effective_date }}" }
+  more pictures:
+    { each: additional_image_link, from: '{{ item | replace: ",http", " http" | replace: ", ", " " }}', split: " " }
 
 tables:
   availability:
@@ -30,43 +37,53 @@ tables:
     discontinued: false
     pending: false
     mark_as_sold: false
+  shown: { archived: false, draft: false, staging: false, hidden: false }
 
 fields:
   id: id
-  title: title
-  longdesc: description
+  title: "{{ title | plain_text }}"
+  longdesc: "{{ description | unquote }}"
   url: link.0
-  picture_url_main: image_link.0
-  images_data_only:
-    { each: additional_image_link, from: '{{ item | replace: ",http", " http" | replace: ", ", " " }}', split: " " }
-  manufacturer_title: brand
-  price: [sale price, price]
-  regular_price: { when: sale_price, from: price }
-  active: [{ when: "status == 'archived'", value: false }, true]
+  picture_url_main: [image_link.0, more pictures.0]
+  images_data_only: { when: more_pictures, from: "{{ image_link | union: more_pictures | slice: 1, 1000 }}" }
+  manufacturer_title: "{{ brand | plain_text }}"
+  price: [{ when: is_on_sale, from: sale_price }, price]
+  regular_price: { when: is_on_sale, from: price }
+  active:
+    - { when: "expiration_date and (_now | between: nil, expiration_date) == false", value: false }
+    - { from: [status, visibility], table: shown, default: true }
   onstock: { from: availability, table: availability }
   ean: gtin
   mpn_str_keyword: mpn
   condition_str_keyword: condition
-  category:
-    each: [product_type, google_product_category]
-    fields: { catid: item, path: item, title: "{{ item | split: '>' | last }}" }
+  category: "{{ product_type | union: google_product_category | categories }}"
 
 attributes:
-  color: { title: Color, from: [color, colour], split: false }
-  size: { title: Size, from: size, split: false }
-  material: { title: Material, from: material, split: false }
-  pattern: { title: Pattern, from: pattern, split: false }
+  color: { title: Color, from: "{{ color | default: colour | plain_text }}", split: / }
+  size: { title: Size, from: "{{ size | plain_text }}", split: false }
+  material: { title: Material, from: "{{ material | plain_text }}", split: / }
+  pattern: { title: Pattern, from: "{{ pattern | plain_text }}", split: false }
   gender: { title: Gender, from: gender, split: false }
   age_group: { title: Age group, from: age_group, split: false }
+  detail: { each: product_detail, name: item.attribute_name, from: item.attribute_value, split: false }
+  detail cell: { each: '{{ product_detail | parts: 3, "," }}', name: item.1, from: item.2, split: false }
 
 documents:
   # A group has no row of its own, so its first variant speaks for it.
   group:
     when: item_group_id
     once: true
-    fields: { id: item_group_id, ean: null, mpn_str_keyword: null, onstock: null }
-    attributes: { color: null, size: null, material: null, pattern: null, gender: null, age_group: null }
-    rollup: { onstock: any, active: any }
+    fields: { id: item_group_id, ean: null, mpn_str_keyword: null, onstock: null, regular_price: null }
+    attributes:
+      color: null
+      size: null
+      material: null
+      pattern: null
+      gender: null
+      age_group: null
+      detail: null
+      detail cell: null
+    rollup: { price: { take: min, among: buyable }, onstock: any, active: any }
   variant:
     when: item_group_id
     fields: { type: { value: variant }, parent: item_group_id }
@@ -74,9 +91,9 @@ documents:
     when: not item_group_id
 
 examples:
-  - name: a product is in stock if any of its variants is
+  - name: a product is in stock if any of its variants is, and costs what the cheapest of those does
     input:
-      - { id: a-s, item_group_id: a, title: Shirt, price: 14.30 EUR, availability: out of stock, size: S }
+      - { id: a-s, item_group_id: a, title: Shirt, price: 12.30 EUR, availability: out of stock, size: S }
       - { id: b, title: Cap, price: 9.00 EUR, sale_price: 7.50 EUR, availability: in_stock, gtin: "0012345678905" }
       - { id: a-m, item_group_id: a, title: Shirt, price: 14.30 EUR, availability: preorder, size: M }
     expect:

@@ -9,6 +9,11 @@ fields:
   id: [data.id, id]
   type: [type, data.type]
   delete: deleted
+  # A search link has no title, and every document needs one.
+  title: ["{{ data.title | plain_text }}", { when: type == "searchlink" and not deleted, from: [data.url, id] }]
+  stock: "{{ data.stock | round_up }}"
+inherit-attributes: true
+rollup: { price: { take: min, among: buyable } }
 
 examples:
   - name: a change and a deletion

@@ -8,21 +8,35 @@ columns:
   own: [base, _row]
   text: '{{ texts | find: "lang", _language }}'
   texts: [base.texts, texts, variationTexts, itemTexts, own.item.texts]
-  # Which of the shop's sales prices is the one to show. By default it is each variation's first.
-  price: prices.0.price
+  variation name: [text.name, text.name1, own.name, own.number]
+  # Which of the shop's sales prices is the one to show. By default it is the one with the lowest id.
+  price: '{{ prices | by_position: "salesPriceId" | map: "price" | first }}'
   prices: [salesPrices, variationSalesPrices]
-  images: [images.url, base.images.url, itemImages.url]
+  # The variation's own pictures, or else its item's.
+  pictures:
+    - '{{ images | by_position | map: "url" | union }}'
+    - '{{ images | map: "image" | by_position | map: "url" | union }}'
+    - '{{ variationImages | by_position | map: "url" | union }}'
+    - '{{ base.images | by_position | map: "url" | union }}'
+    - '{{ itemImages | by_position | map: "url" | union }}'
   net stock: [own.stock.netStock, stock.netStock]
-  stock: { when: net_stock, from: "{{ net_stock | sum | floor }}" }
+  stock: { when: net_stock, from: "{{ net_stock | sum | round_up }}" }
+  is hidden: >-
+    {{ (_now | between: own.releasedAt, own.availableUntil) == false
+    or (own.isInvisibleIfNetStockIsNotPositive == true and stock <= 0) }}
+
+lookups:
+  main variations: { when: own.isMain == true, key: own.itemId, gives: id, for: own.itemId }
 
 fields:
-  title: [text.name, text.name1, own.name, own.number]
+  title: "{{ variation_name | plain_text }}"
   shortdesc: [text.shortDescription, text.previewDescription]
   longdesc: text.description
   meta_description: text.metaDescription
   searchkeys: [text.keywords, text.metaKeywords]
   url: text.urlPath
-  picture_url_main: images.0
+  picture_url_main: pictures.0
+  images_data_only: "{{ pictures | without: pictures[0] }}"
   manufacturerid: { when: own.item.manufacturerId != 0, from: own.item.manufacturerId }
   insert: [own.item.createdAt, own.createdAt]
   category:
@@ -30,12 +44,12 @@ fields:
     fields: { catid: item.categoryId, pos: item.position }
 
 documents:
-  # An item has no entry of its own, and not always a main variation, so its first variation speaks for it.
+  # An item has no entry of its own, so its main variation speaks for it, or else its first.
   product:
-    when: own.itemId
+    when: own.itemId and (main_variations[0] == id or not main_variations)
     once: true
     fields: { id: own.itemId }
-    rollup: { price: min, active: any, onstock: any }
+    rollup: { price: { take: min, among: buyable }, active: any, onstock: any }
 
   variant:
     fields:
@@ -46,7 +60,7 @@ documents:
       model_split_number_string: own.model
       ean: [barcodes.code, variationBarcodes.code]
       price: price
-      active: own.isActive
+      active: [{ when: is_hidden, value: false }, own.isActive]
       stock: stock
       # Only a limit of 1 ties selling to the net stock.
       onstock: "{{ own.stockLimitation != 1 or stock == nil or stock > 0 }}"
@@ -60,6 +74,7 @@ documents:
           - item.attributeValue.backendName
           - item.valueId
         split: false
+    inherit: [picture_url_main, category]
 
 examples:
   - name: an item without a main variation or texts

@@ -1,8 +1,6 @@
-description: Shopify's product CSV, a bulk operation's JSONL, and products.json
-recognize: >-
-  (Handle and (Option1_Value or Variant_Price or Variants or Body_HTML))
-  or (id contains "gid://shopify/")
-options: { shop: 1, rows: products }
+description: Shopify's product CSV, products.json, a GraphQL answer, and a bulk operation's JSONL
+recognize: (Handle and (Option1_Value or shopify_sign)) or (id contains "gid://shopify/")
+options: { shop: 1, rows: products|data.products.edges.node|data.products.nodes }
 needs: [Handle, Title]
 
 # Each under its name in the older CSV, then in the newer one, then in JSON. Case, spaces and brackets do not count.
@@ -10,9 +8,10 @@ columns:
   Handle: [Handle, URL handle]
   Body (HTML): [Body (HTML), descriptionHtml, Description]
   Type: [Type, product_type]
+  Product Category: [Product Category, category.fullName]
   Published: [Published, Published on online store]
   Variant SKU: [Variant SKU, SKU]
-  Variant Barcode: [Variant Barcode, Barcode]
+  Variant Barcode: [Variant Barcode, Variant Barcodes, Barcode, Barcodes]
   Variant Price: [Variant Price, Price]
   Variant Compare At Price: [Variant Compare At Price, Compare-at price]
   Variant Grams: [Variant Grams, Weight value (grams)]
@@ -20,16 +19,72 @@ columns:
   Variant Inventory Qty: [Variant Inventory Qty, Inventory quantity]
   Variant Inventory Policy: [Variant Inventory Policy, Continue selling when out of stock]
   Variant Image: [Variant Image, Variant image URL]
-  Image Src: [Image Src, Product image URL, image.src, images.0.src, featuredImage.url, featuredMedia.preview.image.url]
+  Image Src: [Image Src, Product image URL]
 
+  shopify sign: [_row.Variant Price, _row.URL handle, _row.Body (HTML), variants.0.option1, variants.0.product_id]
   is listed: { from: Status, table: status }
+  published on: [_row.published_at, publishedAt]
+  is unpublished: >-
+    {{ (_row | is_null: "published_at") or (_row | is_null: "publishedAt")
+    or (_row.created_at and not _row.published_at) or (_now | between: published_on) == false }}
+  compared price: [variant.compare_at_price.amount, variant.compare_at_price]
   sells on: { from: Variant Inventory Policy, table: policy, unknown: keep }
+  quantity: "{{ Variant_Inventory_Qty | unquote | round_up }}"
   is json: '{{ id contains "gid://" or _row.variants != nil or _row.__parentId != nil }}'
-  product handle: [Handle, "{{ Title | slugify }}"]
+  title handle: "{{ Title | slugify }}"
+  product handle:
+    - Handle
+    # Two titles that give one handle stay two products.
+    - { when: "titles and titles[0] != Title", from: "{{ title_handle }}-{{ Title | sha256 | slice: 0, 6 }}" }
+    - title handle
+  # What the rows and lines that add something to a product know it by.
+  owner: [Handle, { when: not is_json, from: Title }]
+  picture line:
+    [Image Src, { when: 'id contains "Image/" or not id', from: [image.url, preview.image.url, url, src, originalSrc] }]
+  nested pictures:
+    - '{{ images | by_position | map: "src" | union }}'
+    - images.nodes.url
+    - images.edges.node.url
+    - media.nodes.image.url
+    - media.edges.node.image.url
+  featured picture: [image.src, featuredImage.url, featuredMedia.preview.image.url]
+  added pictures: '{{ picture_rows | by_position | map: "url" }}'
+  pictures: "{{ featured_picture | union: nested_pictures, added_pictures, Image_Src }}"
+  collections: [collection lines, collections.nodes.title, collections.edges.node.title]
+  # A metafield that holds a reference, a structure or prose is nothing to filter by.
+  is filter: >-
+    {{ not item.key contains "google" and not item.key contains "--" and not item.key contains "_tag"
+    and not item.key contains "rating" and not item.value contains "gid://" and not item.value contains "{"
+    and item.value.size <= 255 }}
 
 tables:
   status: { active: true, draft: false, archived: false, unlisted: false }
   policy: { continue: true, deny: false }
+
+lookups:
+  titles:
+    when: Title and not is_json
+    key: [Handle, title handle]
+    gives: Title
+    for: { when: not Handle and not is_json, from: title handle }
+    unique: true
+  picture rows:
+    when: picture_line
+    key: [_row.__parentId, owner]
+    gives: { fields: { url: picture line, position: Image Position } }
+    for: [{ when: is_json, from: id }, { when: Title, from: owner }]
+  collection lines: { when: id contains "/Collection/", key: _row.__parentId, gives: Title, for: id }
+  metafield lines: { when: _row.key and _row.value, key: _row.__parentId, gives: _row, for: id }
+
+attributes:
+  metafield:
+    each: metafield lines
+    when: is_filter
+    name: [item.definition.name, item.key]
+    from: &metafield
+      - { when: item.type contains "list.", from: "{{ item.value | json_list }}" }
+      - item.value
+    split: false
 
 documents:
   product:
@@ -37,24 +92,35 @@ documents:
     once: not is_json
     fields:
       id: [{ when: is_json, from: '{{ id | split: "/" | last }}' }, product handle]
-      title: Title
-      longdesc: Body (HTML)
+      title: "{{ Title | plain_text }}"
+      longdesc: '{{ ["Body (HTML)"] | unquote }}'
       url: [onlineStoreUrl, "{% if Handle %}/products/{{ Handle }}{% endif %}"]
-      picture_url_main: Image Src
-      manufacturer_title: Vendor
-      category: { each: Type, fields: { catid: item, title: item } }
-      searchkeys: { from: Tags, split: "," }
+      picture_url_main: pictures.0
+      images_data_only: "{{ pictures | without: pictures[0] }}"
+      manufacturer_title: "{{ Vendor | plain_text }}"
+      category: '{{ Type | union: Product_Category, collections | without: "Uncategorized" | categories }}'
+      searchkeys: { from: "{{ Tags | plain_text }}", split: "," }
       meta_description: [SEO Description, seo.description]
       insert: created_at
       price: priceRangeV2.minVariantPrice.amount
-      active:
-        - { when: is_listed == false or (_row.created_at and not _row.published_at), value: false }
-        - Published
-        - true
+      active: [{ when: is_listed == false or is_unpublished, value: false }, Published, true]
       options_data_only:
         - { fields: { option1: Option1 Name, option2: Option2 Name, option3: Option3 Name } }
         - { fields: { option1: options.0.name, option2: options.1.name, option3: options.2.name } }
-    rollup: { price: min, onstock: any }
+    attributes:
+      metafield column:
+        each: "* (product.metafields.*)"
+        when: is_filter
+        name: item.name
+        from: '{{ item.value | plain_text | replace: "\n", ";" }}'
+        split: ;
+      nested metafield:
+        each: [metafields.nodes, metafields.edges.node]
+        when: is_filter
+        name: [item.definition.name, item.key]
+        from: *metafield
+        split: false
+    rollup: { price: { take: min, among: buyable }, onstock: any }
 
   csv variant:
     when: (Option1_Value or Variant_Price) and not is_json
@@ -63,13 +129,15 @@ documents:
       type: { value: variant }
       parent: product handle
       sku_str_keyword: "{{ Variant_SKU | strip_apostrophe }}"
-      ean: "{{ Variant_Barcode | strip_apostrophe }}"
+      ean:
+        - { when: Variant_Barcode contains ";", from: "{{ Variant_Barcode | strip_apostrophe }}", split: ; }
+        - "{{ Variant_Barcode | strip_apostrophe | whole_number }}"
       price: Variant Price
-      compare_at_price: Variant Compare At Price
-      stock: Variant Inventory Qty
+      compare_at_price: { when: Variant_Compare_At_Price != 0, from: Variant Compare At Price }
+      stock: quantity
       onstock:
         - { when: not Variant_Inventory_Tracker or sells_on == true, value: true }
-        - { when: Variant_Inventory_Qty, from: "{{ Variant_Inventory_Qty > 0 }}" }
+        - { when: quantity, from: "{{ quantity > 0 }}" }
       grams_float: Variant Grams
       picture_url_main: Variant Image
     attributes:
@@ -77,8 +145,10 @@ documents:
         each: Option* Value
         when: item != "Default Title"
         name: [Option* Name, _product.options_data_only.option*]
+        from: "{{ item | plain_text }}"
         split: false
     inherit: &inherited [title, active, url, picture_url_main, manufacturer_title, category]
+    inherit-attributes: true
 
   # A line of a bulk operation is one variant; products.json has a list of them in each product.
   json variant:
@@ -91,8 +161,8 @@ documents:
       sku_str_keyword: variant.sku
       ean: variant.barcode
       price: [variant.price.amount, variant.price]
-      compare_at_price: [variant.compare_at_price.amount, variant.compare_at_price]
-      stock: variant.inventory_quantity
+      compare_at_price: { when: compared_price != 0, from: compared price }
+      stock: '{{ ["variant.inventory_quantity"] | round_up }}'
       onstock:
         - variant.availableForSale
         - variant.available
@@ -103,7 +173,11 @@ documents:
         - { when: variant.inventory_quantity, from: "{{ variant.inventory_quantity > 0 }}" }
         - { when: variant.inventoryQuantity, from: "{{ variant.inventoryQuantity > 0 }}" }
       grams_float: variant.grams
-      picture_url_main: [variant.featured_image.src, variant.image.url]
+      picture_url_main:
+        - variant.featured_image.src
+        - variant.image.url
+        - { when: variant.image_id, from: '{{ images | where: "id", variant.image_id | map: "src" | first }}' }
+        - { when: _row.__parentId, from: added pictures.0 }
     attributes:
       option:
         {
@@ -117,6 +191,7 @@ documents:
       option2: { name: options.1.name, from: variant.option2, split: false }
       option3: { name: options.2.name, from: variant.option3, split: false }
     inherit: *inherited
+    inherit-attributes: true
 
 examples:
   - name: only the first row names the options, and the last adds an image
@@ -126,6 +201,6 @@ examples:
       tee,,,,No. #5,,18.00,
       tee,,,,,,,b.jpg
     expect:
-      - { id: tee, type: product, active: false, price: 18 }
+      - { id: tee, type: product, active: false, price: 18, images_data_only: [b.jpg] }
       - { id: tee/Red, parent: tee, title: Tee, active: false, sku_str_keyword: "007" }
       - { id: "tee/No. #5", attributeStr: [{ id: color, title: COLOR, value: "No. #5" }] }

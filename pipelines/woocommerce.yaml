@@ -1,79 +1,221 @@
-description: WooCommerce's product CSV
-recognize: Name and Type and (Regular_price or Visibility_in_catalog)
+description: WooCommerce's product CSV, with its header in English, German, French, Spanish, Italian, Dutch or Portuguese
+recognize: Name and has_known_type and (Regular_price or Visibility_in_catalog or Published) and not title
 options: { shop: 1 }
 needs: [Type, Name, Regular price]
 
+columns:
+  Type: [Type, Typ, Tipo]
+  SKU: [SKU, Artikelnummer, UGS, COD, REF]
+  GTIN:
+    - GTIN, UPC, EAN, or ISBN
+    - GTIN, UPC, EAN oder ISBN
+    - GTIN, UPC, EAN ou ISBN
+    - GTIN, UPC, EAN, ou ISBN
+    - GTIN, UPC, EAN o ISBN
+    - GTIN, UPC, EAN, o ISBN
+    - GTIN, UPC, EAN of ISBN
+  Name: [Name, Nom, Nombre, Nome, Naam]
+  Published: [Published, Veröffentlicht, Publié, Publicado, Pubblicato, Gepubliceerd]
+  Is featured?:
+    [Is featured?, Ist hervorgehoben?, Mis en avant ?, ¿Está destacado?, In primo piano?, Uitgelicht?, Em destaque?]
+  Visibility in catalog:
+    - Visibility in catalog
+    - Sichtbarkeit im Katalog
+    - Visibilité dans le catalogue
+    - Visibilidad en el catálogo
+    - Visibilità nel catalogo
+    - Zichtbaarheid in catalogus
+    - Visibilidade no catálogo
+  Short description:
+    - Short description
+    - Kurzbeschreibung
+    - Description courte
+    - Descripción corta
+    - Breve descrizione
+    - Korte beschrijving
+    - Korte omschrijving
+    - Descrição curta
+    - Descrição breve
+  Description: [Description, Beschreibung, Descripción, Descrizione, Beschrijving, Descrição]
+  Date sale price starts:
+    - Date sale price starts
+    - Datum, an dem Angebotspreis beginnt
+    - Date de début de promo
+    - Día en que empieza el precio rebajado
+    - Data di partenza del prezzo in saldo
+    - Data di inizio del prezzo in offerta
+    - Startdatum actieprijs
+    - Data de preço promocional começa em
+    - Data de início do preço promocional
+  Date sale price ends:
+    - Date sale price ends
+    - Datum, an dem Angebotspreis endet
+    - Date de fin de promo
+    - Día en que termina el precio rebajado
+    - Termine data del prezzo di vendita
+    - Data in cui termina l'offerta
+    - Einddatum actieprijs
+    - Data de preço promocional termina em
+    - Data de fim do preço promocional
+  In stock?:
+    [In stock?, Vorrätig?, En stock ?, ¿En inventario?, ¿En stock?, ¿Existencias?, Op voorraad?, Em estoque?, Em stock?]
+  Stock: [Stock, Lager, Bestand, Lagerbestand, Inventario, Magazzino, Voorraad, Estoque]
+  Sale price:
+    [Sale price, Angebotspreis, Tarif promo, Precio rebajado, Prezzo in offerta, Actieprijs, Preço promocional]
+  Regular price:
+    - Regular price
+    - Regulärer Preis
+    - Normaler Preis
+    - Tarif régulier
+    - Precio normal
+    - Prezzo di listino
+    - Reguliere prijs
+    - Normale prijs
+    - Preço normal
+    - Preço
+  Categories: [Categories, Kategorien, Catégories, Categorías, Categorie, Categorieën, Categorias]
+  Tags: [Tags, Schlagwörter, Étiquettes, Etiquetas, Tag, Etichette]
+  Brands: [Brands, Marken, Marques, Marcas, Marchi, Merken]
+  Images: [Images, Bilder, Imágenes, Immagine, Immagini, Afbeeldingen, Imagens]
+  Parent: [Parent, Übergeordnetes Produkt, Superior, Genitore, Hoofd, Ascendente, Pai]
+  Grouped products:
+    - Grouped products
+    - Gruppierte Produkte
+    - Groupes de produits
+    - Produits groupés
+    - Productos agrupados
+    - Prodotti raggruppati
+    - Gegroepeerde producten
+    - Grupo de produtos
+    - Produtos agrupados
+  External URL: [External URL, Externe URL, URL externe, URL externa, URL esterno, URL esterna, URL externo]
+  Position: [Position, Posición, Posizione, Positie, Posição]
+  Attribute * name:
+    - Attribute * name
+    - Attribut * Name
+    - Nom de l’attribut *
+    - Nom de l'attribut *
+    - Nombre del atributo *
+    - Nome dell'attributo *
+    - Nome dell’attributo *
+    - Attributo * nome
+    - Naam eigenschap *
+    - Attribuut * naam
+    - Nome do atributo *
+    - Atributo * nome
+  Attribute * value(s):
+    - Attribute * value(s)
+    - Attribut * Wert(e)
+    - Valeur(s) de l’attribut *
+    - Valeur(s) de l'attribut *
+    - Valor(es) del atributo *
+    - Valore dell'attributo *
+    - Valore dell’attributo *
+    - Attributo * valuta(e)
+    - Waarde eigenschap *
+    - Attribuut * waarde(n)
+    - Valores do atributo *
+    - Valor(es) do atributo *
+    - Atributo * valor(es)
+
+  # An id is a whole number, also where the table went through a tool that writes 1.0.
+  own id: "{{ ID | whole_number }}"
+  id key: "{% if own_id %}id:{{ own_id }}{% endif %}"
+  parent id:
+    when: '(Parent | slice: 0, 3) == "id:"'
+    from: '{{ Parent | remove_first: "id:" | whole_number }}'
+  parent key: [{ when: parent_id, from: "id:{{ parent_id }}" }, Parent]
+  name stem: '{{ Name | split: " - " | first }}'
+  has known type: { from: '{{ Type | split: "," | first }}', table: types, default: false }
+  is variation: '{{ (Type | downcase) contains "variation" }}'
+  is published: { from: "{{ Published | unquote | whole_number }}", table: published, unknown: keep }
+  is on sale:
+    when: Sale_price
+    from: "{{ Sale_price | on_sale: Regular_price, _now, Date_sale_price_starts, Date_sale_price_ends }}"
+  current price: [{ when: is_on_sale, from: Sale price }, Regular price]
+  has price: { when: current_price, value: true, default: false }
+  pictures: { from: Images, split: "," }
+  category paths: { from: Categories, split: "," }
+
 tables:
-  # Drafts are -1 and private products 0 (in some versions 2). The exporter puts an apostrophe before a minus.
-  published: { 1: true, 0: false, -1: false, "'-1": false, 2: false, publish: true, draft: false, private: false }
+  types: { simple: true, variable: true, variation: true, grouped: true, external: true }
+  # Drafts are -1 and private products 0 (in some versions 2).
+  published: { 1: true, 0: false, -1: false, 2: false, publish: true, draft: false, private: false, pending: false }
   in stock: { backorder: true, onbackorder: true, instock: true, outofstock: false }
   searchable: { visible: true, search: true, catalog: false, hidden: false }
   off lists: { visible: false, catalog: false, search: true, hidden: true }
 
+lookups:
+  member prices:
+    when: is_published != false
+    key: "{{ SKU | union: id_key, parent_key }}"
+    gives: current price
+    for: { from: Grouped products, split: "," }
+
 fields:
-  title: Name
-  sku_str_keyword: SKU
-  ean: GTIN, UPC, EAN, or ISBN
-  shortdesc: '{{ Short_description | replace: "\\n", "\n" }}'
-  longdesc: '{{ Description | replace: "\\n", "\n" }}'
-  price: [Sale price, Regular price]
-  regular_price: { when: Sale_price, from: Regular price }
+  title: "{{ Name | plain_text }}"
+  sku_str_keyword: "{{ SKU | unquote }}"
+  ean: "{{ GTIN | whole_number }}"
+  shortdesc: "{{ Short_description | line_breaks }}"
+  longdesc: "{{ Description | line_breaks }}"
+  price: [current price, "{{ member_prices | lowest }}"]
+  regular_price: { when: is_on_sale, from: Regular price }
   onstock: { from: In stock?, table: in stock, unknown: keep }
   # A variation whose product keeps the stock says "parent".
-  stock: { when: Stock != "parent", from: "{{ Stock | strip_apostrophe }}" }
-  picture_url_main: images.0
+  stock: { when: Stock != "parent", from: "{{ Stock | strip_apostrophe | round_up }}" }
+  picture_url_main: pictures.0
   sort: "{{ Position | strip_apostrophe }}"
 
-columns:
-  images: { from: Images, split: "," }
-  is variation: '{{ (Type | downcase) contains "variation" }}'
-  is published: { from: Published, table: published, unknown: keep }
+attributes:
+  attributes:
+    each: Attribute * name
+    name: "{{ item | plain_text }}"
+    from: '{{ ["Attribute * value(s)"] | plain_text }}'
+    split: ","
 
 documents:
   product:
     when: not is_variation
-    key: [SKU, "{% if ID %}id:{{ ID }}{% endif %}"]
+    # Translations share a SKU. A variation's name starts with its product's, and only a variable product has any.
+    key:
+      - "{% if SKU %}{{ SKU }} named {{ name_stem }}{% endif %}"
+      - { when: SKU and Type contains "variable", from: "{{ SKU }} variable" }
+      - SKU
+      - id key
     fields:
-      id: [ID, SKU, Name]
+      id: [own id, SKU, Name]
       active: is published
       searchable: { from: Visibility in catalog, table: searchable }
       hideOnLists: { from: Visibility in catalog, table: off lists }
       featured_bool: Is featured?
-      manufacturer_title: Brands
+      manufacturer_title: "{{ Brands | plain_text }}"
       url: External URL
-      searchkeys: { from: Tags, split: "," }
-      images_data_only: images
-      category:
-        each: { from: Categories, split: "," }
-        fields: { catid: item, path: item, title: "{{ item | split: '>' | last }}" }
-    attributes:
-      attributes: { each: Attribute * name, name: item, from: Attribute * value(s), split: "," }
-    rollup: { price: min }
+      searchkeys: { from: "{{ Tags | plain_text }}", split: "," }
+      images_data_only: "{{ pictures | without: pictures[0] }}"
+      category: "{{ category_paths | categories }}"
+    rollup: { price: { take: min, among: buyable } }
 
   variant:
     when: is_variation
-    key: [Parent]
+    key:
+      - "{% if Parent %}{{ Parent }} named {{ name_stem }}{% endif %}"
+      - "{% if Parent %}{{ Parent }} variable{% endif %}"
+      - parent key
     fields:
-      id: [ID, SKU, '{{ Parent }}/{{ ["Attribute * value(s)"] | join: "/" }}']
+      id: [own id, SKU, '{{ Parent }}/{{ ["Attribute * value(s)"] | join: "/" }}']
       type: { value: variant }
-      parent: '{% assign start = Parent | slice: 0, 3 %}{% if start == "id:" %}{{ Parent | remove_first: "id:" }}{% else %}{{ Parent }}{% endif %}'
-      active: [{ when: _product.active == false, value: false }, is published]
-    attributes:
-      attributes:
-        each: Attribute * name
-        name: item
-        # No value means "any", so the variation stands for all of its product's.
-        from:
-          - { from: Attribute * value(s), split: "," }
-          - '{{ _product.attributeStr | where: "id", (item | downcase) | map: "value" | first }}'
+      parent: [parent id, Parent]
+      active: [{ when: _product.active == false or has_price == false, value: false }, is published]
     inherit: [manufacturer_title, category, picture_url_main, searchable, hideOnLists]
+    # An attribute without a value means "any", so the variation stands for all of its product's.
+    inherit-attributes: true
 
 examples:
-  - name: a variation before its product, which it names by SKU, and with any size
+  - name: a variation before its product, which it names by SKU
     input: |
       ID,Type,SKU,Name,Published,In stock?,Regular price,Sale price,Parent,Attribute 1 name,Attribute 1 value(s)
-      8,"variation, virtual",,Tee,1,backorder,20,15,tee,Size,
+      8,"variation, virtual",,Tee,1,backorder,20,15,tee,Size,"1\,5 XL"
       7,variable,tee,Tee,1,1,,,,Size,"S, 1\,5 XL"
     expect:
-      - { id: "8", parent: "7", price: 15, onstock: true, attributeStr: [{ value: S }, { value: "1,5 XL" }] }
+      - { id: "8", parent: "7", price: 15, onstock: true, attributeStr: [{ value: "1,5 XL" }] }
       - { id: "7", type: product, price: 15 }

@@ -76,7 +76,9 @@ test('a mapped feed gives the same bytes on any number of threads, with a hook t
   const feed = write(scratch(), 'feed.csv', `id,item_group_id,title,description,price\n${rows.join('')}`);
   const outputOf = async (threads) => {
     const rejects = join(scratch(), 'rejects.ndjson');
-    const run = await ingest([feed, '--pipeline', pipeline, '--threads', threads, '--now', NOW, '--rejects', rejects]);
+    const args = [feed, '--pipeline', pipeline, '--threads', threads, '--now', NOW, '--rejects', rejects];
+    // The hook's count must start anew.
+    const run = await ingest(args, { fresh: true });
     return [run.stdout, readFileSync(rejects, 'utf8')];
   };
   const [one, two] = [await outputOf('1'), await outputOf('2')];
@@ -88,7 +90,7 @@ test.each([
   [
     'an unclosed quote',
     'shopify',
-    sample('shopify.csv').replace('Next winter.', '').replace('<p></p>', '"<p>'),
+    sample('shopify.csv').replace(/<p>Next winter.*/s, '"<p>Next'),
     'feed:8: a quote opens',
   ],
   [
@@ -153,7 +155,7 @@ test('init writes a file once, and never over one', async () => {
   expect(await init()).toMatchObject({
     status: 0,
     stdout: '',
-    stderr: expect.stringContaining('check: No column says "onstock"'),
+    stderr: expect.stringContaining('Try it with: ingest check'),
   });
   expect(await init()).toMatchObject({ status: 2, stderr: expect.stringContaining('exists') });
 });

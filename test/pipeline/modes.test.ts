@@ -22,8 +22,8 @@ describe.each(Object.keys(STATES))('on the %s store', (kind) => {
       const records = await exported(server.state, ['--instance', `i${index}`]);
       expect(comparable(records)).toEqual(await inBatch(sample(name), preset));
     }
-    const { status, body } = await server.call('POST', '/v1/documents', sample('shopify.csv'));
-    expect([status, body.message]).toEqual([400, expect.stringContaining('preset shopify')]);
+    const { status, body } = await server.call('POST', '/v1/documents?wait=true', sample('shopify.csv'));
+    expect([status, body.accepted]).toEqual([200, 8]);
   });
 
   test('what the hook "after" left alone follows a later change, and what it set stays', async () => {

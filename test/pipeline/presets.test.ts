@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { runExamples } from '../../src/pipeline/examples.js';
 import { presetNames } from '../../src/pipeline/spec/presets.js';
+import { fromLines } from '../support/cli.js';
 import { mapped, SAMPLES, sample } from './support.js';
 
 const outline = (records) => records.map(({ id, parent }) => (parent ? `${parent} ← ${id}` : id));
@@ -17,9 +18,12 @@ test.each(SAMPLES)('%s has no reject, and takes --shop', async (name) => {
   expect([own.rejects, own.records.at(-1).shop, other.records.at(-1).shop]).toEqual([[], '1', '7']);
 });
 
-test.each(SAMPLES.slice(0, -1))('%s without a pipeline is told to use %s', (name, preset) =>
-  expect(mapped(sample(name))).rejects.toThrow(`Add --pipeline ${preset}.`),
-);
+test.each(SAMPLES.slice(0, -1))('%s without a pipeline is read with %s', async (name, preset) => {
+  const { text, finding } = await mapped(sample(name), undefined, { shop: undefined });
+  const named = await of(name);
+  expect(finding('preset-recognized').examples).toMatchObject([{ value: preset }]);
+  expect(fromLines(text)).toEqual(named.records);
+});
 
 test('a table of no known kind is sent to "ingest init", and one with our names is read', async () => {
   await expect(mapped(sample('erp.csv'))).rejects.toThrow('"ingest init" drafts one');
@@ -56,7 +60,7 @@ describe('shopify', () => {
       undefined,
       ['color=Grey'],
     ]);
-    expect(finding('row-skipped').examples).toMatchObject([{ line: 6 }]);
+    expect([byId['linen-shirt'].images_data_only.length, finding('row-skipped')]).toEqual([2, undefined]);
   });
 
   test('the newer column names give the same records', async () => {
@@ -92,6 +96,7 @@ describe('shopify', () => {
     expect(byId[101].attributes).toMatchObject([
       { id: 'color', value: ['Blue #2'] },
       { id: 'size', value: ['M'] },
+      { id: 'washing', value: ['cold'] },
     ]);
     expect(byId[1003]).toMatchObject({ active: false, title: 'Café Mug', price: 12.9 });
     expect([report.read, options(byId[1003])]).toEqual([5, undefined]);
@@ -129,7 +134,7 @@ describe('woocommerce', () => {
     ]);
     expect(byId[10]).toMatchObject({
       longdesc: 'Woven in Görlitz.\nWash cold.',
-      category: [{ path: 'Clothing > Shirts', title: 'Shirts' }, { title: 'Sale' }],
+      category: [{ path: 'Clothing > Shirts', title: 'Shirts' }, { title: 'Sale' }, { title: 'Clothing' }],
     });
     expect(byId[11]).toMatchObject({ price: 54.5, regular_price: 59 });
     expect(byId[30]).toMatchObject({ active: false, searchable: false, category: [{ title: 'Pots, pans and mugs' }] });
@@ -152,24 +157,20 @@ describe('woocommerce', () => {
     expect(rejects[0].errors).toMatchObject([{ code: 'orphan-variant', value: '77' }]);
   });
 
-  test('a translated header is named, and a pipeline that extends the preset renames it', async () => {
-    const german = {
-      ...{ Type: 'Typ', SKU: 'Artikelnummer', Published: 'Veröffentlicht', 'Regular price': 'Regulärer Preis' },
-      ...{
-        Parent: 'Übergeordnetes Produkt',
-        'Attribute * name': 'Attribut * Name',
-        'Attribute * value(s)': 'Attribut * Wert(e)',
-      },
+  test('a header in an unknown language is named, and a pipeline that extends the preset renames it', async () => {
+    const polish = {
+      ...{ Type: 'Rodzaj', SKU: 'Kod', Published: 'Opublikowano', 'Regular price': 'Cena', Parent: 'Nadrzędny' },
+      ...{ 'Attribute * name': 'Nazwa atrybutu *', 'Attribute * value(s)': 'Wartości atrybutu *' },
     };
     const feed = sample('woocommerce.csv').replace(/.*/, (header) =>
-      header.replace(/[^,"]+/g, (name) => german[name.replace(/\d/, '*')]?.replace('*', /\d/.exec(name)) ?? name),
+      header.replace(/[^,"]+/g, (name) => polish[name.replace(/\d/, '*')]?.replace('*', /\d/.exec(name)) ?? name),
     );
     await expect(mapped(feed, 'woocommerce')).rejects.toThrow(
-      /lacks the columns "Type", "Regular price".*not there: .*"Published".*extends/s,
+      /lacks the columns "Type".*, "Regular price".*not there: .*"Published".*extends/s,
     );
     const renaming = (columns) => `extends: woocommerce\ncolumns: ${JSON.stringify(columns)}`;
-    expect((await mapped(feed, renaming(german))).text).toBe((await of('woocommerce.csv')).text);
-    await expect(mapped(feed, renaming({ ...german, Parent: 'Eltern' }))).rejects.toThrow('lacks the column "Eltern"');
+    expect((await mapped(feed, renaming(polish))).text).toBe((await of('woocommerce.csv')).text);
+    await expect(mapped(feed, renaming({ ...polish, Parent: 'Eltern' }))).rejects.toThrow('lacks the column "Eltern"');
   });
 });
 
@@ -178,7 +179,7 @@ describe('google-merchant', () => {
     const { records, byId } = await of('google-merchant.xml');
     expect(outline(records)).toEqual(['shirt', 'shirt ← shirt-s', '12E3', 'shirt ← shirt-m']);
     expect(byId.shirt).toMatchObject({
-      price: 59,
+      price: 1299,
       onstock: true,
       attributes: [{ value: ['Blue #2'] }, { value: ['M'] }],
     });
@@ -216,6 +217,49 @@ describe('google-merchant', () => {
       [4, 'missing-field', 'id'],
     ]);
   });
+});
+
+describe('magento', () => {
+  test('the CSV', async () => {
+    const { records, byId, finding } = await of('magento.csv');
+    expect(outline(records)).toEqual(['SHIRT ← SHIRT-S', 'SHIRT ← SHIRT-M', 'SHIRT', '00417']);
+    expect(byId.SHIRT).toMatchObject({
+      ...{ title: 'Linen Shirt', price: 54.5, url: '/linen-shirt.html', images_data_only: ['/l/i/linen-2.jpg'] },
+      category: [{ title: 'Shirts' }, { title: 'Sale' }, { title: 'Clothing' }],
+    });
+    expect(options(byId['SHIRT-M'])).toEqual([
+      ...['color=Blue #2', 'size=M'],
+      ...['material=Linen', 'material=Hemp', 'care=Wash cold, dry flat'],
+    ]);
+    expect(records.slice(0, 2).map((it) => it.picture_url_main)).toEqual(['/l/i/linen-1.jpg', '/l/i/linen-m.jpg']);
+    expect(byId['00417']).toMatchObject({ price: 12.9, active: false, hideOnLists: true });
+    expect(finding('row-skipped').examples).toMatchObject([{ line: 5 }]);
+  });
+
+  test('a child of two products is a variant of each, and one that is listed alone a product too', async () => {
+    const feed = `sku,product_type,name,visibility,price,configurable_variations
+a,configurable,A,"Catalog, Search",,"sku=x,size=S"
+b,configurable,B,"Catalog, Search",,"sku=x,size=S"
+x,simple,X,"Catalog, Search",5,
+`;
+    expect(outline((await mapped(feed, 'magento')).records)).toEqual(['a', 'b', 'x', 'a ← x', 'b ← b/x']);
+  });
+});
+
+test('bmecat', async () => {
+  const { records, report } = await of('bmecat.xml');
+  expect(records).toMatchObject([
+    {
+      ...{ id: '007.10', price: 17.5, ean: '04012345000017', longdesc: '<p>Für Holz und Metall.</p>' },
+      ...{ picture_url_main: 'saege.jpg', images_data_only: ['blatt.jpg'] },
+      category: [{ title: 'Sägen' }, { title: 'Werkzeug' }],
+    },
+    { id: '007.20', price: 0.12, active: true, onstock: true },
+  ]);
+  expect([options(records[0]), report.findings]).toEqual([
+    ['länge=300 mm', 'geeignet für=Holz', 'geeignet für=Metall'],
+    [],
+  ]);
 });
 
 describe('plentymarkets', () => {

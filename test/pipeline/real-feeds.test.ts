@@ -27,15 +27,29 @@ describe.skipIf(!HAS_REAL_FEEDS)('real feeds', () => {
     ['oxid-changes-page.json', 'oxid --on-invalid drop', { product: 10, variant: 4, manufacturer: 15 }],
   ])('%s with %s', async (name, pipeline, counts) => {
     expect((await run(name, '--pipeline', ...pipeline.split(' '))).counts).toEqual(counts);
-    expect((await ingest(['check', join(REAL_FEEDS, name)])).stderr).toContain(`--pipeline ${pipeline.split(' ')[0]}.`);
+    expect((await ingest(['check', join(REAL_FEEDS, name)])).stderr).toContain(`the preset ${pipeline.split(' ')[0]}.`);
+  });
+
+  const centsIn = (records) => records.reduce((sum, { price = 0 }) => sum + Math.round(price * 100), 0);
+
+  test('magento.csv, and both BMEcat files', async () => {
+    const { records } = await run('magento.csv');
+    expect([records.length, records.filter(({ active }) => !active).length, centsIn(records)]).toEqual([
+      200, 3, 1_374_084,
+    ]);
+    expect((await run('bmecat-1.2.xml')).records).toMatchObject([{ id: '100.1180', price: 255.97 }]);
+    expect((await run('bmecat-2005.xml')).records).toMatchObject([{ id: '1351590000' }]);
+  });
+
+  test('shopware.csv through init alone', async () => {
+    const { counts, records } = await runDrafted('shopware.csv');
+    // The column adds up to 31,326, but one product costs 117 like its variant, and not its own 590.
+    expect([counts, centsIn(records)]).toEqual([{ product: 59, variant: 1 }, 3_085_300]);
   });
 
   test('german-prices.csv through init alone', async () => {
     const { counts, records } = await runDrafted('german-prices.csv');
-    expect([counts, records.reduce((sum, { price }) => sum + Math.round(price * 100), 0)]).toEqual([
-      { product: 98 },
-      416_754,
-    ]);
+    expect([counts, centsIn(records)]).toEqual([{ product: 98 }, 416_754]);
   });
 
   test('bestbuy.json through init alone', async () => {

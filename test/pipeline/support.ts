@@ -18,6 +18,8 @@ export const SAMPLES = [
   ['woocommerce.csv', 'woocommerce'],
   ['google-merchant.xml', 'google-merchant'],
   ['google-merchant.tsv', 'google-merchant'],
+  ['magento.csv', 'magento'],
+  ['bmecat.xml', 'bmecat'],
   ['plentymarkets.json', 'plentymarkets'],
   ['oxid.json', 'oxid'],
   ['erp.csv', samplePath('erp.yaml')],

@@ -158,7 +158,7 @@ describe('the command', () => {
 
   test('has no advice on the clean sample, and most kinds on the messy one', async () => {
     expect((await runFeed(sample('shop.ndjson'))).report.findings).toEqual([]);
-    const rare = ['misspelt-field', 'similar-values', 'too-many-fields'];
+    const rare = ['preset-recognized', 'column-unused', 'misspelt-field', 'similar-values', 'too-many-fields'];
     expect(adviceIn(await runFeed(sample('messy.ndjson'))).map(({ code }) => code)).toEqual(
       Object.keys(ADVICE_CODES).filter((code) => !rare.includes(code)),
     );
