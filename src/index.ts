@@ -3,6 +3,8 @@ import type { Catalogue, CatalogueOptions, PushResult } from './app/catalogue.js
 import type { AssembledRecord, CatalogRecord, RecordChange, SearchRecord } from './app/record.js';
 import type { FeedSource } from './app/run.js';
 import type { Preview } from './catalogue/imports/changes.js';
+import type { ImportRun } from './catalogue/imports/runs.js';
+import type { WhyAnswer } from './catalogue/why/why.js';
 import { UserError } from './common/user-error.js';
 import type { Document } from './documents/document.js';
 import type { Reject } from './documents/findings.js';
@@ -12,7 +14,7 @@ import type { NormalizeOptions } from './documents/settings.js';
 import { parseJson, stringifyJson } from './json/exact.js';
 import type { Given } from './options/option.js';
 import { checkOptions, refuseUnknown } from './options/schema.js';
-import { CASTING, RUN } from './options/table.js';
+import { ASK_FEEDS, CASTING, RUN } from './options/table.js';
 import { asBuffer } from './read/chunk.js';
 import { assembleFamily } from './records/assemble.js';
 import { type BoostRanges, rangesOf } from './records/boosts.js';
@@ -28,6 +30,7 @@ export type {
   CatalogueOptions,
   Document,
   FeedSource,
+  ImportRun,
   Normalized,
   NormalizeOptions,
   Preview,
@@ -36,6 +39,7 @@ export type {
   Reject,
   Report,
   SearchRecord,
+  WhyAnswer,
 };
 export { rangesOf as boostRanges, stringifyJson as stringify, UserError };
 
@@ -119,6 +123,18 @@ export async function ingest(feeds: FeedSource | FeedSource[], options: IngestOp
   );
   if (report.failures?.length) throw new UserError(report.failures.join('\n'), { cause: report });
   return report;
+}
+
+/** Why shoppers could or could not find what `phrase` names in these feeds. A stored catalogue has its own `why`. */
+export async function why(
+  phrase: string,
+  feeds: FeedSource | FeedSource[],
+  options: Given<typeof ASK_FEEDS> & Pick<NormalizeOptions, 'types'> = {},
+): Promise<WhyAnswer> {
+  refuseUnknown(options, [...Object.keys(ASK_FEEDS), 'types']);
+  if (!feeds) throw new UserError('Pass the feeds after the phrase, or ask a stored catalogue: catalogue.why(phrase).');
+  const [{ resolveOptions }, { whyInFeeds }] = await Promise.all([import('./app/options.js'), import('./app/why.js')]);
+  return whyInFeeds(phrase, [feeds].flat(), { ...(await resolveOptions(ASK_FEEDS, options)), types: options.types });
 }
 
 /** Opens the catalogue in a folder or on `redis://…`, and makes it if it is not there. Close it when you are done. */

@@ -2,10 +2,12 @@
 import { catalogueOf } from '../catalogue/catalogue.js';
 import { allChanges, allRecords, latestChanges } from '../catalogue/delivery/change-log.js';
 import { newImport } from '../catalogue/imports/history.js';
+import { type ImportRun, recentRuns } from '../catalogue/imports/runs.js';
 import { documentsWork, type JobItem, originOf, type Work } from '../catalogue/jobs/job.js';
 import { submitImport } from '../catalogue/state.js';
 import { keyOf } from '../catalogue/store/store.js';
 import { listed, storedRejects } from '../catalogue/versions/rejects.js';
+import { askCatalogue, type WhyAnswer } from '../catalogue/why/why.js';
 import { UserError } from '../common/user-error.js';
 import { esIdOf } from '../documents/document.js';
 import type { Reject } from '../documents/findings.js';
@@ -50,6 +52,10 @@ export interface Catalogue {
   changes(since?: number): AsyncIterable<RecordChange>;
   /** The stored rejects, oldest first. */
   rejects(): Promise<Reject[]>;
+  /** Why shoppers can or cannot find what an id, a SKU, a barcode, a URL or words of a title name. */
+  why(phrase: string): Promise<WhyAnswer>;
+  /** This catalogue's among the store's last 100 imports, the newest first. */
+  runs(): Promise<ImportRun[]>;
   /** Waits for the calls that are under way. */
   close(): Promise<void>;
 }
@@ -127,6 +133,8 @@ export async function openCatalogue(where: string, given: CatalogueOptions): Pro
     records: () => parsed(allRecords(catalogue)),
     changes: (since) => parsed(allChanges(catalogue, checkOptions(EXPORT, { since }).since ?? 0)),
     rejects: () => whileOpen(async () => (await storedRejects(catalogue)).map(listed)),
+    why: (phrase) => whileOpen(async () => (await askCatalogue(state.store, catalogue, phrase)).answer),
+    runs: () => whileOpen(() => recentRuns(state.store, name)),
     close() {
       closing ??= Promise.allSettled(underWay).then(() => state.close());
       return closing;

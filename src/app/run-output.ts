@@ -8,6 +8,7 @@ import type { Options } from '../options/option.js';
 import type { RUN } from '../options/table.js';
 import type { Pipeline } from '../pipeline/pipeline.js';
 import type { Feed } from '../read/feed.js';
+import { CSV_HEAD, csvRowsOf, RejectsDownload } from '../report/rejects-csv.js';
 import type { Report } from '../report/tally.js';
 import type { PipelineOptions } from './options.js';
 
@@ -44,6 +45,8 @@ export interface Run {
 
 export class RunOutput {
   private readonly files: Partial<Record<'rejects' | 'report' | 'out', Output>> = {};
+  private readonly download = new RejectsDownload();
+  private csvHead = CSV_HEAD;
 
   /** `sources` are the names under which findings cite the feeds. */
   constructor(
@@ -65,7 +68,15 @@ export class RunOutput {
   }
 
   get takesRejects(): boolean {
-    return Boolean(this.files.rejects || this.listener.onRejects);
+    return Boolean(this.files.rejects || this.listener.onRejects || this.hasReportPage);
+  }
+
+  private get hasReportPage(): boolean {
+    return /\.html?(?:\.gz)?$/i.test(this.options.report ?? '');
+  }
+
+  private get hasCsvRejects(): boolean {
+    return /\.csv(?:\.gz)?$/i.test(this.options.rejects ?? '');
   }
 
   /** Whether nobody sees a record before `finish`. */
@@ -89,13 +100,16 @@ export class RunOutput {
   async addRejects(rejects: Reject[]): Promise<void> {
     if (rejects.length === 0) return;
     const plain = rejects.map(withoutLabels);
-    if (this.files.rejects) await writeObjects(this.files.rejects, plain);
+    if (this.hasReportPage) this.download.add(rejects);
+    if (this.hasCsvRejects) await this.writeCsv(rejects);
+    else if (this.files.rejects) await writeObjects(this.files.rejects, plain);
     await this.listener.onRejects?.(plain);
   }
 
   /** Completes all files before it moves any into place. After `failures`, the findings are kept and `--out` is not. */
   async finish(report: Report): Promise<void> {
     const { files } = this;
+    if (this.hasCsvRejects) await this.writeCsv([]);
     await files.report?.write(await this.render(report));
     const outputs = [files.rejects, files.report, report.failures?.length ? undefined : files.out];
     for (const output of outputs) await output?.end();
@@ -106,9 +120,16 @@ export class RunOutput {
     for (const output of Object.values(this.files)) await output.close();
   }
 
+  /** The first call writes the head too. */
+  private async writeCsv(rejects: Reject[]): Promise<void> {
+    const text = this.csvHead + rejects.map(csvRowsOf).join('');
+    this.csvHead = '';
+    await this.files.rejects?.write(text);
+  }
+
   private async render(report: Report): Promise<string> {
-    if (!/\.html?(?:\.gz)?$/i.test(this.options.report ?? '')) return `${JSON.stringify(report, null, 2)}\n`;
+    if (!this.hasReportPage) return `${JSON.stringify(report, null, 2)}\n`;
     const { renderReport } = await import('../report/page/report.js');
-    return renderReport(report, this.sources, this.options.now ?? new Date().toISOString());
+    return renderReport(report, this.sources, this.options.now ?? new Date().toISOString(), this.download);
   }
 }

@@ -23,7 +23,7 @@ export async function run(
     openPipeline(options),
     options.state === undefined ? import('./stateless-run.js') : import('./stored-run.js'),
   ]);
-  const opened = await Promise.all(sources.map((source, index) => openSource(source, index, options.timeout)));
+  const opened = await openSources(sources, options.timeout);
   const feeds = listener.progress?.watch(opened) ?? opened;
   const addTokens = options.tokens
     ? (await import('../search/analysis/tokens.js')).createTokenAdder(await readSearchSettings(options, pipeline))
@@ -54,6 +54,9 @@ function refuseWithoutState(options: RunOptions): void {
     throw new UserError(`--${kebabCase(name)} ${purpose}, so it needs a catalogue. Add --state, or leave it out.`);
   }
 }
+
+export const openSources = (sources: FeedSource[], timeout?: number): Promise<Feed[]> =>
+  Promise.all(sources.map((source, index) => openSource(source, index, timeout)));
 
 async function openSource(source: FeedSource, index: number, timeout?: number): Promise<Feed> {
   if (typeof source === 'string') return openFeed(source, timeout);

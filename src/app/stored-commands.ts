@@ -2,11 +2,12 @@
 import { countOf } from '../catalogue/catalogue.js';
 import { allChanges, allRecords, lastSequence } from '../catalogue/delivery/change-log.js';
 import type { FailedJob } from '../catalogue/jobs/job.js';
-import { listed, MAX_REJECTS, storedRejects } from '../catalogue/versions/rejects.js';
+import { labelsOfStored, listed, MAX_REJECTS, storedRejects } from '../catalogue/versions/rejects.js';
 import { withOutput, writeObjects } from '../common/output.js';
 import { UserError } from '../common/user-error.js';
 import type { Options } from '../options/option.js';
-import type { CATALOGUE, EXPORT, REPLAY } from '../options/table.js';
+import type { EXPORT, LIST_REJECTS, REPLAY } from '../options/table.js';
+import { CSV_HEAD, csvRowsOf } from '../report/rejects-csv.js';
 import { linesOf } from '../targets/file-target.js';
 import { withCatalogue, withWorkers } from './open-state.js';
 import { openPipeline } from './options.js';
@@ -37,10 +38,16 @@ export async function exportRecords(options: Options<typeof EXPORT>): Promise<{ 
 
 /** Writes the rejects to standard output. `overflow` counts those that came after `room` was used up. */
 export function listRejects(
-  options: Options<typeof CATALOGUE>,
+  options: Options<typeof LIST_REJECTS>,
 ): Promise<{ overflow: number; room: number; failedJobs: FailedJob[] }> {
   return withCatalogue(options, {}, async (catalogue, { jobs }) => {
-    await withOutput('-', async (output) => writeObjects(output, (await storedRejects(catalogue)).map(listed)));
+    const rejects = await storedRejects(catalogue);
+    await withOutput('-', (output) => {
+      if (options.format !== 'csv') return writeObjects(output, rejects.map(listed));
+      return output.write(
+        CSV_HEAD + rejects.map((it) => csvRowsOf({ ...it.reject, labels: labelsOfStored(it) })).join(''),
+      );
+    });
     return { overflow: await countOf(catalogue, 'overflow'), room: MAX_REJECTS, failedJobs: await jobs.failedJobs() };
   });
 }

@@ -1,10 +1,6 @@
 /** What a person wants to know of a store, as plain data. Nothing here reads all documents. */
 
-import { esIdOf } from '../documents/document.js';
-import type { Place } from '../documents/findings.js';
-import { stringifyJson } from '../json/exact.js';
 import type { CatalogueName } from '../targets/target.js';
-import { Family } from './assembly/family.js';
 import { type Catalogue, listCatalogues, Table } from './catalogue.js';
 import { type TargetLag, targetLags } from './delivery/delivery.js';
 import { openImports } from './imports/full-import.js';
@@ -12,10 +8,7 @@ import type { GoodImport } from './imports/history.js';
 import { lastGoodImports } from './imports/runs.js';
 import type { Backlog } from './jobs/job.js';
 import type { State } from './state.js';
-import { keyOf, readSome, type Store } from './store/store.js';
-import { Writer } from './store/writer.js';
-import { currentOf } from './versions/entry.js';
-import { WorkingSet } from './versions/working-set.js';
+import { readSome, type Store } from './store/store.js';
 
 export interface CatalogueOverview extends CatalogueName {
   /** How many documents there are of each type. */
@@ -70,36 +63,4 @@ export async function waitingVariants(
   count: number,
 ): Promise<{ id: string; parent: string }[]> {
   return (await readSome(namespace, Table.waiting, count)).map(([, row]) => JSON.parse(row));
-}
-
-export interface Found {
-  /** The current version with its partial updates, normalized, as JSON. */
-  document?: string;
-  /** Whether the current version is a deletion. */
-  deleted: boolean;
-  /** Where the current version came from. A full import's deletion came from nowhere. */
-  from?: Place & { import: string };
-  /** As JSON. A pseudo variant has a record and no document. */
-  record?: string;
-  /** The ids of the variants that name this product, whether or not it is there. */
-  variants: string[];
-  /** The latest item, if it was ignored for its revision. */
-  stale?: { revision: string; highest: string; sender?: string };
-}
-
-export async function lookUp(catalogue: Catalogue, type: string, id: string): Promise<Found> {
-  const esId = keyOf(esIdOf(type, id));
-  // A writer that never commits only reads.
-  const reader = new Writer(catalogue.namespace);
-  const set = new WorkingSet(catalogue, reader);
-  const [[familyRow]] = await Promise.all([reader.get(Table.families, [esId]), set.load([esId])]);
-  const { entry, current, change } = set.get(esId);
-  return {
-    document: current && stringifyJson(current.document),
-    deleted: !current && entry.place !== undefined,
-    from: currentOf(entry)?.from,
-    record: change?.deleted === false ? change.text : undefined,
-    variants: (await new Family(esId, familyRow, reader).readIds()).sort(),
-    stale: entry.stale,
-  };
 }

@@ -1,4 +1,5 @@
 /** Every command. Each loads its use case from `app/` only when it runs. */
+import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { startEarly } from '../batch/pool/spawn.js';
@@ -25,6 +26,35 @@ const check = command({
     if (feeds.length === 0 && given.pipeline === undefined) self.error('error: name a feed, or a --pipeline to test');
   },
   run: async (feeds, options) => (await import('./run.js')).checkCommand(feeds, options),
+});
+
+const why = command({
+  description: 'say why a product is missing, from the stored catalogue or from a feed',
+  arguments: {
+    '<phrase>': 'an id, a SKU, a barcode, a URL, or words of the title in quotes',
+    '[feeds...]': 'ask these files, and no stored catalogue',
+  },
+  options: table.WHY,
+  examples: [
+    'ingest why 4006381333931 --state shop',
+    "ingest why 'kettle white' export.csv --pipeline shopify",
+    'ingest why SKU-1042 --state shop --json',
+  ],
+  notes: 'Exit status: 0 something matches, whatever the verdict; 1 nothing matches; 2 could not look.',
+  prepare([, feed], _, self) {
+    if (feed === undefined) return;
+    const isWord = /^[\p{L}\p{N}]+$/u.test(feed) && !existsSync(feed);
+    if (isWord) self.error(`error: there is no file ${feed}. If it belongs to the phrase, put the phrase in quotes.`);
+    if (self.getOptionValueSource('state') === 'cli') self.error('error: name --state or a feed, not both');
+  },
+  run: async ([phrase = '', ...feeds], options) => (await import('./why.js')).whyCommand(phrase, feeds, options),
+});
+
+const runs = command({
+  description: 'list the last 100 imports, the newest first, with what each changed',
+  options: table.RUNS,
+  examples: ['ingest runs --state shop'],
+  run: async (_, options) => (await import('./why.js')).runsCommand(options),
 });
 
 const indexTemplate = command({
@@ -118,9 +148,9 @@ const exporting = command({
 });
 
 const list = command({
-  description: 'write the stored rejects as NDJSON, and name the jobs that failed',
-  options: table.CATALOGUE,
-  examples: ['ingest rejects list --state shop'],
+  description: 'write the stored rejects as NDJSON or CSV, and name the jobs that failed',
+  options: table.LIST_REJECTS,
+  examples: ['ingest rejects list --state shop', 'ingest rejects list --state shop --format csv > rejects.csv'],
   async run(_, options) {
     const { overflow, room, failedJobs } = await (await import('../app/stored-commands.js')).listRejects(options);
     if (overflow > 0) tell(`${counted(overflow, 'reject')} found no room: a catalogue keeps ${grouped(room)}.`);
@@ -200,6 +230,8 @@ const ingest = command({
   run: async (feeds, options) => (await import('./run.js')).runCommand(feeds, options),
   subcommands: {
     check,
+    why,
+    runs,
     'index-template': indexTemplate,
     explain,
     search,

@@ -5,14 +5,10 @@ import { shorten } from '../documents/findings.js';
 import { type JsonObject, stringifyJson } from '../json/exact.js';
 import type { Options } from '../options/option.js';
 import type { QUERY, REINDEX, VERIFY } from '../options/table.js';
-import { tell } from './terminal.js';
+import { print, tell } from './terminal.js';
 
 /** Further differences are only counted. */
 const MAX_LISTED = 1000;
-
-function print(lines: string[]): void {
-  process.stdout.write(lines.map((line) => `${line}\n`).join(''));
-}
 
 export async function searchCommand(words: string[], options: Options<typeof QUERY>): Promise<void> {
   const answer = await (await import('../app/search.js')).search(words.join(' '), options, tell);

@@ -1,8 +1,12 @@
-/** What a command says on standard error. */
+/** What a command says to the person who runs it. */
 import { printable } from '../common/text.js';
 import type { Feed } from '../read/feed.js';
 
 const WIDTH = 24;
+
+export function print(lines: string[]): void {
+  process.stdout.write(lines.map((line) => `${line}\n`).join(''));
+}
 
 export function tell(message: string): void {
   process.stderr.write(`${printable(message)}\n`);

@@ -1,6 +1,5 @@
 /** What people know a document by. It can be read from input that is not valid, since that is when they ask. */
 import { unescape as unescapeUrl } from 'node:querystring';
-import { standardName } from '../fields/lookup.js';
 import { isScalar, type Json, type JsonObject } from '../json/exact.js';
 import { type Reject, shorten } from './findings.js';
 import { LIMITS } from './limits.js';
@@ -26,8 +25,8 @@ const textsIn = (value: Json | undefined): string[] =>
     .filter(Boolean);
 
 /** Of a document whose fields have their standard spelling. */
-export function labelsOf({ id, parent, title, url, sku_str_keyword, ean }: JsonObject): Labels {
-  const [skus, eans] = [textsIn(sku_str_keyword), textsIn(ean)];
+export function labelsOf({ id, parent, title, url, sku_str_keyword, sku, ean }: JsonObject): Labels {
+  const [skus, eans] = [textsIn(sku_str_keyword ?? sku), textsIn(ean)];
   return {
     id: textsIn(id)[0],
     parent: textsIn(parent)[0],
@@ -42,7 +41,7 @@ export function labelsOf({ id, parent, title, url, sku_str_keyword, ean }: JsonO
 export function labelsIn(text: string): Labels {
   const parsed = parseDocument(text);
   const members = 'sent' in parsed ? Object.entries(parsed.sent) : readableMembers(text);
-  return labelsOf(Object.fromEntries(members.map(([name, value]) => [standardName(name) ?? name, value])));
+  return labelsOf(Object.fromEntries(members.map(([name, value]) => [name.trim().toLowerCase(), value])));
 }
 
 /** The texts and whole numbers at the start of broken JSON. The first of a name comes last, so that it wins. */
@@ -58,6 +57,10 @@ export function labelsOfReject({ labels, raw, id }: LabelledReject): Labels {
   const found = labels ?? labelsIn(raw);
   return { ...found, id: id ?? found.id };
 }
+
+/** Of a row that could not even be cut into fields, people can still search the text. */
+export const unnamedInput = (raw: string, { id, title }: Labels): string | undefined =>
+  (id ?? title) === undefined ? raw.slice(0, LIMITS.rawStart) : undefined;
 
 /** The form in which users get a reject. */
 export const withoutLabels = ({ labels: _, ...reject }: LabelledReject): Reject => reject;

@@ -90,7 +90,10 @@ export const CHECK = {
   ...group(
     { group: 'Findings' },
     {
-      rejects: { value: 'file', help: 'write each rejected document there, with its line and its errors' },
+      rejects: {
+        value: 'file',
+        help: 'write each rejected document there, with its line and its errors; .csv is for a spreadsheet',
+      },
       report: { value: 'file', help: 'write counts and findings there, as .json or .html' },
       quiet: OUTPUT.quiet,
     },
@@ -198,6 +201,35 @@ export const EXPORT = group(
     ...OUTPUT,
   },
 );
+
+export const LIST_REJECTS = {
+  ...CATALOGUE,
+  ...group(
+    { group: 'Output' },
+    { format: { value: 'name', type: ['ndjson', 'csv'], help: 'ndjson (default), or csv for a spreadsheet' } },
+  ),
+};
+
+/** The library's `why()`. */
+export const ASK_FEEDS = { ...READING, timeout: CHECK.timeout, now: CHECK.now, threads: CHECK.threads };
+
+export const WHY = {
+  ...group({ group: 'Output' }, { json: { help: 'write the answer as one JSON object' } }),
+  ...CATALOGUE,
+  ...ASK_FEEDS,
+};
+
+export const RUNS = {
+  state: CATALOGUE.state,
+  ...group(
+    { group: 'Output' },
+    {
+      instance: { value: 'name', help: 'only the runs of this instance' },
+      language: { value: 'code', help: 'only the runs of this language' },
+      json: { help: 'write each run as a line of JSON' },
+    },
+  ),
+};
 
 export const REPLAY = { ...CATALOGUE, ...READING };
 

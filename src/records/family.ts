@@ -90,6 +90,9 @@ export function mergeSummaries(parts: readonly FamilySummary[], rules: FamilyRul
 const highestAvailability = (parts: readonly FamilySummary[]): number =>
   parts.reduce<number>((highest, { availability }) => Math.max(highest, availability), Availability.inactive);
 
+export const hasBuyableVariant = (parts: readonly FamilySummary[]): boolean =>
+  highestAvailability(parts) === Availability.buyable;
+
 function totalsOf(parts: readonly FamilySummary[], { rollup = [] }: FamilyRules): FamilySummary['totals'] {
   const highest = highestAvailability(parts);
   return rollup.map(({ take, among }, index) => {

@@ -29,6 +29,7 @@ test('the exports are these and no more', () => {
     'openCatalogue',
     'searchQuery',
     'stringify',
+    'why',
   ]);
 });
 

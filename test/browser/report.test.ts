@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
@@ -22,6 +23,22 @@ test('the verdict comes first, then the findings, worst first', async () => {
   expect(await page.locator('details').first().innerText()).toMatch(
     /invalid-value\s+3×.*price.*Expected a number.*line 4 toaster "auf Anfrage"/s,
   );
+});
+
+test('the download is the file that --rejects writes, also at a size that no address bar takes', async () => {
+  const cwd = scratch();
+  const documents = Array.from({ length: 4000 }, (_, id) => product(id, { title: 'Grün '.repeat(80), price: MARKUP }));
+  await ingest(['check', write(cwd, 'feed', toLines(documents)), '--report', 'r.html', '--rejects', 'r.csv'], { cwd });
+  const page = await open(pathToFileURL(join(cwd, 'r.html')).href, { offline: true, javaScriptEnabled: false });
+  await expectFitsAPhone(page);
+  const [download] = await Promise.all([
+    page.waitForEvent('download'),
+    page.getByRole('link', { name: 'Download the rejects' }).click(),
+  ]);
+  expect(download.suggestedFilename()).toBe('rejects.csv');
+  const written = readFileSync(join(cwd, 'r.csv'));
+  expect(written.length).toBeGreaterThan(2 * 2 ** 20);
+  expect(readFileSync(await download.path()).equals(written)).toBe(true);
 });
 
 test('the field table is searched and sorted by keyboard', async () => {

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { product, ROOT, scratch, variant } from '../support/cli.js';
+import { ingest, product, ROOT, scratch, toLines, variant, write } from '../support/cli.js';
 import { STATES, startServer } from '../support/services.js';
 import { expectFitsAPhone, expectNoInjection, MARKUP, useBrowser } from './browser.js';
 
@@ -11,7 +11,7 @@ const withToken = { env: { INGEST_TOKEN: 'sesame' } };
 const signedIn = { httpCredentials: { username: 'anyone', password: 'sesame' } };
 
 async function lookUp(page, id) {
-  await page.getByRole('searchbox', { name: 'Id' }).fill(id);
+  await page.getByRole('searchbox', { name: 'Id, SKU' }).fill(id);
   await Promise.all([page.waitForEvent('load'), page.keyboard.press('Enter')]);
   return page.locator('#look-up .answer');
 }
@@ -32,7 +32,7 @@ test.each(Object.entries(STATES))(
     const page = await open(server.url, signedIn);
     expect(await page.locator('h1').innerText()).toBe('6 documents are rejected');
     const answer = await lookUp(page, 'oven');
-    expect(await answer.innerText()).toMatch(/^Not visible: it was rejected\..*price "1,299" Could mean/s);
+    expect(await answer.innerText()).toMatch(/^Not visible: it was rejected because .*price "1,299" Could mean/s);
     expect(await press(page, answer.getByRole('button', { name: 'Replay oven' }))).toBe(
       'Replayed: 1 accepted, 0 rejected again.',
     );
@@ -68,7 +68,7 @@ test('markup shows as text, and any id can be replayed', async () => {
   await expectNoInjection(page);
   expect(await page.getByRole('searchbox').inputValue()).toBe(MARKUP);
   const quoted = JSON.stringify(MARKUP);
-  for (const text of [`${MARKUP} · ${MARKUP}`, `${MARKUP}_int ${quoted}`, `${quoted}: ${quoted}`]) {
+  for (const text of [`${MARKUP} · "${MARKUP}"`, `${MARKUP}_int ${quoted}`, `${quoted}: ${quoted}`]) {
     expect(await answer.innerText()).toContain(text);
   }
   expect(await page.locator('#catalogues').innerText()).toContain(MARKUP);
@@ -76,6 +76,42 @@ test('markup shows as text, and any id can be replayed', async () => {
   expect(await press(page, page.getByRole('button', { name: 'Replay two' }))).toContain('1 rejected again');
   await lookUp(page, long);
   expect(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth)).toBe(true);
+  await expectFitsAPhone(page);
+});
+
+test('a bad night stands out among the runs, and a title leads to its product', async () => {
+  const [state, cwd] = [scratch(), scratch()];
+  const run = (name, documents) =>
+    ingest([write(cwd, name, toLines(documents)), '--state', state, '--full', '--owner', 'shop']);
+  const mugs = Array.from({ length: 12 }, (_, index) => product(`m${index}`, { title: `Mug ${MARKUP}` }));
+  for (let night = 0; night < 8; night++) await run('feed.ndjson', mugs.with(0, { ...mugs[0], stock: night }));
+  expect((await run('<img src=x>.ndjson', mugs.slice(0, 1))).status).toBe(2);
+
+  const page = await open((await startServer(state)).url);
+  expect(await page.locator('h1').innerText()).toMatch(/^The last run of .*<img src=x>\.ndjson was refused$/);
+  const bars = await page
+    .locator('.runs svg')
+    .evaluateAll((all) => all.map((it) => it.querySelectorAll('rect:not(.band)').length));
+  expect(bars).toEqual([1, 8, 0, 0]);
+  const opacities = await page
+    .locator('.runs svg')
+    .first()
+    .locator('.band')
+    .evaluateAll((all) => all.map((it) => getComputedStyle(it).opacity > 0));
+  expect(opacities).toEqual([...Array(8).fill(false), true]);
+  expect(await page.locator('#runs tbody tr:visible').count()).toBe(7);
+  await page.locator('summary', { hasText: '2 earlier runs' }).press('Enter');
+  expect(await page.locator('#runs tbody tr:visible').count()).toBe(9);
+
+  const answers = await lookUp(page, 'mug');
+  expect(await answers.count()).toBe(12);
+  await expectNoInjection(page);
+  await expectFitsAPhone(page);
+  await answers.getByRole('link', { name: 'product m3 ' }).click();
+  await page.waitForURL(/id=m3/);
+  expect(await answers.innerText()).toContain('Stored document');
+  expect(await (await lookUp(page, `${MARKUP}nowhere`)).innerText()).toContain(`Nothing matches "${MARKUP}nowhere"`);
+  await expectNoInjection(page);
   await expectFitsAPhone(page);
 });
 

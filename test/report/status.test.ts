@@ -1,7 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { renderStatus } from '../../src/http/status/page.js';
-import { visibilityOf } from '../../src/http/status/visibility.js';
-import { product, scratch, toLines, variant } from '../support/cli.js';
+import { ingest, product, scratch, toLines, variant } from '../support/cli.js';
 import { freePort, STATES, startRedis, startServer, until } from '../support/services.js';
 
 const textOf = (html) =>
@@ -16,58 +15,22 @@ async function answersOn(server, id) {
   return Array.from(text.matchAll(/<div class="answer \w+">\s*<p><b>(.*?)<\/b>/g), ([, sentence]) => textOf(sentence));
 }
 
-const push = (server, revision, data) =>
-  server.call('PUT', '/persistence/revisions?wait=true', {
-    source_identifier: 'erp',
-    items: [{ source_revision: revision, language_id: 'de', data }],
-  });
-
 describe.each(Object.entries(STATES))('on the %s store', (_, stateOf) => {
-  test('the look-up says why a document is or is not visible', async () => {
+  test('the look-up gives the answers of `ingest why`, with the documents and records', async () => {
     const server = await startServer(await stateOf());
     await server.send([
-      ...['plain', 'family', 'sold-out', 'gone', 'updated', 'twin'].map((id) => product(id)),
-      product('off', { active: false }),
-      product('empty', { onstock: false }),
-      product('hidden', { hidden: true }),
-      product('unsearchable', { searchable: false }),
-      product('unlisted', { hideOnLists: true }),
-      product('bad', { price: 'ask' }),
-      product('untyped', { type: undefined }),
+      ...['plain', 'family', 'twin'].map((id) => product(id)),
+      product('bad', { price: 'ask', ean: '4006381333931' }),
       product('twin', { type: 'page', active: false }),
       variant('family-1', 'family'),
       variant('family-2', 'family', { onstock: false }),
-      variant('sold-out-1', 'sold-out', { active: false }),
-      ...['off', 'bad', 'gone', 'absent'].map((parent) => variant(`${parent}-1`, parent)),
     ]);
-    await server.send([product('updated', { price: 'ask' }), { id: 'gone', type: 'product', delete: true }]);
-    for (const revision of [5, 3]) await push(server, revision, product('old'));
-    const expected = {
-      plain: 'Visible: it is active and can be bought.',
-      family: 'Visible: it is active and can be bought.',
-      'family-1': 'Visible: it is active and in stock.',
-      'family-2': 'Not visible: it is out of stock.',
-      empty: 'Not visible: it is out of stock.',
-      'sold-out': 'Not visible: all of its variants are inactive or out of stock.',
-      off: 'Not visible: it is inactive.',
-      'off-1': 'Not visible: its product "off" is inactive.',
-      hidden: 'Not visible: it is hidden.',
-      unsearchable: 'Not visible: it is not searchable.',
-      unlisted: 'Visible in search, but not on lists: "hideOnLists" is true.',
-      bad: 'Not visible: it was rejected.',
-      untyped: 'Not visible: it was rejected.',
-      'bad-1': 'Not visible: it is waiting for its product "bad", which was rejected.',
-      gone: 'Not visible: it was deleted.',
-      'gone-1': 'Not visible: it is waiting for its product "gone", which was deleted.',
-      absent: 'Not visible: it has not arrived, though 1 variant of it did.',
-      'absent-1': 'Not visible: it is waiting for its product "absent", which has not arrived.',
-      updated: 'Visible as it was before: a later update was rejected.',
-      old: 'Visible as it was before: an update from erp was ignored as stale, since its revision 3 is below 5.',
-      twin: ['Visible: it is active and can be bought.', 'Not visible: it is inactive.'],
-      never: 'Not visible: live/de holds no document and no reject with the id "never".',
-    };
-    for (const [id, answers] of Object.entries(expected))
-      expect(await answersOn(server, id), id).toEqual([answers].flat());
+    for (const [phrase, count] of Object.entries({ plain: 1, '4006381333931': 1, TWIN: 2, product: 7 })) {
+      const { matches } = JSON.parse((await ingest(['why', phrase, '--state', server.state, '--json'])).stdout);
+      expect(matches).toHaveLength(count);
+      expect(await answersOn(server, phrase)).toEqual(matches.map(({ sentence }) => sentence));
+    }
+    expect(await pageOf(server, 'id=plian')).toMatch(/Nothing matches "plian".*The nearest are: product plain/);
     expect(await pageOf(server, 'id=plain')).toMatch(
       /Stored document .* Record .*"es_id": "plain_makaira-productgroup".* Pseudo variant/,
     );
@@ -89,9 +52,9 @@ describe.each(Object.entries(STATES))('on the %s store', (_, stateOf) => {
     await server.send([product('a')], 'instance=stage&language=en');
     await server.call('POST', '/persistence/revisions/switch?instance=stage&wait=true&force=true');
     expect(await answersOn(server, 'b')).toEqual([
-      'Not visible: it was deleted by a full import that did not name it.',
+      expect.stringMatching(/^Not visible: it was deleted at .* a full import from push that did not name it\.$/),
     ]);
-    expect(await pageOf(server, 'instance=live&id=a')).toContain('live/de holds no document');
+    expect(await pageOf(server, 'instance=live&id=a')).toContain('Nothing matches "a"');
   });
 });
 
@@ -107,30 +70,19 @@ test('the page shows a target that is down, and its lag', async () => {
   const server = await startServer(scratch(), ['--to', `opensearch+http://127.0.0.1:${await freePort()}/shop`]);
   await server.send([product('a')]);
   await until(async () => (await pageOf(server)).includes('Changes do not reach 1 target'));
-  expect(await pageOf(server, 'id=a')).toMatch(/is up to 2 changes behind.*Targets .*failing .* 2 $/);
+  expect(await pageOf(server, 'id=a')).toMatch(
+    /Not yet delivered: its latest change has yet to reach opensearch.*Targets .*failing .* 2 $/,
+  );
 });
 
-test('of a large family, no more is claimed than was read', async () => {
+test('an old reject is found through the index, however many came after it', async () => {
   const server = await startServer();
-  const soldOut = Array.from({ length: 500 }, (_, index) => variant(`v${index}`, 'a', { onstock: false }));
-  await server.send([product('a'), ...soldOut, variant('z', 'a')]);
-  expect(await answersOn(server, 'a')).toEqual([
-    'Perhaps not visible: the first 500 variants cannot be bought, and the rest were not read.',
-  ]);
-});
-
-test('a record that a target refused is not called visible', () => {
-  const rejects = [{ source: 'opensearch+http://search/shop', errors: [{ code: 'refused-by-target' }] }];
-  const trace = {
-    id: 'a',
-    type: 'product',
-    document: product('a'),
-    record: product('a'),
-    variants: [],
-    members: [],
-    rejects,
-  };
-  expect(visibilityOf(trace).sentence).toBe('Not visible: opensearch+http://search/shop refused its record.');
+  const names = { title: 'Grüne Kanne', sku_str_keyword: 'K-1', ean: '04006381333931', url: '/de/kanne.html' };
+  await server.send([product('Old', { ...names, price: 'ask' })]);
+  await server.send(Array.from({ length: 300 }, (_, index) => product(`p${index}`, { price: 'ask' })));
+  for (const phrase of ['old', 'k-1', '4006381333931', 'https://shop.example/de/kanne.html', 'kanne grune']) {
+    expect(await pageOf(server, new URLSearchParams({ id: phrase })), phrase).toContain('product Old · "Grüne Kanne"');
+  }
 });
 
 test('a failed job is shown with its reason, and can be retried', () => {
@@ -138,7 +90,7 @@ test('a failed job is shown with its reason, and can be retried', () => {
   const page = renderStatus({
     ...{ catalogues: [], targets: [], runs: [], workers: 1, backlog: { jobs: 0, oldestSeconds: 0, failed: 1 } },
     failedJobs: [{ job: '7', at: '2026-01-01T00:00:00Z', reason: 'The <job> is not valid.' }],
-    chosen: { catalogue, rejects: [], waiting: [], id: '', traces: [] },
+    chosen: { catalogue, rejects: [], waiting: [], phrase: '' },
   });
   expect(textOf(page)).toMatch(/1 job failed .*Failed jobs Replay all .* 7 The <job> is not valid/);
 });

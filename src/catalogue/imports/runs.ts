@@ -1,4 +1,5 @@
 /** The history of runs: the imports that brought documents or deleted some, with what each did. */
+import type { CatalogueName } from '../../targets/target.js';
 import { labelOf, sharedNamespace } from '../catalogue.js';
 import type { RecordCounts } from '../jobs/job.js';
 import { pagesOf, readAll, type Store } from '../store/store.js';
@@ -50,8 +51,17 @@ function chooseRuns(heads: ImportHead[]): ImportHead[] {
 }
 
 /** Newest first. It reads no reject. */
-export async function recentRuns(store: Store): Promise<ImportRun[]> {
-  return Promise.all(chooseRuns(await newestFirst(store)).map((head) => readRun(store, head)));
+export async function recentRuns(
+  store: Store,
+  { instance, language }: Partial<CatalogueName> = {},
+): Promise<ImportRun[]> {
+  const isMeant = (head: ImportHead): boolean =>
+    head.instance === (instance ?? head.instance) && (!language || (head.run?.language ?? language) === language);
+  return Promise.all(
+    chooseRuns(await newestFirst(store))
+      .filter(isMeant)
+      .map((head) => readRun(store, head)),
+  );
 }
 
 async function readRun(store: Store, head: ImportHead): Promise<ImportRun> {

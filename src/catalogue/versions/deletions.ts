@@ -1,12 +1,14 @@
 /** The latest deletions. An entry keeps only that its document is gone; this keeps its names, and who removed it. */
+import { esIdOf } from '../../documents/document.js';
 import { type Labels, labelsOf } from '../../documents/labels.js';
 import { formatInstant } from '../../fields/dates.js';
 import { type Catalogue, Table } from '../catalogue.js';
-import { read, readAll } from '../store/store.js';
+import { keyOf, read, readAll } from '../store/store.js';
+import { outlineEntry } from './entry-row.js';
 import type { WorkingSet } from './working-set.js';
 
 /** The rows are numbered in a ring, so a new one replaces the oldest. */
-export const MAX_DELETIONS = 10_000;
+const MAX_DELETIONS = 10_000;
 
 /** The import that a job belongs to. */
 export interface Deleter {
@@ -44,7 +46,10 @@ export async function noteDeletions({ touched, writer }: WorkingSet, deleter: De
   if (number !== undefined) writer.set(Table.meta, 'deletions', String(number));
 }
 
-/** Newest first. A document may have come back since. */
+/** Newest first, without the documents that have come back since. */
 export async function recentDeletions({ namespace }: Catalogue): Promise<Deletion[]> {
-  return (await readAll<Deletion>(namespace, Table.deletions)).sort((a, b) => b.number - a.number);
+  const all = (await readAll<Deletion>(namespace, Table.deletions)).sort((a, b) => b.number - a.number);
+  const esIds = all.map(({ type, labels }) => keyOf(esIdOf(type, labels.id as string)));
+  const rows = await namespace.get(Table.entries, esIds);
+  return all.filter((_, index) => rows[index] === undefined || outlineEntry(rows[index]).type === undefined);
 }

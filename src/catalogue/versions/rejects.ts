@@ -6,6 +6,7 @@ import {
   labelsIn,
   labelsOfReject,
   pageOf,
+  unnamedInput,
   withoutLabels,
   wordsIn,
 } from '../../documents/labels.js';
@@ -93,10 +94,6 @@ export async function searchRejects(catalogue: Catalogue, numbers: string[], tex
 export const labelsOfStored = ({ reject, replay }: StoredReject): Labels =>
   labelsOfReject('item' in replay && replay.item.text ? { labels: labelsIn(replay.item.text), ...reject } : reject);
 
-/** Of a row that could not even be cut into fields, people can still search the text. */
-export const unnamedInput = ({ reject }: StoredReject, { id, title }: Labels): string | undefined =>
-  (id ?? title) === undefined ? reject.raw.slice(0, LIMITS.rawStart) : undefined;
-
 const MAX_TERMS = 40;
 /** No other term starts with a space. */
 const parentTerm = (id: string): string => ` ${id}`;
@@ -104,7 +101,7 @@ const parentTerm = (id: string): string => ` ${id}`;
 function termsOf(stored: StoredReject): string[] {
   const labels = labelsOfStored(stored);
   const { id, parent, title = '', url = '', sku = [], ean = [] } = labels;
-  const words = wordsIn(unnamedInput(stored, labels) ?? title).slice(0, MAX_TERMS);
+  const words = wordsIn(unnamedInput(stored.reject.raw, labels) ?? title).slice(0, MAX_TERMS);
   const numbers = [id ?? '', pageOf(url), ...sku, ...ean].filter(Boolean).map(foldNumber);
   return [...numbers, ...words, ...(parent === undefined ? [] : [parentTerm(parent)])];
 }

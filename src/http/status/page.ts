@@ -22,7 +22,7 @@ export function renderStatus(status: Status): string {
   const { chosen, backlog, workers, replay, targets, runs, failedJobs } = status;
   const scope = labelOf(chosen.catalogue);
   const sections: (Section | false)[] = [
-    { id: 'look-up', title: 'Look up', scope, content: lookUpSection(chosen, targets) },
+    { id: 'look-up', title: 'Look up', scope, content: lookUpSection(chosen) },
     { id: 'catalogues', title: 'Catalogues', content: catalogueList(status) },
     runs.length > 0 && { id: 'runs', title: 'Runs', content: runHistory(runs) },
     { id: 'rejects', title: 'Rejects', scope, content: rejectList(chosen) },
@@ -105,7 +105,7 @@ function catalogueList({ catalogues, chosen }: Status): Content {
       cell: (it) =>
         it === chosen.catalogue
           ? html`<b>${labelOf(it)}</b>`
-          : html`<a href="${addressOf(it, chosen.id)}">${labelOf(it)}</a>`,
+          : html`<a href="${addressOf(it, chosen.phrase)}">${labelOf(it)}</a>`,
     },
     {
       title: 'Documents',

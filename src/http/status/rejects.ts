@@ -10,11 +10,11 @@ export const MAX_SHOWN = 50;
 const MAX_ERRORS = 5;
 
 /** The key travels in Base64, since a form would change line ends and control characters in it. */
-export function replayButton({ catalogue, id }: Chosen, reject?: ListedReject): Markup {
+export function replayButton({ catalogue, phrase }: Chosen, reject?: ListedReject): Markup {
   const button = reject
     ? html`<button name="key" value="${Buffer.from(reject.key).toString('base64url')}" aria-label="Replay ${reject.id ?? `line ${reject.line}`}">Replay</button>`
     : html`<button>Replay all</button>`;
-  return html`<form method="post" action="${addressOf(catalogue, id)}">${button}</form>`;
+  return html`<form method="post" action="${addressOf(catalogue, phrase)}">${button}</form>`;
 }
 
 export function errorsOf({ errors }: ListedReject): Markup {
@@ -37,7 +37,7 @@ export function rejectList(chosen: Chosen): Content {
   if (rejects.length === 0) return note(['None.', overflow]);
   const cut =
     catalogue.rejects > MAX_SHOWN &&
-    ` These are the newest ${MAX_SHOWN} of ${grouped(catalogue.rejects)}; look up any other by its id.`;
+    ` These are the newest ${MAX_SHOWN} of ${grouped(catalogue.rejects)}; look up any other, or get all with ingest rejects list.`;
   return [
     note([
       'A replay reads the stored input again, with the settings and pipelines that the server has now.',

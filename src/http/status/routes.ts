@@ -7,6 +7,7 @@ import { recentRuns } from '../../catalogue/imports/runs.js';
 import { type CatalogueOverview, overviewOf, waitingVariants } from '../../catalogue/overview.js';
 import type { Store } from '../../catalogue/store/store.js';
 import { listed, newestRejects } from '../../catalogue/versions/rejects.js';
+import { askCatalogue } from '../../catalogue/why/why.js';
 import { CONTENT_POLICY } from '../../report/page/page.js';
 import type { CatalogueName } from '../../targets/target.js';
 import { checked } from '../errors.js';
@@ -14,10 +15,11 @@ import { type Call, catalogueNameOf, catalogueQuery, count, type Route, route } 
 import { admit, backlogOf, inTime } from '../routes/submit.js';
 import { renderStatus } from './page.js';
 import { MAX_SHOWN } from './rejects.js';
-import { tracesOf } from './trace.js';
 import { addressOf, type Chosen } from './view.js';
 
 const ROWS = 20;
+/** For parts of words and for slips. An index finds all others, so the page's cost does not grow with their number. */
+const REJECTS_SEARCHED = 200;
 /** After this the page says that the replay is still under way. */
 const REPLAY_WAIT = 5000;
 const HTML = 'text/html; charset=utf-8';
@@ -28,7 +30,9 @@ const HEADERS = {
   'cache-control': 'no-store',
 };
 
-const pageQuery = catalogueQuery.extend({ id: z.string().trim().optional().describe('The id to look up.') });
+const pageQuery = catalogueQuery.extend({
+  id: z.string().trim().optional().describe('The id, SKU, barcode, URL or words of a title to look up.'),
+});
 const replayForm = z.object({ key: z.base64url().optional().describe('Of one reject. Default: all.') });
 
 export const STATUS_ROUTES: Route[] = [
@@ -95,15 +99,14 @@ function choose(catalogues: CatalogueOverview[], call: Call<Partial<CatalogueNam
   return known ?? { ...name, ...empty };
 }
 
-async function detailsOf(store: Store, overview: CatalogueOverview, id = ''): Promise<Chosen> {
+async function detailsOf(store: Store, overview: CatalogueOverview, phrase = ''): Promise<Chosen> {
   const catalogue = catalogueOf(store, overview);
   const rejects = (await newestRejects(catalogue, MAX_SHOWN)).map(listed);
-  const types = overview.documents.map(([type]) => type);
   return {
     catalogue: overview,
     rejects,
     waiting: await waitingVariants(catalogue, ROWS),
-    id,
-    traces: id === '' ? [] : await tracesOf(catalogue, id, types),
+    phrase,
+    found: phrase === '' ? undefined : await askCatalogue(store, catalogue, phrase, REJECTS_SEARCHED),
   };
 }

@@ -4,9 +4,10 @@ import type { ImportRun } from '../../catalogue/imports/runs.js';
 import type { FailedJob } from '../../catalogue/jobs/job.js';
 import type { CatalogueOverview, Overview } from '../../catalogue/overview.js';
 import type { ListedReject } from '../../catalogue/versions/rejects.js';
+import type { Trace } from '../../catalogue/why/trace.js';
+import type { WhyAnswer } from '../../catalogue/why/why.js';
 import { html, type Markup } from '../../report/page/markup.js';
 import type { CatalogueName } from '../../targets/target.js';
-import type { Trace } from './trace.js';
 
 export interface Status extends Overview {
   /** Absent where the server does the work itself. */
@@ -26,8 +27,8 @@ export interface Chosen {
   rejects: ListedReject[];
   waiting: { id: string; parent: string }[];
   /** What is looked up; empty for nothing. */
-  id: string;
-  traces: Trace[];
+  phrase: string;
+  found?: { answer: WhyAnswer; traces: Trace[] };
 }
 
 /** Relative, so that the page also works under a proxy's path. */

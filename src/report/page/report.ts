@@ -1,17 +1,18 @@
 /** The report as one HTML file. */
 
 import { counted, grouped } from '../../common/text.js';
+import type { RejectsDownload } from '../rejects-csv.js';
 import type { Report } from '../tally.js';
 import { changesSections } from './changes.js';
 import { shares } from './charts.js';
 import { findingsByCause } from './findings.js';
-import { html } from './markup.js';
+import { html, type Markup } from './markup.js';
 import { type Page, renderPage, type Tone } from './page.js';
 import { figures, moment, note, remedy } from './parts.js';
 import { statisticsSections } from './statistics.js';
 
 /** `feeds` are the names under which the findings cite them. */
-export function renderReport(report: Report, feeds: string[], time: string): string {
+export function renderReport(report: Report, feeds: string[], time: string, rejects?: RejectsDownload): string {
   const fates: [string, number, Tone][] = [
     ['Accepted', report.accepted, 'good'],
     ['Rejected', report.rejected, 'error'],
@@ -34,6 +35,7 @@ export function renderReport(report: Report, feeds: string[], time: string): str
       note([feeds.map((feed) => html`<code>${feed}</code> · `), moment(time)]),
       bar,
       figures([['Read', report.read], ...fates, ['Records', report.records], ...stored]),
+      rejects !== undefined && rejects.count > 0 && downloadLink(rejects),
       report.failures?.map((failure) => html`<p class="answer error">${remedy(failure.replaceAll('\n', ' '))}</p>`),
     ],
     sections: [
@@ -46,6 +48,15 @@ export function renderReport(report: Report, feeds: string[], time: string): str
       ...statisticsSections(report),
     ],
   });
+}
+
+/** The file stands in the link, so that it travels with the report. */
+function downloadLink({ text, count, isCut }: RejectsDownload): Markup {
+  const address = `data:text/csv;charset=utf-8;base64,${Buffer.from(text).toString('base64')}`;
+  const scope = isCut
+    ? `the first ${grouped(count)}; --rejects FILE.csv writes all`
+    : 'for a spreadsheet, a row for each fault';
+  return html`<p><a download="rejects.csv" href="${address}">Download the rejects as CSV</a> <small>${remedy(scope)}</small></p>`;
 }
 
 function verdictOn({ read, rejected, findings, waiting, failures }: Report): Pick<Page, 'verdict' | 'tone'> {

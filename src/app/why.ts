@@ -1,0 +1,43 @@
+/** `ingest why` and `ingest runs`, and the library's `why()`. */
+import { type ImportRun, recentRuns } from '../catalogue/imports/runs.js';
+import { askCatalogue, startSearch, type WhyAnswer } from '../catalogue/why/why.js';
+import type { Options } from '../options/option.js';
+import type { ASK_FEEDS, CATALOGUE, RUNS } from '../options/table.js';
+import { openState, withCatalogue } from './open-state.js';
+import { openPipeline, type PipelineOptions } from './options.js';
+import type { FeedSource } from './run.js';
+
+export function whyInCatalogue(
+  phrase: string,
+  options: Options<typeof CATALOGUE>,
+  warn: (message: string) => void,
+): Promise<WhyAnswer> {
+  return withCatalogue(options, { warn }, async (catalogue, { store }) => {
+    return (await askCatalogue(store, catalogue, phrase)).answer;
+  });
+}
+
+export async function whyInFeeds(
+  phrase: string,
+  sources: FeedSource[],
+  options: Options<typeof ASK_FEEDS> & PipelineOptions,
+): Promise<WhyAnswer> {
+  const search = startSearch(phrase);
+  const [pipeline, { askFeeds }, { openSources }] = await Promise.all([
+    openPipeline(options),
+    import('../catalogue/why/feeds.js'),
+    import('./run.js'),
+  ]);
+  const { timeout, now, threads } = options;
+  return askFeeds(await openSources(sources, timeout), pipeline, search, { now, threads });
+}
+
+/** Newest first. */
+export async function listRuns(options: Options<typeof RUNS>, warn: (message: string) => void): Promise<ImportRun[]> {
+  const state = await openState(options.state, { warn });
+  try {
+    return await recentRuns(state.store, { instance: options.instance, language: options.language?.toLowerCase() });
+  } finally {
+    await state.close();
+  }
+}

@@ -1,0 +1,97 @@
+/** Offers a search what a catalogue holds: first what the indexes lead to, and everything only if that does not settle it. */
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { type Document, esIdOf, STANDARD_TYPES } from '../../documents/document.js';
+import { labelsOf, pageOf, unnamedInput } from '../../documents/labels.js';
+import { type Catalogue, Table } from '../catalogue.js';
+import { allChanges } from '../delivery/change-log.js';
+import { keyOf, pagesOf } from '../store/store.js';
+import { Writer } from '../store/writer.js';
+import { findByNumbers } from '../versions/article-numbers.js';
+import type { Deletion } from '../versions/deletions.js';
+import { labelsOfStored, newestRejects, type StoredReject, searchRejects } from '../versions/rejects.js';
+import { type StoredDocument, WorkingSet } from '../versions/working-set.js';
+import type { Candidate, Search } from './search.js';
+
+const MAX_TYPES = 100;
+
+export async function readDocuments(catalogue: Catalogue, esIds: string[]): Promise<StoredDocument[]> {
+  // A writer that never commits only reads.
+  const set = new WorkingSet(catalogue, new Writer(catalogue.namespace));
+  await set.load(esIds);
+  return esIds.map((esId) => set.get(esId));
+}
+
+/** With `maxRejects`, only so many of the newest rejects are read beyond those that their index leads to. */
+export async function findCandidates(
+  catalogue: Catalogue,
+  search: Search,
+  deletions: Deletion[],
+  maxRejects?: number,
+): Promise<void> {
+  const { phrase, numbers } = search;
+  const rejects = await searchRejects(catalogue, [...numbers, pageOf(phrase)].filter(Boolean), phrase);
+  const indexed = [...(await findIndexed(catalogue, search)), ...rejects.map(candidateOf), ...deletions];
+  for (const candidate of indexed) search.offer(candidate, true);
+  if (search.isSettled) return;
+
+  for await (const page of allCandidates(catalogue, maxRejects)) {
+    for (const candidate of page) search.offer(candidate);
+    // A server has other things to answer meanwhile.
+    await nextTurn();
+  }
+  for (const candidate of [...rejects.map(candidateOf), ...deletions]) search.offer(candidate);
+}
+
+function candidateOf(stored: StoredReject): Candidate {
+  const labels = labelsOfStored(stored);
+  const { id, type } = stored.reject;
+  return id === undefined
+    ? { type, labels, key: stored.key, input: unnamedInput(stored.reject.raw, labels) }
+    : { type, labels };
+}
+
+const asCandidate = (document: Document): Candidate => ({ type: document.type, labels: labelsOf(document) });
+
+/** An id also leads to what is no document: an old deletion, a pseudo variant, or a product that only variants name. */
+async function findIndexed(catalogue: Catalogue, { phrase, numbers }: Search): Promise<Candidate[]> {
+  const { namespace } = catalogue;
+  const types = new Set(STANDARD_TYPES);
+  for await (const page of namespace.scan(Table.counts)) {
+    for (const [name] of page) if (name.startsWith('type:') && types.size < MAX_TYPES) types.add(name.slice(5));
+  }
+  const names = [...new Set([phrase, phrase.toLowerCase()])].flatMap((id) => [...types].map((type) => ({ type, id })));
+  const esIds = names.map(({ type, id }) => keyOf(esIdOf(type, id)));
+  const [stored, families] = await Promise.all([readDocuments(catalogue, esIds), namespace.get(Table.families, esIds)]);
+  const known = names.filter((_, index) => {
+    const { entry, record } = stored[index] as StoredDocument;
+    return entry.place !== undefined || record || families[index];
+  });
+  // Some connectors delete an id as a product and as a variant, so a deletion of what never was counts only by itself.
+  const named = known.length > 0 ? known : names.filter((_, index) => stored[index]?.entry.versions.length);
+  const candidates = named.map(({ type, id }): Candidate => ({ type, labels: { id } }));
+  for (const page of pagesOf((await findByNumbers(namespace, numbers)).flat(), 200)) {
+    for (const { current } of await readDocuments(catalogue, page)) {
+      if (current) candidates.push(asCandidate(current.document));
+    }
+  }
+  return candidates;
+}
+
+async function* allCandidates(catalogue: Catalogue, maxRejects: number | undefined): AsyncGenerator<Candidate[]> {
+  const { namespace } = catalogue;
+  // What is missing comes first, so that it stays among the few that are listed.
+  if (maxRejects !== undefined) yield (await newestRejects(catalogue, maxRejects)).map(candidateOf);
+  else
+    for await (const page of namespace.scan(Table.rejects, 100))
+      yield page.map(([, row]) => candidateOf(JSON.parse(row)));
+  for await (const page of namespace.scan(Table.waiting)) {
+    const esIds = page.map(([esId]) => esId);
+    yield (await readDocuments(catalogue, esIds)).flatMap(({ current }) =>
+      current ? asCandidate(current.document) : [],
+    );
+  }
+  for await (const changes of allChanges(catalogue, 0)) {
+    const records = changes.flatMap(({ deleted, text }) => (deleted ? [] : [JSON.parse(text) as Document]));
+    yield records.filter(({ isPseudo }) => !isPseudo).map(asCandidate);
+  }
+}
