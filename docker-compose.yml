@@ -10,6 +10,16 @@ x-ingest: &ingest
   depends_on:
     redis: { condition: service_healthy }
 
+# For a secured target. A NAME_FILE or INGEST_SEARCH_CA is a path in the container: mount the file there.
+x-search: &search
+  INGEST_SEARCH_USER: ${INGEST_SEARCH_USER:-}
+  INGEST_SEARCH_PASSWORD: ${INGEST_SEARCH_PASSWORD:-}
+  INGEST_SEARCH_PASSWORD_FILE: ${INGEST_SEARCH_PASSWORD_FILE:-}
+  INGEST_SEARCH_API_KEY: ${INGEST_SEARCH_API_KEY:-}
+  INGEST_SEARCH_API_KEY_FILE: ${INGEST_SEARCH_API_KEY_FILE:-}
+  INGEST_SEARCH_CA: ${INGEST_SEARCH_CA:-}
+  INGEST_SEARCH_PATIENCE: ${INGEST_SEARCH_PATIENCE:-}
+
 services:
   redis:
     image: redis:7.4-alpine
@@ -39,6 +49,7 @@ services:
     <<: *ingest
     command: [serve, --state, "redis://redis:6379"]
     environment:
+      <<: *search
       INGEST_TOKEN: ${INGEST_TOKEN:-}
       INGEST_SECRET: ${INGEST_SECRET:-}
     ports: ["127.0.0.1:8080:8080"]
@@ -47,6 +58,7 @@ services:
     <<: *ingest
     command: [worker, --state, "redis://redis:6379"]
     environment:
+      <<: *search
       INGEST_TOKEN: ${INGEST_TOKEN:-}
       INGEST_TO: ${INGEST_TO:-bullmq:records}
     deploy: { replicas: 2 }

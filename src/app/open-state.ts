@@ -11,20 +11,17 @@ import type { Outcome } from '../catalogue/jobs/job.js';
 import { checkFormat } from '../catalogue/migrate.js';
 import type { State } from '../catalogue/state.js';
 import { holdsStore } from '../catalogue/store/folder/data-file.js';
-import { secretOf } from '../common/secret.js';
 import { UserError } from '../common/user-error.js';
 import type { RunSettings } from '../pipeline/pipeline.js';
 import type { Connection, ConnectionOptions } from '../queue/connection.js';
 import { openTarget } from '../targets/open-target.js';
 import type { CatalogueName, Target } from '../targets/target.js';
 
-export interface OpenOptions {
+export interface OpenOptions extends Partial<ConnectionOptions> {
   /** Whether a folder without a catalogue gets one. */
   create?: boolean;
   /** Whether a folder without a catalogue stands for an empty one, and stays as it is. */
   pretend?: boolean;
-  whenDown?: ConnectionOptions['whenDown'];
-  warn?(message: string): void;
   onOutcome?(outcome: Outcome): void;
 }
 
@@ -34,7 +31,9 @@ export interface OpenState extends State {
   close(): Promise<void>;
 }
 
-export const isRedis = (state: string): boolean => /^rediss?:\/\//i.test(state);
+/** Also where it is misspelt or lacks its scheme: taken for a folder, it would put its password into a name on disk. */
+export const isRedis = (state: string): boolean =>
+  /^[\s"']*(redis|valkey)[\w+-]*:[/\\]|^[^/\\]*:.*@.*:\d+/i.test(state);
 
 export function validName(option: string, name: string, schema = nameSchema): string {
   const { data, error } = schema.safeParse(name);
@@ -116,26 +115,25 @@ async function inFolder(folder: string, { create = false, pretend, onOutcome }: 
 
 async function onRedis(
   url: string,
-  { whenDown = 'wait a minute', warn }: OpenOptions & Pick<ConnectionOptions, 'warn'>,
+  { whenDown = 'wait a minute', ...listeners }: OpenOptions & Pick<ConnectionOptions, 'warn'>,
 ): Promise<Opened> {
   const [{ connect }, { openRedisStore }, { RemoteJobs }] = await Promise.all([
     import('../queue/connection.js'),
     import('../catalogue/store/redis.js'),
     import('../queue/remote-jobs.js'),
   ]);
-  const connection = await connect(url, { whenDown, warn, password: secretOf('INGEST_REDIS_PASSWORD') });
-  const store = openRedisStore(connection.redis, connection.failure);
+  const connection = await connect(url, { whenDown, ...listeners });
+  const store = openRedisStore(connection);
   return { store, jobs: new RemoteJobs(connection, store), connection };
 }
 
-/** While `work` goes on, says whenever it waits for a worker that is not there. */
+/** While `work` goes on, says what its jobs wait for whenever that is not just their turn. */
 export async function withWorkers<T>({ jobs }: State, work: Promise<T>, warn: (message: string) => void): Promise<T> {
-  let missed = false;
+  let said: string | undefined;
   const check = setInterval(async () => {
-    const missing = (await jobs.workers()) === 0;
-    if (missing && !missed)
-      warn('No worker is running, so the jobs wait. Start one with: ingest worker --state redis://…');
-    missed = missing;
+    const obstacle = await jobs.findObstacle?.().catch(() => said);
+    if (obstacle !== undefined && obstacle !== said) warn(obstacle);
+    said = obstacle;
   }, 1000);
   return work.finally(() => clearInterval(check));
 }

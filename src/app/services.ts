@@ -36,7 +36,7 @@ export async function serve(options: Options<typeof SERVE>, log: Logger): Promis
     await background.stop();
     await state.close();
   }
-  return { url, stop };
+  return { url, stop: () => stopUnlessUnreachable(state, stop) };
 }
 
 export async function work(
@@ -59,7 +59,7 @@ export async function work(
     await app.close();
     await state.close();
   }
-  return { url, stop, ready: worker.waitUntilReady() };
+  return { url, stop: () => stopUnlessUnreachable(state, stop), ready: worker.waitUntilReady() };
 }
 
 interface Prepared {
@@ -90,8 +90,15 @@ async function prepare(
     whenDown,
     warn: (message) => log.warn(message),
     onOutcome,
+    onRefusal(cause) {
+      if (cause === undefined) log.info('Redis takes writes again');
+      else log.error({ cause }, 'Redis takes no writes; pushes are refused, and jobs wait');
+    },
+    onOutage(cause) {
+      if (cause === undefined) log.info('connected to Redis again');
+      else log.error({ cause }, 'lost the connection to Redis; will reconnect');
+    },
   });
-  if (state.connection) logOutages(state.connection, log);
   const background = new BackgroundTasks(state, await state.openTargets(options, settings), log);
   return {
     service: { state, defaults, pipelineFor, credentials, maxBacklog, metrics, log },
@@ -116,14 +123,12 @@ function knownPipelines(options: PipelineOptions): PipelineFor {
   };
 }
 
-function logOutages({ redis, address }: Connection, log: Logger): void {
-  let down = false;
-  redis.on('reconnecting', () => {
-    if (!down) log.error({ address }, 'lost the connection to Redis; will reconnect');
-    down = true;
-  });
-  redis.on('ready', () => {
-    log.info({ address }, 'connected to Redis again');
-    down = false;
+/** Without Redis the work in hand cannot be finished, and need not be: what was accepted is stored there. */
+async function stopUnlessUnreachable({ connection }: OpenState, stop: () => Promise<void>): Promise<void> {
+  if (!connection) return stop();
+  const stopped = new AbortController();
+  await Promise.race([stop(), connection.untilUnreachable(stopped.signal)]).finally(() => {
+    stopped.abort();
+    connection.redis.disconnect();
   });
 }

@@ -14,10 +14,13 @@ import { openPipeline } from './options.js';
 import { refuseOverwrites } from './overwrites.js';
 
 /** Gives the number of lines, and the sequence from which a later export goes on. */
-export async function exportRecords(options: Options<typeof EXPORT>): Promise<{ count: number; next: number }> {
+export async function exportRecords(
+  options: Options<typeof EXPORT>,
+  warn: (message: string) => void,
+): Promise<{ count: number; next: number }> {
   const { since, out = '-' } = options;
   refuseOverwrites({}, { ...options, out });
-  return withCatalogue(options, {}, async (catalogue) => {
+  return withCatalogue(options, { warn }, async (catalogue) => {
     let next = await lastSequence(catalogue);
     if (since !== undefined && since > next) {
       throw new UserError(
@@ -39,8 +42,9 @@ export async function exportRecords(options: Options<typeof EXPORT>): Promise<{ 
 /** Writes the rejects to standard output. `overflow` counts those that came after `room` was used up. */
 export function listRejects(
   options: Options<typeof LIST_REJECTS>,
+  warn: (message: string) => void,
 ): Promise<{ overflow: number; room: number; failedJobs: FailedJob[] }> {
-  return withCatalogue(options, {}, async (catalogue, { jobs }) => {
+  return withCatalogue(options, { warn }, async (catalogue, { jobs }) => {
     const rejects = await storedRejects(catalogue);
     await withOutput('-', (output) => {
       if (options.format !== 'csv') return writeObjects(output, rejects.map(listed));

@@ -63,6 +63,8 @@ function readGiven(target: Command, options: OptionSet): Record<string, unknown>
   const given: Record<string, unknown> = {};
   for (const [name, option] of Object.entries(options)) {
     const source = target.getOptionValueSource(name);
+    // Kubernetes gives every pod INGEST_PORT=tcp://… if there is a service named "ingest".
+    if (source === 'env' && name === 'port' && /^(tcp|udp|sctp):\/\//.test(target.getOptionValue(name))) continue;
     if (source === 'cli' || source === 'env') given[name] = target.getOptionValue(name);
     if (source !== 'env' || option.value !== undefined) continue;
     // Commander takes a switch's variable for a yes, whatever it holds.

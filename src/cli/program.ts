@@ -3,6 +3,7 @@ import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { startEarly } from '../batch/pool/spawn.js';
+import { redactUrl } from '../common/redact.js';
 import { counted, grouped, printable } from '../common/text.js';
 import * as table from '../options/table.js';
 import { command, configure } from './command.js';
@@ -14,6 +15,7 @@ const SECRETS = `Environment (each also as NAME_FILE, the path of a file that ho
   INGEST_TOKEN           opens every route, as a bearer token or the Basic password
   INGEST_SECRET          Makaira's HMAC secret; opens /persistence/* alone
   INGEST_REDIS_PASSWORD  the password of Redis
+  INGEST_SENTINEL_USER, INGEST_SENTINEL_PASSWORD  for Sentinels that ask for them
   INGEST_FEED_USER, INGEST_FEED_PASSWORD, INGEST_FEED_HEADERS  for feeds from URLs
   INGEST_SEARCH_USER, INGEST_SEARCH_PASSWORD, INGEST_SEARCH_API_KEY  for a search target`;
 
@@ -141,7 +143,7 @@ const exporting = command({
   options: table.EXPORT,
   examples: ['ingest export --state shop -o records.ndjson.gz', 'ingest export --state shop --since 1200'],
   async run(_, options) {
-    const { count, next } = await (await import('../app/stored-commands.js')).exportRecords(options);
+    const { count, next } = await (await import('../app/stored-commands.js')).exportRecords(options, tell);
     const noun = options.since === undefined ? 'record' : 'change';
     if (!options.quiet) tell(`${counted(count, noun)}. Go on with --since ${next}.`);
   },
@@ -152,7 +154,7 @@ const list = command({
   options: table.LIST_REJECTS,
   examples: ['ingest rejects list --state shop', 'ingest rejects list --state shop --format csv > rejects.csv'],
   async run(_, options) {
-    const { overflow, room, failedJobs } = await (await import('../app/stored-commands.js')).listRejects(options);
+    const { overflow, room, failedJobs } = await (await import('../app/stored-commands.js')).listRejects(options, tell);
     if (overflow > 0) tell(`${counted(overflow, 'reject')} found no room: a catalogue keeps ${grouped(room)}.`);
     for (const { job, at, reason } of failedJobs) tell(`Job ${job} failed at ${at}: ${reason}`);
   },
@@ -251,6 +253,8 @@ export function createProgram(): Command {
     .version(createRequire(import.meta.url)('../../package.json').version)
     .usage('[options] <feeds...>\n       ingest <command> [options]')
     .enablePositionalOptions()
+    // A misspelt option is quoted with its value, which may be an address with a password.
+    .configureOutput({ outputError: (text, write) => write(text.replace(/[a-z][\w+]*:\/\/[^\s']+/gi, redactUrl)) })
     .exitOverride();
   return configure(program, ingest);
 }

@@ -23,12 +23,21 @@ for at = 1, #taken, 2 do
   if redis.call('EXISTS', ARGV[3] .. other) == 0 or redis.call('ZSCORE', KEYS[6], other) then redis.call('HDEL', KEYS[1], other)
   elseif isEarlier(other) and taken[at + 1] == '1' and not active[other] then return ${Turn.afterQueuedJob} end
 end
+-- A job that was taken and never announced comes back to the front of the queue, and may hold partial updates.
+for _, other in ipairs(redis.call('LRANGE', KEYS[3], -100, -1)) do
+  if isEarlier(other) and redis.call('HGET', KEYS[1], other) ~= '0' then return ${Turn.afterQueuedJob} end
+end
 for key = 3, ARGV[2] == '1' and 5 or 0 do
   for _, other in ipairs(redis.call(key == 3 and 'LRANGE' or 'ZRANGE', KEYS[key], 0, -1)) do
     if isEarlier(other) then return ${Turn.afterQueuedJob} end
   end
 end
 return turn`;
+
+// A full Redis lets a script go on that began by deleting. Without this entry, a job that is put back would be passed.
+const ANNOUNCE = `
+redis.call('HDEL', KEYS[1], ARGV[1])
+redis.call('HSET', KEYS[1], ARGV[1], ARGV[2])`;
 
 const MAX_PAUSE_MS = 20;
 
@@ -46,7 +55,7 @@ export class JobOrder {
 
   /** Call it as soon as the job is taken: until then, later jobs have to take it for one of partial updates. */
   async announce(): Promise<void> {
-    await this.connection.redis.hset(this.keys[0] as string, this.id, Number(this.isPartial));
+    await this.connection.redis.eval(ANNOUNCE, 1, this.keys[0] as string, this.id, Number(this.isPartial));
   }
 
   /**

@@ -1,22 +1,22 @@
-import { Queue } from 'bullmq';
 import { UserError } from '../common/user-error.js';
 import type { Target } from '../targets/target.js';
 import type { Connection } from './connection.js';
 import { INPUT_QUEUE, OUTPUT_JOB, RETRIES } from './job-format.js';
+import { openQueue } from './open-queue.js';
 
 /** Past this, changes stay in the log until the consumer has caught up, and so take no further memory. */
 const MAX_WAITING = 1000;
 
 /** Adds a job to a BullMQ queue for each page of changes. */
-export function queueTarget(queueName: string, { redis, failure }: Connection): Target {
+export function queueTarget(queueName: string, connection: Connection): Target {
   const name = `bullmq:${queueName}`;
   if (!/^[\w.{}-]+$/.test(queueName) || queueName === INPUT_QUEUE) {
     throw new UserError(
       `--to ${name}: name a queue in letters, digits and dashes, and not "${INPUT_QUEUE}", which is the input.`,
     );
   }
-  const queue = new Queue(queueName, { connection: redis }).on('error', () => {});
-  const fail = (error: unknown): Promise<never> => Promise.reject(failure(error));
+  const queue = openQueue(queueName, connection);
+  const fail = (error: unknown): Promise<never> => Promise.reject(connection.failure(error));
   return {
     name,
     async send({ instance, language }, changes) {

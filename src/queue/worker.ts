@@ -7,9 +7,11 @@ import { runJob } from '../catalogue/jobs/run-job.js';
 import type { Store } from '../catalogue/store/store.js';
 import type { CatalogueName } from '../targets/target.js';
 import type { Connection } from './connection.js';
+import { holdOn } from './hold.js';
 import { INPUT_QUEUE, INTERNAL_JOB, PUBLIC_JOB, RETRIES } from './job-format.js';
 import { JobOrder } from './job-order.js';
 import { workOf } from './public-job.js';
+import { messageOf } from './redis-errors.js';
 import type { RemoteJobs } from './remote-jobs.js';
 
 export interface WorkerOptions {
@@ -36,7 +38,11 @@ return base`;
 
 export function startWorker(options: WorkerOptions): Worker {
   const { store, connection, lockSeconds, log } = options;
-  const worker = new Worker(INPUT_QUEUE, (queued, token) => consume(queued, token, options), {
+  const run = (queued: QueuedJob, token?: string): Promise<void> =>
+    consume(queued, token, options).catch((error) =>
+      holdOn(error, worker, connection) ? putBack(queued, token) : Promise.reject(error),
+    );
+  const worker: Worker = new Worker(INPUT_QUEUE, run, {
     connection: connection.redis,
     // While some jobs wait for Redis, another has the processor.
     concurrency: 4,
@@ -46,8 +52,10 @@ export function startWorker(options: WorkerOptions): Worker {
     runRetryDelay: 1000,
     removeOnComplete: { count: 0 },
   });
-  worker.on('error', ({ message }) => {
-    if (connection.redis.status === 'ready') log.warn({ cause: message }, 'the queue reports an error');
+  worker.on('error', (error) => {
+    // An outage is in the log already.
+    if (!connection.isUp || holdOn(error, worker, connection)) return;
+    log.warn({ cause: messageOf(error) }, 'the queue reports an error');
   });
   worker.on('failed', (queued, { message }) => {
     const final = queued?.finishedOn !== undefined;
@@ -76,10 +84,7 @@ async function consume(queued: QueuedJob, token: string | undefined, options: Wo
   const order = new JobOrder(connection, jobs.queue, id, partial);
   await order.announce();
   const job = await jobOf(queued, options);
-  if (!(await order.waitForTurn(needsOrder(job)))) {
-    await queued.moveToDelayed(Date.now() + 100, token);
-    throw new DelayedError();
-  }
+  if (!(await order.waitForTurn(needsOrder(job)))) return putBack(queued, token);
   const base = (await connection.redis.eval(BASE, 2, jobs.queue.toKey('meta'), 'ingest:{shared}:#job', id)) as number;
   if ('firstJob' in job && job.firstJob) job.firstJob += base;
   const failed = job.kind === 'switch' ? (await jobs.failedNumbers()).map((other) => other + base) : [];
@@ -88,6 +93,12 @@ async function consume(queued: QueuedJob, token: string | undefined, options: Wo
   const { report, swept, refusal } = outcome;
   const facts = { job: queued.id, import: job.import, kind: job.kind, read: report?.read, rejected: report?.rejected };
   log[refusal ? 'warn' : 'info']({ ...facts, swept, refusal }, 'job done');
+}
+
+/** Costs the job no attempt. Where even this fails, the job comes back when its lock ends. */
+async function putBack(queued: QueuedJob, token: string | undefined): Promise<never> {
+  await queued.moveToDelayed(Date.now() + 100, token).catch(() => {});
+  throw new DelayedError();
 }
 
 async function jobOf(

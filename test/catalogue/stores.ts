@@ -13,8 +13,7 @@ function closing(store) {
 export const STORES = {
   embedded: async () => closing(openEmbeddedStore(scratch(), true)),
   redis: async () => {
-    const { redis, failure } = await connect((await startRedis()).url, { whenDown: 'fail', warn() {} });
-    return closing(openRedisStore(redis, failure));
+    return closing(openRedisStore(await connect((await startRedis()).url, { whenDown: 'fail', warn() {} })));
   },
 };
 

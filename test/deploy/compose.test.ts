@@ -12,10 +12,10 @@ import { freePort, until, whenReady } from '../support/services.js';
 const TOKEN = 'a token';
 
 /** As Compose itself has checked and resolved the file. */
-function composeServices() {
+function composeServices(variables = {}) {
   const hasPlugin = spawnSync('docker', ['compose', 'version']).status === 0;
   const [program, ...args] = hasPlugin ? ['docker', 'compose'] : [need('docker-compose')];
-  const options = { cwd: ROOT, encoding: 'utf8', env: { ...process.env, INGEST_TOKEN: TOKEN } };
+  const options = { cwd: ROOT, encoding: 'utf8', env: { ...process.env, INGEST_TOKEN: TOKEN, ...variables } };
   return parse(execFileSync(program, [...args, '--profile', 'search', 'config'], options)).services;
 }
 
@@ -41,6 +41,13 @@ function buildImage() {
   }
   return stages.at(-1);
 }
+
+test("a target's credentials reach the containers", () => {
+  const names = ['USER', 'PASSWORD', 'PASSWORD_FILE', 'API_KEY', 'API_KEY_FILE', 'CA'];
+  const variables = Object.fromEntries(names.map((name) => [`INGEST_SEARCH_${name}`, `the ${name}`]));
+  const { server, worker } = composeServices(variables);
+  expect([server.environment, worker.environment]).toMatchObject([variables, variables]);
+});
 
 test("the Compose file's commands, on the Dockerfile's files, take a push to the output queue", async () => {
   const { redis, server, worker } = composeServices();

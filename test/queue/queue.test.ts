@@ -1,28 +1,10 @@
-import { spawnSync } from 'node:child_process';
-import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Redis } from 'ioredis';
 import { expect, onTestFinished, test } from 'vitest';
 import { documents } from '../../bench/make-feed.mjs';
-import { ingest, product, scratch, start, toLines, write } from '../support/cli.js';
-import { need } from '../support/install.js';
-import { exported, freePort, startRedis, startServer, startWorker, until } from '../support/services.js';
+import { ingest, product, scratch, start, startQuickly, toLines, write } from '../support/cli.js';
+import { startRedis, startServer, startWorker, until } from '../support/services.js';
 import { changesIn, openQueue } from './consumer.js';
-
-const idsIn = async (url) =>
-  (await exported(url))
-    .filter((it) => !it.isPseudo)
-    .map(({ id }) => id)
-    .sort();
-const importOf = async (server, id) => (await server.call('GET', `/v1/imports/${id}`)).body;
-const reaching = (server, id, state) =>
-  until(async () => (await importOf(server, id)).state === state).then(() => importOf(server, id));
-
-function clientOf({ url }) {
-  const client = new Redis(url);
-  onTestFinished(() => client.disconnect());
-  return client;
-}
+import { clientOf, idsIn, importOf, reaching } from './support.js';
 
 test('a Redis that may evict is refused at start, and one that forgets gets a warning', async () => {
   const { url } = await startRedis('--maxmemory-policy', 'allkeys-lru');
@@ -34,49 +16,6 @@ test('a Redis that may evict is refused at start, and one that forgets gets a wa
   expect((await startWorker(forgetful.url)).logs()).toContainEqual(
     expect.objectContaining({ level: 'warn', msg: expect.stringContaining('appendonly yes') }),
   );
-});
-
-test('passwords, TLS and addresses that lead nowhere', async () => {
-  const folder = scratch();
-  const [key, cert, tlsPort] = [join(folder, 'key'), join(folder, 'cert'), await freePort()];
-  const subject = ['-subj', '/CN=test', '-addext', 'subjectAltName=IP:127.0.0.1'];
-  spawnSync(need('openssl'), [
-    'req',
-    '-x509',
-    '-newkey',
-    'rsa:2048',
-    '-nodes',
-    '-keyout',
-    key,
-    '-out',
-    cert,
-    ...subject,
-  ]);
-  const { url } = await startRedis(
-    '--requirepass',
-    'hunter2',
-    '--tls-port',
-    tlsPort,
-    '--tls-cert-file',
-    cert,
-    '--tls-key-file',
-    key,
-    '--tls-auth-clients',
-    'no',
-  );
-  const tryIt = async (state, env) => {
-    const { status, stderr } = await ingest(['export', '--state', state], { env });
-    expect(stderr).not.toContain('hunter');
-    return `${status} ${stderr}`;
-  };
-  const password = { INGEST_REDIS_PASSWORD: 'hunter2' };
-  expect(await tryIt(url)).toMatch(/^2 .*INGEST_REDIS_PASSWORD/);
-  expect(await tryIt(url.replace('//', '//:hunter3@'))).toMatch(/^2 .*refuses the password/);
-  expect(await tryIt(`${url}/3`, password)).toMatch(/^0 /);
-  expect(await tryIt(`${url}/99`, password)).toMatch(/^2 .*out of range/);
-  expect(await tryIt(`rediss://127.0.0.1:${tlsPort}`, password)).toMatch(/^2 .*certificate/);
-  expect(await tryIt(`rediss://127.0.0.1:${tlsPort}`, { ...password, NODE_EXTRA_CA_CERTS: cert })).toMatch(/^0 /);
-  expect(await tryIt(`redis://:hunter2@127.0.0.1:${await freePort()}`)).toMatch(/^2 .*nothing listens there/);
 });
 
 test('a switch waits for every push accepted before it, and later pushes pass it', async () => {
@@ -206,4 +145,58 @@ test('the batch job does not wait for ever for a job that has gone', async () =>
   await until(() => queue.count());
   await queue.drain();
   expect(await producer).toMatchObject({ status: 2, stderr: expect.stringContaining('has gone from Redis') });
+});
+
+test('queued partial updates find their document by `match`, keep their order, and outlast it by `owner`', async () => {
+  const redis = await startRedis();
+  const [server, queue] = [await startServer(redis.url), openQueue(redis, 'ingest')];
+  const add = (documents, rest) => queue.add('documents', { documents, ...rest });
+  const update = (fields, rest) => add([{ ean: '4006381333931', ...fields }], { partial: true, match: 'ean', ...rest });
+  const whole = (title) => product('a', { ean: '4006381333931', title, price: 1, stock: 1 });
+  // The first job takes longest, and all wait before any worker starts.
+  await add([...documents(300), whole('First')]);
+  const updates = [];
+  for (let price = 2; price <= 12; price++) updates.push(await update({ price }, { owner: 'erp' }));
+  await update({ stock: 5 });
+  await add([whole('Second')]);
+  const early = await add([{ id: 'b', type: 'product', price: 3 }], { partial: true });
+  await add([product('b', { price: 1 })]);
+  const invalid = await add([], { match: 'ean' });
+  await Promise.all([startWorker(redis.url), startWorker(redis.url)]);
+  await until(async () => (await queue.count()) + (await queue.getActiveCount()) === 0);
+
+  expect(await server.record('a_makaira-productgroup')).toMatchObject({ title: 'Second', price: 12, stock: 1 });
+  for (const { id } of updates) expect(await importOf(server, id)).toMatchObject({ accepted: 1, rejected: 0 });
+  expect(await importOf(server, early.id)).toMatchObject({ accepted: 0, rejected: 1 });
+  expect(await server.record('b_makaira-productgroup')).toMatchObject({ price: 1 });
+  expect((await queue.getJob(invalid.id)).failedReason).toMatch(/match: Expected only with "partial": true/);
+});
+
+test('no job passes partial updates that a worker took and lost before it could announce them', async () => {
+  const redis = await startRedis();
+  const [server, queue] = [await startServer(redis.url), openQueue(redis, 'ingest')];
+  const lost = await queue.add('documents', { partial: true, documents: [{ id: 'a', type: 'product', price: 2 }] });
+  await clientOf(redis).rpoplpush(queue.toKey('wait'), queue.toKey('active'));
+  // Four jobs fill the worker, so it cannot take the lost one at once when that comes back.
+  for (let job = 0; job < 4; job++) await queue.add('documents', { documents: [product('a', { price: 1 })] });
+  await startWorker(redis.url, ['--lock', '1']);
+  expect(await reaching(server, lost.id, 'done')).toMatchObject({ accepted: 0, rejected: 1 });
+});
+
+test('the batch job says which delayed job it waits for, and that the queue is paused', {
+  tags: ['slow'],
+}, async () => {
+  const redis = await startRedis();
+  const queue = openQueue(redis, 'ingest');
+  await startWorker(redis.url);
+  const delayed = await queue.add('documents', { documents: [product('a')] }, { delay: 3_600_000 });
+  const run = startQuickly(['-', '--state', redis.url], { input: toLines([product('b')]) });
+  const due = new Date(delayed.timestamp + 3_600_000).toISOString().slice(0, 19);
+  await until(() => run.output.stderr.includes('delayed'));
+  await queue.pause();
+  await until(() => run.output.stderr.includes('is paused'));
+  await delayed.promote();
+  await queue.resume();
+  const { status, stderr } = await run.done;
+  expect([status, stderr.match(/Job .*/g)]).toEqual([0, [expect.stringMatching(`^Job 1 .* delayed until ${due}`)]]);
 });

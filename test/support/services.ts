@@ -43,6 +43,9 @@ export async function whenReady(run, ready) {
   return { ...run, stop };
 }
 
+/** REDIS_SERVER names another build, such as Valkey's. */
+export const redisProgram = () => process.env.REDIS_SERVER ?? need('redis-server');
+
 export async function startRedis(...settings) {
   const port = await freePort();
   const args = [
@@ -62,8 +65,8 @@ export async function startRedis(...settings) {
     url: `redis://127.0.0.1:${port}`,
     port,
     /** Again, after `stop`, with the same port and files. */
-    start: async () =>
-      Object.assign(redis, await whenReady(launch(need('redis-server'), args.map(String)), 'Ready to accept')),
+    start: async (ready = 'Ready to accept') =>
+      Object.assign(redis, await whenReady(launch(redisProgram(), args.map(String)), ready)),
   };
   return redis.start();
 }

@@ -9,6 +9,7 @@ import { Delivery } from '../delivery/delivery.js';
 import { newImport } from '../imports/history.js';
 import { forgetOldImports } from '../imports/runs.js';
 import { type State, submitImport } from '../state.js';
+import { StoreFull, Unavailable } from '../store/store.js';
 
 const TIDY_INTERVAL = 5000;
 
@@ -89,7 +90,11 @@ export class BackgroundTasks {
           failures = 0;
           if (more === true) continue;
         } catch (error) {
-          log.error({ cause: (error as Error).message, failures: ++failures }, 'failed; will try again');
+          // A store that is full or away would fill the log with the same line. A full Redis is told by its connection.
+          const isRepeated = ++failures > 1 && error instanceof Unavailable;
+          const isTold = error instanceof StoreFull && this.state.jobs.remote;
+          if (!isRepeated && !isTold)
+            log.error({ cause: (error as Error).message, failures }, 'failed; will try again');
         }
         const pause = Math.max(interval, Math.min(10_000, interval * 2 ** failures));
         if (!isLast) await sleep(pause, undefined, { signal: alarm.signal }).catch(() => {});

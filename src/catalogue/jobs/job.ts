@@ -159,6 +159,8 @@ export interface JobQueue {
   submit(jobs: Job[]): Promise<Submitted[]>;
   backlog(): Promise<Backlog>;
   workers(): Promise<number>;
+  /** What keeps the submitted jobs from running, and its remedy. */
+  findObstacle?(): Promise<string | undefined>;
   /** The latest jobs that ran out of attempts. */
   failedJobs(): Promise<FailedJob[]>;
   /** Says how many there were. */

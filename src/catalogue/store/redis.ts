@@ -3,28 +3,34 @@ import { randomUUID } from 'node:crypto';
 import type { Redis } from 'ioredis';
 import { type LogEntry, type Namespace, PAGE_BYTES, type Store, type Transaction } from './store.js';
 
-// KEYS: the counts, the order of the log, its values, the expected row's table, then each table to write.
-// ARGV: the expected key and value, then lists that each start with their length: the log's keys and values, and for
-// each table the keys and values to set and the keys to delete.
+// KEYS: the counts, the order of the log, its values, the expected row's table, the receipts, then each table to write.
+// ARGV: the expected key and value, this commit's number and the lowest one without an answer, then lists that each
+// start with their length: the log's keys and values, and for each table the keys and values to set and those to delete.
+// A commit whose answer was lost with its connection is sent again. Its receipt then says that it has taken effect.
+// A full Redis can refuse a script only at its first write, so it never leaves half a transaction.
 const COMMIT = `
+if redis.call('ZSCORE', KEYS[5], ARGV[3]) then return 1 end
 if ARGV[1] ~= '' and (redis.call('HGET', KEYS[4], ARGV[1]) or '') ~= ARGV[2] then return 0 end
 local function send(command, key, list, first, last)
   for from = first, last, 1000 do redis.call(command, key, unpack(list, from, math.min(from + 999, last))) end
 end
-local at = 3
+local at = 5
 local function sendList(command, key)
   send(command, key, ARGV, at + 1, at + ARGV[at])
   at = at + 1 + ARGV[at]
 end
 local count, order = ARGV[at] / 2, {}
 local before = count > 0 and redis.call('HINCRBY', KEYS[1], 'sequence', count) - count
-for entry = 1, count do order[2 * entry - 1], order[2 * entry] = string.format('%d', before + entry), ARGV[2 + 2 * entry] end
+for entry = 1, count do order[2 * entry - 1], order[2 * entry] = string.format('%d', before + entry), ARGV[4 + 2 * entry] end
 send('ZADD', KEYS[2], order, 1, #order)
 sendList('HSET', KEYS[3])
-for table = 5, #KEYS do
+for table = 6, #KEYS do
   sendList('HSET', KEYS[table])
   sendList('HDEL', KEYS[table])
 end
+redis.call('ZADD', KEYS[5], ARGV[3], ARGV[3])
+redis.call('ZREMRANGEBYSCORE', KEYS[5], '-inf', '(' .. ARGV[4])
+redis.call('EXPIRE', KEYS[5], 3600)
 return 1`;
 
 const READ_LOG = `
@@ -49,16 +55,33 @@ return found`;
 const SCRIPTS = { ingestCommit: COMMIT, ingestReadLog: READ_LOG, ingestFindInLog: FIND_IN_LOG };
 type Client = Redis & Record<keyof typeof SCRIPTS, (args: (string | number)[]) => Promise<unknown>>;
 
-/** `failure` words an error of Redis or of the connection. Closing the store closes the connection. */
-export function openRedisStore(redis: Redis, failure: (error: unknown) => Error): Store {
+/** What the store needs of a connection. */
+export interface RedisLink {
+  redis: Redis;
+  /** Words an error of Redis or of the connection. */
+  failure(error: unknown): Error;
+  checkRoom(): Promise<void>;
+  /** Resolves once the replicas that the user asked for have all that was written. */
+  waitForReplicas(): Promise<void>;
+}
+
+/** The commits of one store, numbered for their receipts. */
+interface Commits {
+  storeId: string;
+  count: number;
+  /** In rising order. */
+  unanswered: Set<number>;
+}
+
+/** Closing the store closes the connection. */
+export function openRedisStore(link: RedisLink): Store {
+  const { redis } = link;
   for (const [name, lua] of Object.entries(SCRIPTS)) redis.defineCommand(name, { lua });
-  const fail = (error: unknown): never => {
-    throw failure(error);
-  };
-  const id = randomUUID();
+  const commits: Commits = { storeId: randomUUID(), count: 0, unanswered: new Set() };
   return {
-    namespace: (name) => new RedisNamespace(id, redis as Client, `ingest:{${name}}:`, fail),
+    namespace: (name) => new RedisNamespace(link, commits, `ingest:{${name}}:`),
     flushed: async () => {},
+    checkRoom: () => link.checkRoom(),
     close: async () => redis.disconnect(),
   };
 }
@@ -67,14 +90,16 @@ class RedisNamespace implements Namespace {
   readonly id: string;
   readonly contended = true;
   private readonly log: string[];
+  private readonly redis: Client;
+  private readonly fail = (error: unknown): Promise<never> => Promise.reject(this.link.failure(error));
 
   constructor(
-    storeId: string,
-    private readonly redis: Client,
+    private readonly link: RedisLink,
+    private readonly commits: Commits,
     private readonly prefix: string,
-    private readonly fail: (error: unknown) => never,
   ) {
-    this.id = storeId + prefix;
+    this.redis = link.redis as Client;
+    this.id = commits.storeId + prefix;
     this.log = [`${prefix}#order`, `${prefix}#log`];
   }
 
@@ -101,8 +126,11 @@ class RedisNamespace implements Namespace {
   }
 
   async commit({ expect = ['', '', ''], write = new Map(), log = new Map() }: Transaction): Promise<boolean> {
-    const keys = [`${this.prefix}counts`, ...this.log, this.prefix + expect[0]];
-    const args: (string | number)[] = [expect[1], expect[2] ?? '', 2 * log.size];
+    const { storeId, unanswered } = this.commits;
+    const number = ++this.commits.count;
+    const [lowest = number] = unanswered;
+    const keys = [`${this.prefix}counts`, ...this.log, this.prefix + expect[0], `ingest:{shared}:#receipts:${storeId}`];
+    const args: (string | number)[] = [expect[1], expect[2] ?? '', number, lowest, 2 * log.size];
     for (const [key, value] of log) args.push(key, value);
     for (const [table, rows] of write) {
       keys.push(this.prefix + table);
@@ -116,7 +144,10 @@ class RedisNamespace implements Namespace {
       args.push(gone.length);
       for (const key of gone) args.push(key);
     }
-    return (await this.run<number>('ingestCommit', keys, args)) === 1;
+    unanswered.add(number);
+    const tookEffect = await this.run<number>('ingestCommit', keys, args).finally(() => unanswered.delete(number));
+    if (tookEffect) await this.link.waitForReplicas();
+    return tookEffect === 1;
   }
 
   readLog(since: number, limit: number): Promise<LogEntry[]> {
