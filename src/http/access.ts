@@ -1,16 +1,17 @@
 /** Who may call what. The checks cover every route, also those that are added later. */
-import { createHash, createHmac, timingSafeEqual } from 'node:crypto';
+import { createHash, timingSafeEqual } from 'node:crypto';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
+import { computeSignature } from '../common/http/signature.js';
 import { HttpError } from './errors.js';
 
 export interface Credentials {
-  /** Makaira's HMAC secret. Its signature covers neither method nor path, so it opens `/persistence/*` alone. */
+  /** Makaira's HMAC secret. Its signature covers neither method nor path, so it opens the connectors' routes alone. */
   secret?: string;
   token?: string;
 }
 
 export const isHealthCheck = (route = ''): boolean => route === '/healthz' || route === '/readyz';
-export const takesSignature = (route = ''): boolean => route.startsWith('/persistence/');
+export const takesSignature = (route = ''): boolean => /^\/(persistence|importer)\//.test(route);
 export const isLoopback = (host: string): boolean => /^(localhost|127(\.\d{1,3}){3}|::1|\[::1\])$/i.test(host);
 
 export function guardAccess(app: FastifyInstance, credentials: Credentials): void {
@@ -18,6 +19,8 @@ export function guardAccess(app: FastifyInstance, credentials: Credentials): voi
   app.addHook('onRequest', async (request) => {
     const route = request.routeOptions.url;
     if (isHealthCheck(route)) return;
+    // Were this answered, Gambio would send its shoppers' searches here. A 401 would blame the secret.
+    if (/^\/publicfield(\?|$)/.test(request.url)) throw new HttpError('not-found', 'This server does not search.');
     if (request.method !== 'GET' && request.method !== 'HEAD' && isCrossSite(request)) {
       throw new HttpError('forbidden', 'A page of another site may not write here.');
     }
@@ -42,9 +45,11 @@ export function guardAccess(app: FastifyInstance, credentials: Credentials): voi
 
   app.addHook('preValidation', async (request) => {
     if (!secret || !takesSignature(request.routeOptions.url) || hasFullAccess(request, credentials)) return;
-    const hmac = createHmac('sha256', secret).update(`${request.headers['x-makaira-nonce']}:`, 'latin1');
-    const expected = hmac.update((request.body as Buffer | undefined) ?? '').digest('hex');
-    if (equals(String(request.headers['x-makaira-hash']).toLowerCase(), expected)) return;
+    const { 'x-makaira-nonce': nonce, 'x-makaira-hash': hash } = request.headers;
+    // The body of a GET is never read. Gambio's is two quote marks, which its signature covers.
+    const bodies = request.method === 'GET' ? ['""', ''] : [(request.body as Buffer | undefined) ?? ''];
+    if (bodies.some((body) => equals(String(hash).toLowerCase(), computeSignature(secret, String(nonce), body))))
+      return;
     throw new HttpError(
       'unauthorized',
       "X-Makaira-Hash does not match. Check that the shop has the server's INGEST_SECRET.",

@@ -7,6 +7,7 @@ import { type Credentials, guardAccess, isHealthCheck, isLoopback } from './acce
 import { checked, HTTP_ERRORS, HttpError, httpErrorOf } from './errors.js';
 import { openApiOf } from './openapi.js';
 import { type Route, route } from './route.js';
+import { GAMBIO_ROUTES } from './routes/gambio.js';
 import { HEALTH_ROUTES } from './routes/health.js';
 import { READ_ROUTES } from './routes/read.js';
 import { WRITE_ROUTES } from './routes/write.js';
@@ -15,6 +16,7 @@ import { STATUS_ROUTES } from './status/routes.js';
 
 export const ROUTES: Route[] = [
   ...WRITE_ROUTES,
+  ...GAMBIO_ROUTES,
   ...READ_ROUTES,
   ...STATUS_ROUTES,
   ...HEALTH_ROUTES,

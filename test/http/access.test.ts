@@ -42,7 +42,7 @@ test.each([
       expect(answer.headers.get('www-authenticate')).toMatch(/^Basic/);
     }
     const opens = async (headers) => (await call(headers)).status !== 401;
-    expect(await opens(signed(SECRET)), url).toBe('INGEST_SECRET' in env && url.startsWith('/persistence/'));
+    expect(await opens(signed(SECRET)), url).toBe('INGEST_SECRET' in env && /^\/(persistence|importer)\//.test(url));
     for (const headers of [basic(TOKEN), { authorization: `bearer ${TOKEN}` }])
       expect(await opens(headers), url).toBe('INGEST_TOKEN' in env);
   }
