@@ -1,6 +1,7 @@
 /** The `--to` targets of a run without `--state`. */
+import type { FindProvenance } from '../batch/provenance.js';
 import { UserError } from '../common/user-error.js';
-import { esIdOf } from '../documents/document.js';
+import { type DocumentName, esIdOf } from '../documents/document.js';
 import type { Reject } from '../documents/findings.js';
 import { type Report, Tally } from '../report/tally.js';
 import type { Load } from '../targets/load.js';
@@ -15,6 +16,7 @@ export class Loads {
   private readonly tally = new Tally();
   private readonly refusedDocuments = new Set<string>();
   private sequence = 0;
+  private findProvenance?: FindProvenance;
 
   constructor(private readonly run: Run) {}
 
@@ -22,25 +24,35 @@ export class Loads {
     for (const url of new Set(this.run.options.to)) this.loads.push(await openLoad(url, this.run));
   }
 
+  useProvenance(find: FindProvenance): void {
+    this.findProvenance = find;
+  }
+
   async send(lines: Uint8Array): Promise<void> {
     const texts = new TextDecoder().decode(lines).split('\n').slice(0, -1);
-    const changes = texts.map(
-      (text): Change => ({ sequence: ++this.sequence, esId: JSON.parse(text).es_id, text, deleted: false }),
-    );
-    for (const load of this.loads)
-      await this.run.output.addRejects((await load.send(changes)).map((it) => this.reject(load.name, it)));
+    const takesDocuments = this.loads.some((load) => load.takesDocuments);
+    const changes = texts.map((text): Change => {
+      const { type, id } = JSON.parse(text);
+      const provenance = takesDocuments ? this.findProvenance?.({ type, id }) : undefined;
+      return { sequence: ++this.sequence, esId: esIdOf(type, id), text, deleted: false, provenance };
+    });
+    for (const load of this.loads) await this.sendTo(load, changes);
   }
 
   /** Makes the run visible, unless a target's guard refuses. Gives the report with what the targets refused. */
-  async finish(own: Report, deletions: string[], unreadable: boolean): Promise<Report> {
+  async finish(own: Report, deletions: DocumentName[], unreadable: boolean): Promise<Report> {
     for (const load of this.loads) {
+      if (load.takesDocuments)
+        await this.sendTo(
+          load,
+          deletions.map((name) => this.toRemoval(name)),
+        );
       for await (const refused of load.flush?.() ?? [])
         await this.run.output.addRejects(refused.map((it) => this.reject(load.name, it)));
     }
-    this.tally.counts.accepted -= this.refusedDocuments.size;
     this.tally.merge(own);
     const report = { ...own, ...this.tally.report() };
-    for (const load of this.loads) await load.remove?.(deletions);
+    for (const load of this.loads) await load.remove?.(deletions.map(({ type, id }) => esIdOf(type, id)));
     for (const load of this.loads) {
       const refusal = await load.check?.(unreadable);
       if (!refusal || this.run.options.force) continue;
@@ -55,12 +67,25 @@ export class Loads {
     await Promise.all(this.loads.map((load) => load.close()));
   }
 
-  /** The document of a refused record had been accepted. It counts once, however many targets refuse it. */
+  private async sendTo(load: Load, changes: Change[]): Promise<void> {
+    await this.run.output.addRejects((await load.send(changes)).map((it) => this.reject(load.name, it)));
+  }
+
+  private toRemoval({ type, id }: DocumentName): Change {
+    const text = JSON.stringify({ id, type, deleted: true });
+    return { sequence: ++this.sequence, esId: esIdOf(type, id), text, deleted: true, provenance: { sentBoosts: [] } };
+  }
+
+  /** The document of a refused change had been accepted or deleted. It counts once, however many targets refuse it. */
   private reject(target: string, refused: Refused): Reject {
     const reject = refusalAsReject(target, refused);
     const { parent, isPseudo } = JSON.parse(refused.change.text);
-    const document = isPseudo ? esIdOf('product', parent) : refused.change.esId;
-    if (!this.refusedDocuments.has(document)) this.tally.reject(reject);
+    const { esId, deleted, provenance } = refused.change;
+    const document = isPseudo && !provenance ? esIdOf('product', parent) : esId;
+    if (!this.refusedDocuments.has(document)) {
+      this.tally.reject(reject);
+      this.tally.counts[deleted ? 'deleted' : 'accepted']--;
+    }
     this.refusedDocuments.add(document);
     return reject;
   }
@@ -68,8 +93,16 @@ export class Loads {
 
 async function openLoad(url: string, { options, pipeline, listener }: Run): Promise<Load> {
   if (!isSearchUrl(url)) {
-    const target = await openTarget(url, { settings: pipeline.settings });
-    return { name: target.name, send: (changes) => target.send(options, changes), close: () => target.close() };
+    const target = await openTarget(url, {
+      settings: pipeline.settings,
+      instance: options.instance,
+      warn: listener.warn,
+    });
+    const { name, takesDocuments } = target;
+    if (takesDocuments && options.full) {
+      throw new UserError(`--full needs a catalogue to tell what ${name} should delete. Add --state, or leave it out.`);
+    }
+    return { name, takesDocuments, send: (changes) => target.send(options, changes), close: () => target.close() };
   }
   if (options.emit === 'feed') throw new UserError('A search engine takes records. Leave out --emit feed.');
   const { openSearchLoad } = await import('../targets/opensearch/load.js');

@@ -27,7 +27,10 @@ export interface OpenOptions extends Partial<ConnectionOptions> {
 
 export interface OpenState extends State {
   connection?: Connection;
-  openTargets(options: { to?: string[]; compoundWords?: string }, settings: RunSettings): Promise<Target[]>;
+  openTargets(
+    options: { to?: string[]; instance: string; compoundWords?: string },
+    settings: RunSettings,
+  ): Promise<Target[]>;
   close(): Promise<void>;
 }
 
@@ -87,10 +90,9 @@ export async function openState(where: string, options: OpenOptions = {}): Promi
       const queueTarget = connection && (await import('../queue/queue-target.js')).queueTarget;
       const openQueue = connection && queueTarget && ((name: string) => queueTarget(name, connection));
       const labelled = async (): Promise<boolean> => (await listCatalogues(store)).length > 1;
+      const { instance, compoundWords } = options;
       for (const url of new Set(options.to))
-        targets.push(
-          await openTarget(url, { settings, compoundWords: options.compoundWords, warn, labelled, openQueue }),
-        );
+        targets.push(await openTarget(url, { settings, instance, compoundWords, warn, labelled, openQueue }));
       return targets;
     },
     close,

@@ -50,7 +50,7 @@ export class RunOutput {
 
   /** `sources` are the names under which findings cite the feeds. */
   constructor(
-    private readonly options: RunOptions,
+    private readonly options: Pick<RunOptions, 'out' | 'rejects' | 'report' | 'to' | 'now'>,
     private readonly listener: Listener,
     private readonly sources: string[],
   ) {}

@@ -4,6 +4,7 @@ import { runBatch } from '../batch/run.js';
 import { appendTo, closeSpill, type Extent, openSpill, readFrom } from '../buffers/spill.js';
 import { isStandardOutput } from '../common/output.js';
 import { counted } from '../common/text.js';
+import type { DocumentName } from '../documents/document.js';
 import { rejectsRefusal } from '../report/guards.js';
 import type { Report } from '../report/tally.js';
 import type { Run, RunOptions } from './run-output.js';
@@ -23,7 +24,7 @@ export async function runFeeds(run: Run): Promise<Report> {
   const mustWait = options.maxRejects && !options.force && (loads || !output.isDeferred);
   const spill = mustWait ? openSpill() : undefined;
   const waiting: Extent[] = [];
-  let deletions: string[] = [];
+  let deletions: DocumentName[] = [];
   let unreadable = false;
   try {
     if (!spill) await loads?.open();
@@ -37,9 +38,10 @@ export async function runFeeds(run: Run): Promise<Report> {
         unreadable ||= rejects.some(({ id, type }) => !id || !type);
         return output.addRejects(rejects);
       },
-      onDeletions(esIds) {
-        if (loads) deletions = [...esIds];
+      onDeletions(names) {
+        if (loads) deletions = [...names];
       },
+      onProvenance: loads && ((find) => loads.useProvenance(find)),
       onProgress: ({ read, written }) =>
         listener.progress?.show(
           `${written === undefined ? 'reading' : 'writing'} ${counted(read, 'document')}`,

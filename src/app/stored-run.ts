@@ -36,7 +36,7 @@ export async function runFeeds(run: Run): Promise<Report> {
     const failures = refusal ? [`${refusal} Check the feed. If it is right, add --force.`] : [];
     const whole = unchanged
       ? { ...report, failures, applied: false }
-      : await writeChanges(run, state, catalogueOf(state.store, name), targets, { ...report, failures });
+      : await writeChanges(run, state, [catalogueOf(state.store, name)], targets, { ...report, failures });
     if (unchanged) await run.output.finish(whole);
     return whole;
   } finally {
@@ -56,10 +56,10 @@ function importInto(state: OpenState, name: CatalogueName, run: Run): Promise<Im
 }
 
 /** Delivers what has changed to the targets and the output, and completes the report. */
-async function writeChanges(
-  { output, addTokens }: Run,
+export async function writeChanges(
+  { output, addTokens }: Pick<Run, 'output' | 'addTokens'>,
   state: OpenState,
-  catalogue: Catalogue,
+  catalogues: Catalogue[],
   opened: Target[],
   imported: Report & { failures: string[] },
 ): Promise<Report> {
@@ -73,7 +73,7 @@ async function writeChanges(
 
   const refused: Reject[] = [];
   const deliveries = await Promise.allSettled(
-    targets.map((target) => deliver(state.store, catalogue, target, refused)),
+    targets.map((target) => deliver(state.store, catalogues, target, refused)),
   );
   for (const reject of refused) tally.note('error', reject.errors, reject, reject.id);
   await output.addRejects(refused);
@@ -85,31 +85,37 @@ async function writeChanges(
 
   // The position moves only once the output is in place, so the run after a failed one writes these changes too.
   const writes = causes.length === 0 && output.takesRecords;
-  let position = (await read<number>(catalogue.namespace, Table.meta, 'written')) ?? 0;
   if (!writes)
     tally.counts.records = Math.max(0, ...deliveries.map((it) => (it.status === 'fulfilled' ? it.value : 0)));
-  for await (const changes of writes ? allChanges(catalogue, position) : []) {
-    await output.addRecords(Buffer.from(linesOf(shown(changes))));
-    tally.counts.records += changes.length;
-    position = changes.at(-1)?.sequence ?? position;
+  const positions = new Map<Catalogue, number>();
+  for (const catalogue of writes ? catalogues : []) {
+    const start = (await read<number>(catalogue.namespace, Table.meta, 'written')) ?? 0;
+    for await (const changes of allChanges(catalogue, start)) {
+      await output.addRecords(Buffer.from(linesOf(shown(changes), catalogues.length > 1 ? catalogue.name : undefined)));
+      tally.counts.records += changes.length;
+      positions.set(catalogue, (changes.at(-1) as Change).sequence);
+    }
   }
   const report = { ...imported, ...tally.report(), failures: causes };
   await output.finish(report);
-  if (writes) await put(catalogue.namespace, Table.meta, 'written', position);
+  for (const [{ namespace }, position] of positions) await put(namespace, Table.meta, 'written', position);
   return report;
 }
 
 /** Sends all that has changed so far, or waits for the process that is doing so. Gives the count that it sent. */
-async function deliver(store: Store, catalogue: Catalogue, target: Target, refused: Reject[]): Promise<number> {
+async function deliver(store: Store, catalogues: Catalogue[], target: Target, refused: Reject[]): Promise<number> {
   let sent = 0;
   const delivery = new Delivery(store, target, (changes, refusals) => {
     sent += changes.length;
     refused.push(...refusals.map((it) => refusalAsReject(target.name, it)));
   });
-  const end = await lastSequence(catalogue);
-  for (;;) {
-    const moved = await delivery.step(catalogue);
-    if (await delivery.hasReached(catalogue, end)) return sent;
-    if (!moved) await sleep(100);
+  for (const catalogue of catalogues) {
+    const end = await lastSequence(catalogue);
+    for (;;) {
+      const moved = await delivery.step(catalogue);
+      if (await delivery.hasReached(catalogue, end)) break;
+      if (!moved) await sleep(100);
+    }
   }
+  return sent;
 }

@@ -1,7 +1,7 @@
 /** A document's key in the ledger. */
 
 import type { ByteWriter } from '../buffers/byte-writer.js';
-import { esIdOf, isFamilyType } from '../documents/document.js';
+import { type DocumentName, esIdOf, isFamilyType } from '../documents/document.js';
 
 /** Bytes that UTF-8 never uses stand for the two long datatypes. */
 const Mark = { variant: 0xfe, product: 0xff } as const;
@@ -22,6 +22,14 @@ export function writeEsIdKey(keys: ByteWriter, esId: string): void {
 /** The id or, for types outside families, the `es_id`. */
 export function nameInKey(key: Buffer): string {
   return key.toString('utf8', 0, (key.at(-1) as number) >= Mark.variant ? key.length - 1 : key.length);
+}
+
+/** Outside families, the key is the `es_id`, and the family's key tells where its id ends. */
+export function nameInKeys(key: Buffer, familyKey: Buffer): DocumentName {
+  const mark = key.at(-1) as number;
+  if (mark >= Mark.variant) return { type: mark === Mark.product ? 'product' : 'variant', id: nameInKey(key) };
+  const id = nameInKey(familyKey);
+  return { type: nameInKey(key).slice(id.length + 1), id };
 }
 
 export function esIdInKey(key: Buffer): string {

@@ -7,6 +7,7 @@ import { ByteWriter } from '../buffers/byte-writer.js';
 import { table } from '../buffers/column.js';
 import { KeyTable } from '../buffers/key-table.js';
 import { type Extent, readFrom, type Spill } from '../buffers/spill.js';
+import type { DocumentName } from '../documents/document.js';
 import type { FamilyRules } from '../documents/family-rules.js';
 import { duplicateWarning, type Place } from '../documents/findings.js';
 import { asBuffer } from '../read/chunk.js';
@@ -16,7 +17,7 @@ import type { Tally } from '../report/tally.js';
 import { CELLS, Cell, Fate, Flag, Kind, type Spilled } from './drafts.js';
 import { OUTCOME, Outcome, Pseudo } from './family-pass.js';
 import type { DraftedChunk } from './first-pass.js';
-import { esIdInKey, nameInKey, writeKey } from './keys.js';
+import { nameInKey, nameInKeys, writeKey } from './keys.js';
 
 interface Entered {
   spilled: Spilled;
@@ -137,12 +138,21 @@ export class Ledger {
     }
   }
 
-  /** The `es_id` of each deletion that no later document undid. */
-  *deletions(): Generator<string> {
+  /** Each deletion that no later document undid. */
+  *deletions(): Generator<DocumentName> {
     for (let item = 1; item <= this.count; item++) {
       const key = this.items.key.get(item);
-      if (this.kindOf(item) === Kind.deletion && !this.byKey.latest.get(key)) yield esIdInKey(this.keys.keyOf(key));
+      if (this.kindOf(item) !== Kind.deletion || this.byKey.latest.get(key)) continue;
+      yield nameInKeys(this.keys.keyOf(key), this.keys.keyOf(this.items.familyKey.get(item)));
     }
+  }
+
+  /** The item that gives a document its record, or 0. */
+  findEmitted({ type, id }: DocumentName): number {
+    const key = new ByteWriter(PSEUDO_KEY_LENGTH);
+    writeKey(key, type, id);
+    const item = this.byKey.latest.get(Math.max(0, this.keys.find(key.buffer, 0, key.length)));
+    return item > 0 && this.fateOf(item) >= Fate.other ? item : 0;
   }
 
   kindOf(item: number): number {
@@ -198,10 +208,8 @@ export class Ledger {
   pseudoOf(product: number): number {
     if (!this.pseudoVariants || this.byKey.firstVariant.get(this.items.key.get(product))) return Pseudo.none;
     if (!this.mayHavePseudoIds) return Pseudo.withRecord;
-    const key = new ByteWriter(PSEUDO_KEY_LENGTH);
-    writeKey(key, 'variant', pseudoIdOf(this.nameOf(product)));
-    const real = this.byKey.latest.get(Math.max(0, this.keys.find(key.buffer, 0, key.length)));
-    return real > 0 && this.fateOf(real) === Fate.variant ? Pseudo.withoutRecord : Pseudo.withRecord;
+    const real = this.findEmitted({ type: 'variant', id: pseudoIdOf(this.nameOf(product)) });
+    return real > 0 ? Pseudo.withoutRecord : Pseudo.withRecord;
   }
 
   private nameOf(item: number): string {

@@ -1,6 +1,7 @@
 /** The one-shot run: normalize and spill every chunk, then complete the drafts in input order. */
 
 import { release } from '../buffers/release.js';
+import type { DocumentName } from '../documents/document.js';
 import type { Reject } from '../documents/findings.js';
 import { formatInstant } from '../fields/dates.js';
 import type { Pipeline } from '../pipeline/pipeline.js';
@@ -9,6 +10,7 @@ import type { Emit } from '../records/generated.js';
 import type { Report } from '../report/tally.js';
 import { FrontEnd, type FrontEndOptions } from './front-end.js';
 import { planRecords } from './plans.js';
+import { type FindProvenance, readProvenance } from './provenance.js';
 
 export interface BatchOptions extends Omit<FrontEndOptions, 'output'> {
   emit?: Emit;
@@ -16,8 +18,10 @@ export interface BatchOptions extends Omit<FrontEndOptions, 'output'> {
   onRecords?: (lines: Uint8Array) => void | Promise<void>;
   /** Gets the rejects, in order. The run waits for it. */
   onRejects?: (rejects: Reject[]) => void | Promise<void>;
-  /** Gets the `es_id`s whose last word in the feed is a deletion, after the records. */
-  onDeletions?: (esIds: Iterable<string>) => void | Promise<void>;
+  /** Gets the documents whose last word in the feed is a deletion, after the records. */
+  onDeletions?: (names: Iterable<DocumentName>) => void | Promise<void>;
+  /** Called before the first record. The lookup goes on working after the run. */
+  onProvenance?: (find: FindProvenance) => void;
   /** `written` is the share of the documents that the second pass has done. */
   onProgress?: (progress: { read: number; written?: number }) => void;
 }
@@ -36,6 +40,7 @@ export async function runBatch(feeds: Feed[], pipeline: Pipeline, options: Batch
     await frontEnd.read(feeds, () => options.onProgress?.({ read: tally.counts.read }));
     if (frontEnd.broken) throw frontEnd.broken;
     await frontEnd.assemble();
+    options.onProvenance?.(readProvenance(ledger, frontEnd.spill));
 
     const { read } = tally.counts;
     for await (const { records, rejects, report, done } of threads.map(

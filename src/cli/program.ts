@@ -13,7 +13,8 @@ const FEEDS = 'files, http(s) URLs, or - for standard input; together they form 
 
 const SECRETS = `Environment (each also as NAME_FILE, the path of a file that holds it):
   INGEST_TOKEN           opens every route, as a bearer token or the Basic password
-  INGEST_SECRET          Makaira's HMAC secret; opens /persistence/* alone
+  INGEST_SECRET          Makaira's HMAC secret; opens /persistence/* and /importer/* alone
+  INGEST_MAKAIRA_SECRET  signs what is sent to a Makaira target
   INGEST_REDIS_PASSWORD  the password of Redis
   INGEST_SENTINEL_USER, INGEST_SENTINEL_PASSWORD  for Sentinels that ask for them
   INGEST_FEED_USER, INGEST_FEED_PASSWORD, INGEST_FEED_HEADERS  for feeds from URLs
@@ -138,6 +139,19 @@ const worker = command({
   run: async (_, options) => (await import('./services.js')).workerCommand(options),
 });
 
+const pull = command({
+  description: 'fetch the changes of an OXID or Shopware 5 shop, and keep the catalogue',
+  arguments: { '<url>': "the address of Makaira's connector in the shop" },
+  options: table.PULL,
+  examples: [
+    "ingest pull 'https://shop.example/index.php?cl=makaira_connect_endpoint' --state shop --to changes.ndjson",
+    'ingest pull https://shop.example/MakairaConnect/import --every 1m --to opensearch+http://localhost:9200/shop',
+  ],
+  notes: `INGEST_PULL_SECRET, or the file that INGEST_PULL_SECRET_FILE names, holds the connector's secret.
+Exit status: 0 caught up; 1 caught up, with rejects; 2 could not finish, and the next pull goes on from there.`,
+  run: async ([url = ''], options) => (await import('./pull.js')).pullCommand(url, options),
+});
+
 const exporting = command({
   description: 'write the stored catalogue as records',
   options: table.EXPORT,
@@ -241,6 +255,7 @@ const ingest = command({
     verify,
     serve,
     worker,
+    pull,
     export: exporting,
     rejects: { description: 'list or replay the stored rejects', subcommands: { list, replay } },
     init,

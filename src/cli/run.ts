@@ -1,12 +1,13 @@
 /** The batch job and `ingest check` at a terminal. */
 import { setFlagsFromString } from 'node:v8';
 import { checkExamples, run } from '../app/run.js';
-import type { RunOptions } from '../app/run-output.js';
+import type { Listener, RunOptions } from '../app/run-output.js';
 import { counted } from '../common/text.js';
 import { UserError } from '../common/user-error.js';
 import type { Options } from '../options/option.js';
 import type { CHECK } from '../options/table.js';
 import { summarize } from '../report/summary.js';
+import type { Report } from '../report/tally.js';
 import { ProgressBar, tell } from './terminal.js';
 
 export function runCommand(feeds: string[], options: RunOptions): Promise<void> {
@@ -29,12 +30,20 @@ export async function checkCommand(feeds: string[], options: Options<typeof CHEC
 async function runAndPrint(feeds: string[], options: RunOptions, profile?: boolean): Promise<void> {
   // By default V8 lets its heap reach four times what is in use. A flag set any earlier slows the loading of modules.
   setTimeout(() => setFlagsFromString('--heap-growing-percent=40'), 1000).unref();
+  concludeRun(await run(feeds, options, createListener(options), profile), options);
+}
+
+export function createListener(options: Pick<RunOptions, 'quiet'>): Listener {
   const progress = !options.quiet && process.stderr.isTTY ? new ProgressBar() : undefined;
   const warn = (message: string): void => {
     progress?.clear();
     tell(message);
   };
-  const report = await run(feeds, options, { warn, progress }, profile);
+  return { warn, progress };
+}
+
+/** Prints the summary, and sets the exit status. */
+export function concludeRun(report: Report, options: Pick<RunOptions, 'quiet' | 'rejects'>): void {
   if (!options.quiet) {
     process.stderr.write(summarize(report));
     if (report.rejected > 0 && options.rejects === undefined)

@@ -18,6 +18,8 @@ export type Document = JsonObject & {
   attributeFloat?: AttributeEntry[];
 };
 
+export type DocumentName = Pick<Document, 'type' | 'id'>;
+
 export const STANDARD_TYPES: readonly string[] = ['product', 'variant', 'category', 'manufacturer'];
 
 /** Set by assembly alone: what a feed sends under these names is discarded. */

@@ -16,7 +16,7 @@ export const ERROR_CODES = {
   'orphan-variant': "The variant's product is missing, rejected or deleted.",
   'unknown-document': 'A partial update names no stored document.',
   'ambiguous-document': 'A partial update fits several stored documents.',
-  'refused-by-target': 'A search engine refused the record.',
+  'refused-by-target': 'A search engine or a Makaira target refused the record.',
 } as const;
 
 export const WARNING_CODES = {

@@ -6,6 +6,8 @@ export interface OptionTypes {
   text: [string, string];
   list: [string | readonly string[], string[]];
   time: [string | Date, string];
+  /** In milliseconds. */
+  duration: [string, number];
   limit: [string | number, Limit];
   shop: [string, string];
   locale: [string, string];

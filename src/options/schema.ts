@@ -9,6 +9,8 @@ import { RUN, SETTINGS } from './table.js';
 
 const SEPARATORS: Record<string, string> = { tab: '\t', '\\t': '\t', comma: ',', semicolon: ';', pipe: '|' };
 
+const UNITS = { ms: 1, s: 1000, m: 60_000, min: 60_000, h: 3_600_000, d: 86_400_000 };
+
 /** YAML reads `shop: 1` as a number. */
 const text = z.union([z.string(), z.number()], 'Expected text.').transform(String);
 
@@ -35,6 +37,11 @@ const TYPES: { [Name in keyof OptionTypes]: z.ZodType<OptionTypes[Name][1]> } = 
       return date.includes('T') ? date : `${date}T00:00:00Z`;
     }),
   ),
+  duration: parsed(text, 'a time of up to 24 hours, such as 30s, 5m or 1h', (given) => {
+    const [, amount, unit = 's'] = /^(\d+(?:\.\d+)?) ?(ms|s|m|min|h|d)?$/.exec(given) ?? [];
+    const milliseconds = Number(amount) * UNITS[unit as keyof typeof UNITS];
+    return milliseconds >= 1 && milliseconds <= UNITS.d ? milliseconds : undefined;
+  }),
   limit: parsed(text, 'a count such as 100, or a share such as 5%', parseLimit),
   shop: parsed(text, 'the id of a shop, such as 1', (given) => given.trim() || undefined),
   locale: parsed(z.string(), 'a language tag such as de or en-US', (given) => {

@@ -69,7 +69,7 @@ const TARGETS = group(
     to: {
       value: 'url',
       type: 'list',
-      help: 'a file, -, bullmq:QUEUE or opensearch+http://HOST:PORT/ALIAS; repeatable',
+      help: 'a file, -, bullmq:QUEUE, opensearch+http://HOST:PORT/ALIAS or makaira+https://HOST; repeatable',
     },
   },
 );
@@ -192,6 +192,41 @@ export const WORKER = group(
     },
   },
 );
+
+export const PULL = {
+  ...group(
+    { group: 'Pulling' },
+    {
+      language: {
+        value: 'code',
+        type: 'list',
+        help: 'only this language, such as de or de_DE (default: all); repeatable',
+      },
+      every: { value: 'time', type: 'duration', env: true, help: 'keep going, with such a pause: 30s, 5m, 1h' },
+      reset: { help: "start again from the beginning of the shop's log" },
+      pageSize: {
+        value: 'count',
+        type: { min: 1, max: 10_000 },
+        default: 200,
+        env: true,
+        help: 'the changes to ask for at a time',
+      },
+      timeout: { ...CHECK.timeout, group: 'Pulling', help: 'how long the shop may stay silent (default: 30)' },
+    },
+  ),
+  state: CATALOGUE.state,
+  instance: CATALOGUE.instance,
+  owner: RUN.owner,
+  pipeline: READING.pipeline,
+  ...CASTING,
+  pseudoVariants: SETTINGS.pseudoVariants,
+  out: OUTPUT.out,
+  ...TARGETS,
+  ...SEARCH,
+  rejects: CHECK.rejects,
+  report: CHECK.report,
+  quiet: OUTPUT.quiet,
+};
 
 export const EXPORT = group(
   { group: 'Output' },

@@ -51,7 +51,7 @@ function remedyFor({ status, leftOrigin }: HttpResponse<unknown>): string {
   return 'Check the credentials: INGEST_FEED_USER and INGEST_FEED_PASSWORD, or INGEST_FEED_HEADERS.';
 }
 
-function readCredentials(): Record<string, string> {
+export function readCredentials(): Record<string, string> {
   const user = secretOf('INGEST_FEED_USER');
   const password = secretOf('INGEST_FEED_PASSWORD');
   const headers = parseHeaders(secretOf('INGEST_FEED_HEADERS') ?? '');

@@ -30,6 +30,14 @@ export function rankingOf(document: Document): number[] {
   return ranking;
 }
 
+/** The names of the boosts that a record has from its feed, and that are not computed. */
+export function sentBoosts(ranking: ArrayLike<number>, offset = 0): string[] {
+  return BOOST_FIELDS.filter((_, boost) => {
+    const sent = ranking[offset + COUNT + boost] as number;
+    return sent > 0 || (sent === 0 && Number.isNaN(ranking[offset + boost]));
+  });
+}
+
 export function emptyRanges(): BoostRanges {
   return BOOST_FIELDS.map(() => null);
 }

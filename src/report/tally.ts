@@ -54,6 +54,25 @@ export const MAX_EXAMPLES = 5;
 const MAX_GROUPS = 1000;
 const SEVERITIES = ['error', 'warning', 'advice'];
 
+/** One report on the imports into several catalogues. */
+export function sumReports(reports: Report[]): Report {
+  const tally = new Tally();
+  const changes = { new: 0, changed: 0, removed: 0 };
+  const fields = new Map<string, number>();
+  for (const report of reports) {
+    tally.merge(report);
+    for (const kind of ['new', 'changed', 'removed'] as const) changes[kind] += report.changes?.[kind] ?? 0;
+    for (const [name, count] of Object.entries(report.changes?.fields ?? {}))
+      fields.set(name, (fields.get(name) ?? 0) + count);
+  }
+  return {
+    ...tally.report(),
+    changes: { ...changes, fields: Object.fromEntries([...fields].sort((a, b) => b[1] - a[1])) },
+    priceMoves: reports.flatMap(({ priceMoves = [] }) => priceMoves),
+    waiting: reports.reduce((sum, { waiting = 0 }) => sum + waiting, 0),
+  };
+}
+
 export class Tally {
   readonly counts: Counts = { read: 0, accepted: 0, rejected: 0, superseded: 0, deleted: 0, records: 0 };
   private readonly groups = new Map<string, Finding>();

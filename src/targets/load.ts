@@ -3,6 +3,8 @@ import type { Change, Refused } from './target.js';
 /** The records of a run without `--state` on their way to one target. The calls come in this order. */
 export interface Load {
   readonly name: string;
+  /** As of a `Target`. It gets the feed's deletions through `send`, after the records. */
+  readonly takesDocuments?: boolean;
   send(changes: Change[]): Promise<Refused[]>;
   /** Sends what was held back until the last record, and gives what was refused of it. */
   flush?(): AsyncIterable<Refused[]>;

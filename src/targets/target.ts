@@ -16,6 +16,18 @@ export interface Change {
   deleted: boolean;
   /** On a variant: the `es_id`s of the products that it belonged to before its present one. */
   formerParents?: string[];
+  /** Only for a target that `takesDocuments`. Absent where no shop ever sent the document, as of our pseudo variants. */
+  provenance?: Provenance;
+}
+
+/** What a record does not show of the document behind it. */
+export interface Provenance {
+  /** The boosts that the shop sent itself. */
+  sentBoosts: readonly string[];
+  /** Whether the document has gone, even if one of our pseudo variants has its id now. */
+  isDeleted?: boolean;
+  /** Orders documents by their first arrival. */
+  place?: number;
 }
 
 /** A change that a target will never take, however often it is sent. */
@@ -28,6 +40,10 @@ export interface Refused {
 export interface Target {
   /** Its address without credentials. It appears in logs and metrics, and names its cursor. */
   readonly name: string;
+  /** For a target that cannot keep instances apart: the one whose catalogues it gets. */
+  readonly onlyInstance?: string;
+  /** Whether it makes records itself, and so needs each change's `provenance`. */
+  readonly takesDocuments?: boolean;
   /** For a target that holds the catalogue itself, and can be read back. Open the replica before `send`. */
   replicaOf?(log: ChangeLog): Replica;
   /** Resolves once every change is durable there or refused for good. Throws a `UserError` otherwise. */
@@ -99,6 +115,8 @@ export type Labelled = () => Promise<boolean>;
 
 export interface TargetContext {
   settings: RunSettings;
+  /** The command's `--instance`. */
+  instance: string;
   labelled?: Labelled;
   /** The file of `--compound-words`. */
   compoundWords?: string;

@@ -22,6 +22,8 @@ export interface Progress {
 /** `positions`, `marks` and `checks` are by catalogue. */
 interface StoredCursor {
   target: string;
+  /** Present where the target gets no other instance. */
+  onlyInstance?: string;
   positions: Record<string, number>;
   marks: Record<string, string | undefined>;
   checks?: Record<string, Pick<Progress, 'witness' | 'surplus'>>;
@@ -41,6 +43,7 @@ export class Cursor {
   constructor(
     private readonly store: Store,
     private readonly target: string,
+    private readonly onlyInstance?: string,
   ) {}
 
   async readPosition(label: string): Promise<number> {
@@ -98,6 +101,7 @@ export class Cursor {
   private change(edit: (row: StoredCursor) => void): Promise<StoredCursor> {
     const empty = (): StoredCursor => ({ target: this.target, positions: {}, marks: {}, rewinds: 0 });
     return update<StoredCursor>(sharedNamespace(this.store), 'cursors', keyOf(this.target), (row = empty()) => {
+      row.onlyInstance = this.onlyInstance;
       edit(row);
       return row;
     });

@@ -2,6 +2,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { UserError } from '../../common/user-error.js';
 import {
+  type CatalogueName,
   type Change,
   type ChangeLog,
   Outdated,
@@ -16,6 +17,7 @@ import { noteRefusals } from '../versions/rejects.js';
 import { allChanges, changesAfter, lastSequence, latestChanges } from './change-log.js';
 import { Cursor, type Progress, readCursors } from './cursor.js';
 import { aheadAt, checkAhead, checkBehind, checkCount } from './drift.js';
+import { addProvenance } from './provenance.js';
 
 /** How often a replica is checked for drift, in milliseconds, also while nothing changes. */
 const AUDIT_INTERVAL = 10_000;
@@ -27,10 +29,15 @@ export interface TargetLag {
   error?: string;
 }
 
+export const takesCatalogue = ({ onlyInstance }: Pick<Target, 'onlyInstance'>, { instance }: CatalogueName): boolean =>
+  onlyInstance === undefined || onlyInstance === instance;
+
 export async function targetLags(store: Store, catalogues: Catalogue[]): Promise<TargetLag[]> {
   const heads = await Promise.all(catalogues.map(lastSequence));
-  return (await readCursors(store)).map(({ target, positions, error }) => {
-    const lags = catalogues.map(({ name }, at) => Math.max(0, (heads[at] as number) - (positions[labelOf(name)] ?? 0)));
+  return (await readCursors(store)).map(({ target, positions, error, ...cursor }) => {
+    const lags = catalogues.map(({ name }, at) =>
+      takesCatalogue(cursor, name) ? Math.max(0, (heads[at] as number) - (positions[labelOf(name)] ?? 0)) : 0,
+    );
     return { target, lag: lags.reduce((sum, lag) => sum + lag, 0), error };
   });
 }
@@ -54,10 +61,11 @@ export class Delivery {
     readonly target: Target,
     private readonly onSent?: (changes: Change[], refused: Refused[]) => void | Promise<void>,
   ) {
-    this.cursor = new Cursor(store, target.name);
+    this.cursor = new Cursor(store, target.name, target.onlyInstance);
   }
 
   async hasReached({ name }: Catalogue, sequence: number): Promise<boolean> {
+    if (!takesCatalogue(this.target, name)) return true;
     if (this.target.replicaOf && !this.visits.has(labelOf(name))) return false;
     return (await this.cursor.readPosition(labelOf(name))) >= sequence;
   }
@@ -162,7 +170,7 @@ export class Delivery {
     const last = changes.at(-1);
     if (!last) return false;
     await this.store.flushed();
-    const refused = await send(changes);
+    const refused = await send(this.target.takesDocuments ? await addProvenance(catalogue, changes) : changes);
     await noteRefusals(catalogue, this.target.name, changes, refused);
     await this.onSent?.(changes, refused);
     progress.position = last.sequence;

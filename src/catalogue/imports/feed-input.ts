@@ -20,6 +20,8 @@ export interface FeedInput {
   broken(): Error | undefined;
   /** The owner's stored documents that the feeds do not name, where the jobs do not show that. */
   unnamed?: string[];
+  /** Whether each job must be stored before `jobs` goes on. */
+  oneAtATime?: boolean;
   close(): void;
 }
 

@@ -94,6 +94,11 @@ export async function importFeeds(
   }
 }
 
+/** Imports what does not come from feeds, without guards. */
+export async function importInput(state: State, what: Import, options: ImportOptions): Promise<Imported['report']> {
+  return (await run(state, what, options)).report;
+}
+
 function changesRefusal(limit: Limit | undefined, altered: number, records: number): string | undefined {
   if (!limit || !exceeds(limit, altered, records)) return undefined;
   const allowed = `--max-changes ${limit.value}${limit.percent ? '%' : ''}`;
@@ -102,7 +107,7 @@ function changesRefusal(limit: Limit | undefined, altered: number, records: numb
 
 interface Import {
   name: CatalogueName;
-  feeds: Feed[];
+  feeds: Pick<Feed, 'source'>[];
   pipeline: Pipeline;
   input: FeedInput;
 }
@@ -128,7 +133,7 @@ async function run(
   const isFirst = !onPreview && (await countOf(catalogue, 'sequence')) === 0;
   const journal: Job['journal'] = onPreview ? 'values' : isFirst ? undefined : 'fields';
   // So many jobs may be unfinished: a feed of any size takes no more memory than that, here or in Redis.
-  const window = jobs.remote ? 32 : 2;
+  const window = input.oneAtATime ? 1 : jobs.remote ? 32 : 2;
   const unfinished: Submitted[] = [];
   const tally = new Tally();
   let parts = 0;
@@ -196,7 +201,7 @@ async function run(
 /** The error that a feed which cannot be read to its end ends the import with. A forced, empty full import goes on. */
 function explainBreak(
   error: Error | undefined,
-  feeds: Feed[],
+  feeds: Import['feeds'],
   { full, force, partial }: ImportOptions,
 ): Error | undefined {
   if (!(error instanceof UserError) || !full) return error;

@@ -5,7 +5,7 @@ import type { Target } from '../../targets/target.js';
 import { assembleDirty } from '../assembly/change-documents.js';
 import { claimHourlyRerank } from '../assembly/rerank.js';
 import { listCatalogues } from '../catalogue.js';
-import { Delivery } from '../delivery/delivery.js';
+import { Delivery, takesCatalogue } from '../delivery/delivery.js';
 import { newImport } from '../imports/history.js';
 import { forgetOldImports } from '../imports/runs.js';
 import { type State, submitImport } from '../state.js';
@@ -34,11 +34,18 @@ export class BackgroundTasks {
     const delivery = new Delivery(this.state.store, target, (_, refused) => {
       if (refused.length > 0) this.log.warn({ target: target.name, refused: refused.length }, 'records refused');
     });
+    const leftOut = new Set<string>();
     const deliver = async (): Promise<boolean> => {
       // One catalogue that fails must not hold up the others.
       let more = false;
       const errors: unknown[] = [];
       for (const catalogue of await listCatalogues(this.state.store)) {
+        const { instance } = catalogue.name;
+        if (!takesCatalogue(target, catalogue.name) && !leftOut.has(instance)) {
+          leftOut.add(instance);
+          const remedy = `add a target with from=${instance} in its query`;
+          this.log.warn({ target: target.name, instance, remedy }, 'the target does not get this instance');
+        }
         if (await delivery.step(catalogue).catch((error) => void errors.push(error))) more = true;
       }
       if (!more && errors.length > 0) throw errors[0];

@@ -22,6 +22,8 @@ export interface RequestOptions extends RetryOptions {
   body?: string | Uint8Array;
   /** The seconds that the server may stay silent. Default: 30. */
   timeout?: number;
+  /** Words the body of a 429 or 5xx for the error's message. Without it, that body is not read. */
+  quote?: (body: Buffer) => string;
 }
 
 export interface HttpResponse<Body> {
@@ -62,7 +64,11 @@ export function request<T>(
       const response = await followRedirects(url, options, connections.signal);
       const { status, headers } = response;
       if (status !== 429 && status < 500) return await read(response);
-      throw new TemporaryError(`${describeStatus(status)}. Try again later.`, parseRetryAfter(headers['retry-after']));
+      const words = options.quote?.((await readWhole(response)).body) ?? '';
+      throw new TemporaryError(
+        `${describeStatus(status)}${words}. Try again later.`,
+        parseRetryAfter(headers['retry-after']),
+      );
     } finally {
       options.signal?.removeEventListener('abort', abort);
       abort();

@@ -1,0 +1,194 @@
+/** `ingest pull`: rounds that each fetch a shop's changes, store them, and write them out like any stored run. */
+import { setTimeout as sleep } from 'node:timers/promises';
+import { type Catalogue, catalogueOf } from '../catalogue/catalogue.js';
+import { newImport, saveImport } from '../catalogue/imports/history.js';
+import { forgetOldImports } from '../catalogue/imports/runs.js';
+import { readPages } from '../catalogue/pull/pages.js';
+import { type Position, Positions } from '../catalogue/pull/positions.js';
+import { pullLanguage } from '../catalogue/pull/pull-language.js';
+import { Shop, type ShopChange } from '../catalogue/pull/shop.js';
+import { MAX_REJECTS } from '../catalogue/versions/rejects.js';
+import { counted, grouped } from '../common/text.js';
+import { UserError } from '../common/user-error.js';
+import type { Reject } from '../documents/findings.js';
+import type { Options } from '../options/option.js';
+import type { PULL } from '../options/table.js';
+import type { Pipeline } from '../pipeline/pipeline.js';
+import { type Report, sumReports } from '../report/tally.js';
+import type { Target } from '../targets/target.js';
+import { type OpenState, openState, validName, withWorkers } from './open-state.js';
+import { openPipeline } from './options.js';
+import { refuseOverwrites } from './overwrites.js';
+import { type Listener, RunOutput } from './run-output.js';
+import { writeChanges } from './stored-run.js';
+
+export type PullOptions = Options<typeof PULL>;
+
+export interface PullListener extends Pick<Listener, 'warn' | 'progress'> {
+  /** Hears how far a language has come. */
+  inform(message: string): void;
+  /** A round that could not finish has `failures`. */
+  onRound(report: Report): void;
+}
+
+/** Without `every` it is one round. With it, rounds follow until `signal` says to stop. */
+export async function pull(
+  url: string,
+  options: PullOptions,
+  listener: PullListener,
+  signal?: AbortSignal,
+): Promise<void> {
+  const { every, out, owner } = options;
+  if (every !== undefined && out !== undefined && out !== '-') {
+    throw new UserError('Under --every, each round would replace the --out file. Use --to FILE, which is appended to.');
+  }
+  refuseOverwrites({}, options);
+  validName('instance', options.instance);
+  if (owner !== undefined) validName('owner', owner);
+  const shop = new Shop(url, { timeout: options.timeout, signal, warn: listener.warn });
+  const { settings } = await openShopPipeline(options);
+  const state = await openState(options.state, { create: true, warn: listener.warn });
+  try {
+    const puller = new Puller(shop, state, await state.openTargets(options, settings), options, listener, signal);
+    if (options.reset) await puller.positions.reset();
+    listener.onRound(await puller.runRound());
+    while (every !== undefined && (await sleep(every, true, { signal }).catch(() => false))) {
+      // The store may come back, so that too ends only the round.
+      await puller.runRound().then(listener.onRound, (error) => listener.warn(messageOf(error)));
+    }
+  } finally {
+    listener.progress?.clear();
+    await state.close();
+  }
+}
+
+/** A fault in the program is thrown on. */
+function messageOf(error: unknown): string {
+  if (error instanceof UserError) return error.message;
+  throw error;
+}
+
+/** As on a push, a document that names no shop belongs to shop 1. */
+async function openShopPipeline(options: PullOptions, language?: string): Promise<Pipeline> {
+  const pipeline = await openPipeline({ ...options, language, ...{ format: 'json', encoding: 'utf-8' } });
+  return { ...pipeline, settings: { ...pipeline.settings, shop: pipeline.settings.shop ?? '1' } };
+}
+
+class Puller {
+  readonly positions: Positions;
+  private readonly pipelines = new Map<string, Pipeline>();
+  /** The languages that this process has brought up to date, and in which nothing has failed since. */
+  private readonly caughtUp = new Set<string>();
+  /** Each round writes the `--rejects` file anew, so it starts with these. */
+  private earlierRejects: Reject[] = [];
+  private readonly toldStalls = new Map<string, string>();
+  private lastFailure?: string;
+
+  constructor(
+    private readonly shop: Shop,
+    private readonly state: OpenState,
+    private readonly targets: Target[],
+    private readonly options: PullOptions,
+    private readonly listener: PullListener,
+    private readonly signal?: AbortSignal,
+  ) {
+    // A pipeline file's `options` name one language, and not a list.
+    const wanted = options.language === undefined ? undefined : [options.language].flat();
+    this.positions = new Positions(state.store, shop, options.instance, wanted);
+  }
+
+  /** A language that fails holds up no other, and what was stored is delivered either way. */
+  async runRound(): Promise<Report> {
+    const { state, options, listener } = this;
+    const rejects: Reject[] = [];
+    const remember = async (more: Reject[]): Promise<void> => {
+      rejects.push(...more);
+      rejects.splice(0, rejects.length - MAX_REJECTS);
+    };
+    const onRejects = options.every !== undefined && options.rejects !== undefined ? remember : undefined;
+    const output = new RunOutput(options, { ...listener, onRejects }, [this.shop.name]);
+    try {
+      output.open();
+      await output.addRejects(this.earlierRejects);
+      const failures: string[] = [];
+      const fail = (error: unknown): undefined => void (this.signal?.aborted || failures.push(messageOf(error)));
+      const positions = (await this.listPositions().catch(fail)) ?? [];
+      const reports: Report[] = [];
+      for (const position of positions) {
+        const report = await withWorkers(state, this.pullOne(position, output), listener.warn).catch(fail);
+        if (report) reports.push(report);
+      }
+      await forgetOldImports(state.store);
+      const catalogues = positions.map((it) => this.catalogueOf(it));
+      const imported = { ...sumReports(reports), failures: [...new Set(failures)] };
+      return await writeChanges({ output }, state, catalogues, this.targets, imported);
+    } finally {
+      this.earlierRejects = rejects;
+      await output.close();
+    }
+  }
+
+  /** A shop that does not answer belongs into the history of runs, but not once for every round. */
+  private async listPositions(): Promise<Position[]> {
+    try {
+      const positions = await this.positions.select(await this.shop.listLanguages());
+      this.lastFailure = undefined;
+      return positions;
+    } catch (error) {
+      const failure = messageOf(error);
+      const { instance, owner } = this.options;
+      const head = { ...newImport('documents', this.shop.name, instance), run: { owner, isBatch: true } } as const;
+      if (failure !== this.lastFailure && !this.signal?.aborted)
+        await saveImport(this.state.store, { ...head, parts: 0, failure });
+      this.lastFailure = failure;
+      throw error;
+    }
+  }
+
+  private async pullOne(start: Position, output: RunOutput): Promise<Report | undefined> {
+    const { shop, options, listener, signal } = this;
+    const { language } = start;
+    if (signal?.aborted) return undefined;
+    const pipeline = this.pipelines.get(language) ?? (await openShopPipeline(options, start.catalogue));
+    this.pipelines.set(language, pipeline);
+    const total = listener.progress && (await shop.countOpenChanges(language, start.sequence));
+    let [sequence, count] = [start.sequence, 0];
+    const onStored = async (page: ShopChange[]): Promise<void> => {
+      sequence = (page.at(-1) as ShopChange).sequence;
+      count += new Set(page.map((change) => change.sequence)).size;
+      await this.positions.save({ ...start, sequence });
+      listener.progress?.show(`${language}: ${counted(count, 'change')}`, count / (total ?? count));
+    };
+    const onStall = (message: string): void => {
+      if (this.toldStalls.get(language) !== message) listener.warn(message);
+      this.toldStalls.set(language, message);
+    };
+    try {
+      const report = await pullLanguage(this.state, this.catalogueOf(start), {
+        source: shop.name,
+        pages: readPages(shop, language, sequence, {
+          pageSize: options.pageSize,
+          signal,
+          warn: listener.warn,
+          onStall,
+        }),
+        pipeline,
+        owner: options.owner,
+        evenIfEmpty: !this.caughtUp.has(language),
+        signal,
+        onRejects: output.takesRejects ? (rejects) => output.addRejects(rejects) : undefined,
+        onStored,
+      });
+      this.caughtUp.add(language);
+      return report;
+    } finally {
+      const name = language === start.catalogue ? language : `${language} (as ${start.catalogue})`;
+      if (count > 0)
+        listener.inform(`${name}: stored ${counted(count, 'change')}, up to sequence ${grouped(sequence)}.`);
+    }
+  }
+
+  private catalogueOf({ catalogue: language }: Position): Catalogue {
+    return catalogueOf(this.state.store, { instance: this.options.instance, language });
+  }
+}

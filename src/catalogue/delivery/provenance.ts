@@ -1,0 +1,21 @@
+/** For a target that takes documents: looks up what a shop has sent of each record. */
+import { rankingOf, sentBoosts } from '../../records/boosts.js';
+import type { Change, Provenance } from '../../targets/target.js';
+import type { Catalogue } from '../catalogue.js';
+import { Writer } from '../store/writer.js';
+import { type StoredDocument, WorkingSet } from '../versions/working-set.js';
+
+/** A document that has changed since the page was read has a later change in the log, which sets it right. */
+export async function addProvenance(catalogue: Catalogue, changes: Change[]): Promise<Change[]> {
+  // A writer that never commits only reads.
+  const set = new WorkingSet(catalogue, new Writer(catalogue.namespace));
+  await set.load(changes.map(({ esId }) => esId));
+  return changes.map((change) => ({ ...change, provenance: findProvenance(set.get(change.esId)) }));
+}
+
+function findProvenance({ entry: { versions, place }, current, record }: StoredDocument): Provenance | undefined {
+  if (versions.length === 0) return undefined;
+  // Our pseudo variant may have taken the place of a shop's own, which has the same id.
+  if (!current || current.document.parent !== record?.parent) return { isDeleted: true, sentBoosts: [], place };
+  return { sentBoosts: sentBoosts(rankingOf(current.document)), place };
+}
