@@ -202,7 +202,7 @@ test('a program sends on', async () => {
 
 test('a worker that is killed within a push loses nothing', { tags: ['slow'] }, async () => {
   const [{ url: state }, receiver] = [await startRedis(), await startReceiver()];
-  let worker;
+  let worker = await startWorker(state);
   // The second push never reaches the receiver.
   const gate = await startStandIn(async ({ url, body, headers }, number) => {
     if (number === 2) return void (await worker.stop('SIGKILL'));
@@ -212,7 +212,6 @@ test('a worker that is killed within a push loses nothing', { tags: ['slow'] }, 
         .text,
     };
   });
-  worker = await startWorker(state);
   await send([...FEED, ...many(600)], ['--state', state]);
   await worker.stop();
   worker = await startWorker(state, gate.to, { env, fresh: true });
@@ -233,7 +232,7 @@ test.each(Object.keys(STATES))(
       args,
       1,
     );
-    expect(stderr).toMatch(/refused-by-target \(200×\)[^]*size_int: Expected/);
+    expect(stderr).toMatch(/refused-by-target \(200×\).*size_int: Expected/s);
     const rejects = async () => fromLines((await ingest(['rejects', 'list', '--state', state])).stdout);
     expect((await rejects()).map(({ raw }) => JSON.parse(raw).size_int)).toEqual(Array(200).fill('XL'));
     await send(
@@ -258,7 +257,7 @@ test('it sends in batches, tries again, and halves a batch that is too large', a
   const rejects = join(scratch(), 'rejects.ndjson');
   const feed = many(600, (at) => ({ longdesc: at === 599 ? 'x'.repeat(100_000) : '' }));
   const { stderr } = await send(feed, [...to, '--rejects', rejects], 1);
-  expect(stderr).toMatch(/429.*Next try[^]*599 accepted, 1 rejected/);
+  expect(stderr).toMatch(/429.*Next try.*599 accepted, 1 rejected/s);
   expect([taken.slice(0, 2), taken.reduce((sum, count) => sum + count)]).toEqual([[250, 250], 599]);
   expect(fromLines(readFileSync(rejects, 'utf8'))).toMatchObject([
     { id: 'c599', errors: [{ code: 'refused-by-target' }] },
