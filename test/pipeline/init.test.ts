@@ -201,3 +201,30 @@ test('rows deep in an answer, with texts by language, variants inside and prices
     { id: 'a/2', price: 9 },
   ]);
 });
+
+test('a family that shares one key, with variants that have no number of their own', async () => {
+  const { records, rejects } = await drafted(
+    'handle,fieldType,name,sku,price,size\nh,Product,Tee,,5,\nh,Variant,,,,S\nh,Variant,,,,M\nk,Product,Cap,,7,\n',
+  );
+  expect([rejects, records.map(({ parent }) => parent)]).toEqual([[], ['', 'h', 'h', '']]);
+});
+
+test('a likely column whose values are not understood is named, and not called missing', async () => {
+  const { doubts } = await drafted('sku,name,prices,status\na,A,EUR 100;USD 120,Q\nb,B,EUR 200;USD 240,W\n');
+  expect(doubts).toMatch(/"prices" is named like "price".*"status" is named like "active"/s);
+  expect(doubts).not.toMatch(/No column (looks like the price|says "active")/);
+});
+
+test('of prices in several currencies, every row gets the same', async () => {
+  const prices = (...currencies) => currencies.map((currency) => ({ amount: currency === 'EUR' ? 8 : 9, currency }));
+  const { records } = await drafted([
+    { sku: 'a', name: 'A', price: prices('USD', 'EUR') },
+    { sku: 'b', name: 'B', price: prices('EUR', 'USD') },
+  ]);
+  expect(records.map(({ price }) => price)).toEqual([8, 8]);
+});
+
+test('an option whose value column is named like its name column', async () => {
+  const { records } = await drafted('Artikelnummer;Name;Variationsname 1;Variationswertname 1\n1;Hemd;Größe;S\n');
+  expect(records[0].attributeStr).toMatchObject([{ id: 'größe', value: 'S' }]);
+});

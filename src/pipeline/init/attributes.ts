@@ -74,8 +74,10 @@ function numberedPair(column: Profile, columns: Profile[]): Pair | undefined {
   const names = patternOf(column);
   if (!names.includes('*') || column.steps.length > 1 || !/name|type/i.test(names)) return undefined;
   const stem = (pattern: string): string =>
-    pattern.toLowerCase().replace(/name|type|value(?:\(s\)|s)?|wert|description/, '');
-  const values = columns.map(patternOf).find((it) => /value|wert|description/i.test(it) && stem(it) === stem(names));
+    pattern.toLowerCase().replace(/name|type|value(?:\(s\)|s)?|wert|description|[-_ ]/g, '');
+  const values = columns
+    .map(patternOf)
+    .find((it) => it !== names && /value|wert|description/i.test(it) && stem(it) === stem(names));
   if (
     values === undefined ||
     (/type/i.test(names) && columns.some((it) => /name/i.test(it.name) && stem(patternOf(it)) === stem(names)))

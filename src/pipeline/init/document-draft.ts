@@ -82,7 +82,7 @@ export class DocumentDraft {
       hasLocale || (stock?.kind === 'number' && !stock.doubtful) || columns.some(({ decimal }) => decimal === '.');
     const status = active ?? inactive;
     this.fields.push(
-      ...priceFields(roles, define),
+      ...priceFields(roles, columns, define),
       ...stockFields(roles, define, knowsDecimals),
       ...(status ? [flagField('active', status, status === inactive, define)] : []),
       ...pictureFields(pictures, define),

@@ -9,11 +9,13 @@ import { isNumber, type Profile, profileColumns, textsOf } from './profile.js';
 import {
   candidates,
   guessRoles,
+  hasUsualName,
   identifyingColumns,
   isConfidential,
   isSingle,
   isUnique,
   likeliestTitle,
+  type Role,
   type Roles,
 } from './roles.js';
 import { type Entry, entriesIn, shown, variable } from './yaml-text.js';
@@ -33,6 +35,19 @@ const INHERITED = ['title', 'price', 'active', 'url', 'picture_url_main', 'manuf
 const LOWEST_PRICE = { take: 'min', among: 'buyable' };
 /** These tell a variant from the others of its group, so the product that is made from its row has none. */
 const OF_ONE_VARIANT = ['ean', 'sku_str_keyword', 'mpn_str_keyword', 'stock', 'regular_price'];
+
+const PRODUCT = /^product$/i;
+
+/** A condition on the column that says whether a row is a product. */
+const typeIs = (operator: '==' | '!=', type: Profile): string =>
+  `${variable(type.name)} ${operator} ${JSON.stringify(textsOf(type).find((it) => PRODUCT.test(it)) ?? 'product')}`;
+
+/** A template for an id that is derived from these columns. */
+function hashOf(columns: Profile[]): string {
+  const [start, ...others] = columns.map((column) => variable(first(column)));
+  const joined = [start, ...others.map((part) => `append: "|" | append: ${part}`)].join(' | ');
+  return `{{ ${joined} | sha256 | slice: 0, 20 }}`;
+}
 
 export class PipelineDraft {
   /** The options that the sample calls for. */
@@ -65,9 +80,18 @@ export class PipelineDraft {
     const { fields, attributes } = new DocumentDraft(columns, roles, this.context);
     const variant = hasVariants ? this.variantDraft(variantColumns, variantRoles) : undefined;
     const mapped = [...fields, ...(variant?.fields ?? [])].map(({ name }) => name);
-    if (!mapped.includes('price')) fields.unshift({ doubts: ['No column looks like the price. Add one as "price".'] });
-    for (const name of ['active', 'onstock']) {
-      const doubts = [!mapped.includes(name) && `No column says "${name}", so it is true for all.`];
+    const unused = all.filter(
+      (it) => !isConfidential(it) && !Object.values({ ...roles, ...variantRoles }).includes(it),
+    );
+    const lacks = (role: Role, missing: string): string => {
+      const likely = unused.find((column) => column.kind !== 'empty' && hasUsualName(column, role));
+      if (!likely) return missing;
+      return `${shown(likely.name)} is named like "${role}", but its values were not understood. Map it with a template or a table.`;
+    };
+    if (!mapped.includes('price'))
+      fields.unshift({ doubts: [lacks('price', 'No column looks like the price. Add one as "price".')] });
+    for (const name of ['active', 'onstock'] as const) {
+      const doubts = [!mapped.includes(name) && lacks(name, `No column says "${name}", so it is true for all.`)];
       if (!fields.some((field) => field.name === name)) fields.push({ name, value: true, doubts });
     }
     const inherit = INHERITED.filter((name) => name === 'title' || fields.some((field) => field.name === name));
@@ -175,11 +199,23 @@ export class PipelineDraft {
         );
     roles.id ??= unnamed;
     const { id, type, parent, title } = roles;
+    const likely = candidates('sku_str_keyword', columns, this.context.language)[0];
     if (type && parent && !(id && refersTo(parent, id) > 0) && parent.filled === parent.cells.length) {
       // The rows of a family share one key, which is the product's id.
-      const isProduct = `${variable(type.name)} == ${JSON.stringify(textsOf(type).find((it) => /^product$/i.test(it)) ?? 'product')}`;
-      const own = id ?? candidates('sku_str_keyword', columns, this.context.language)[0];
-      if (own) return { name: 'id', value: [{ when: isProduct, from: parent.name }, own.name] };
+      const own = id ?? likely;
+      const hasGaps = !own || type.cells.some((cell, row) => !PRODUCT.test(String(cell)) && !own.cells[row]);
+      const derived = hasGaps
+        ? [
+            hashOf(
+              identifyingColumns(
+                parent,
+                columns.filter((it) => it !== title),
+              )[0],
+            ),
+          ]
+        : [];
+      const ofProduct = { when: typeIs('==', type), from: parent.name };
+      return { name: 'id', value: [ofProduct, ...(own ? [own.name] : []), ...derived] };
     }
     if (id) {
       const guessed =
@@ -187,15 +223,12 @@ export class PipelineDraft {
       return { name: 'id', value: id.name, doubts: [guessed, repeated(id.filled - id.distinct)] };
     }
     const [parts, repeats] = identifyingColumns(title as Profile, columns);
-    const [start, ...others] = parts.map((part) => variable(first(part)));
-    const joined = [start, ...others.map((part) => `append: "|" | append: ${part}`)].join(' | ');
     const names = parts.map(({ name }) => shown(name)).join(' and ');
-    const likely = candidates('sku_str_keyword', columns, this.context.language)[0];
     const lack = likely
       ? `${shown(likely.name)} has too many gaps or repeats for an id`
       : 'No column tells the rows apart by itself';
     const derived = `${lack}, so the id is derived from ${names}. It stays the same as long as that does.`;
-    return { name: 'id', value: `{{ ${joined} | sha256 | slice: 0, 20 }}`, doubts: [derived, repeated(repeats)] };
+    return { name: 'id', value: hashOf(parts), doubts: [derived, repeated(repeats)] };
   }
 
   /** For rows that name their product or their group. */
@@ -209,9 +242,7 @@ export class PipelineDraft {
       (refersTo(parent, id) >= 0.5 && !namedAfterVariant(roles, columns)) ||
       textsOf(parent).every((it) => it === '0')
     ) {
-      const isVariant =
-        type &&
-        `${variable(type.name)} != ${JSON.stringify(textsOf(type).find((it) => /^product$/i.test(it)) ?? 'product')}`;
+      const isVariant = type && typeIs('!=', type);
       this.add('fields', { name: 'parent', value: isVariant ? { when: isVariant, from: parent.name } : parent.name });
       if (type) this.add('fields', { name: 'type', value: type.name });
       this.sections.set('inherit', { name: 'inherit', value: inherit });

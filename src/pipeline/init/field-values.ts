@@ -24,21 +24,41 @@ export function single(column: Profile, columns: Profile[]): string {
 const firstVariable = (column: Profile): string => variable(first(column));
 const listed = (texts: string[]): string => texts.slice(0, 3).map(shown).join(', ');
 
-export function priceFields({ price, salePrice, saleStart, saleEnd }: Roles, define: Define): Entry[] {
+/** Where each row lists its price in several currencies: the amount in euros, or else in the first row's first. */
+function inOneCurrency(price: Profile, columns: Profile[]): { amount: string; currency: string } | undefined {
+  const holder = price.steps.slice(0, -1).join('.');
+  const isCurrency = ({ steps }: Profile): boolean =>
+    steps.slice(0, -1).join('.') === holder && /^@?currency(?:_?code)?$/i.test(steps.at(-1) as string);
+  const currencies = price.isList && holder !== '' ? columns.find(isCurrency) : undefined;
+  const codes = currencies ? textsOf(currencies) : [];
+  if (!currencies || codes.length < 2) return undefined;
+  const currency = codes.includes('EUR') ? 'EUR' : (codes[0] as string);
+  const [key, code, member] = [currencies.steps.at(-1), currency, price.steps.at(-1)].map((it) => JSON.stringify(it));
+  return { amount: `${variable(holder)} | where: ${key}, ${code} | map: ${member} | first`, currency };
+}
+
+export function priceFields(
+  { price, salePrice, saleStart, saleEnd }: Roles,
+  columns: Profile[],
+  define: Define,
+): Entry[] {
   if (!price) return [];
   const amountOf = (column: Profile): unknown => {
-    if (column.key.endsWith('centamount')) return `{{ ${firstVariable(column)} | divided_by: 100 }}`;
+    const chosen = inOneCurrency(column, columns)?.amount;
+    if (column.key.endsWith('centamount')) return `{{ ${chosen ?? firstVariable(column)} | divided_by: 100 }}`;
+    if (chosen) return `{{ ${chosen} }}`;
     const strays = straysOf(column);
     if (strays.length === 0) return first(column);
     const table = define('tables', 'no price', Object.fromEntries(strays.map((text) => [text, null])));
     return { from: first(column), table, unknown: 'keep' };
   };
   const strays = straysOf(price);
+  const currency = inOneCurrency(price, columns)?.currency;
   const doubts = [
     strays.length > 0 && `Rows with ${listed(strays)} in ${shown(price.name)} get no price.`,
     /net|excl|ht$/.test(price.key) && `${shown(price.name)} seems to be without tax.`,
     price.cells.some((cell) => Array.isArray(cell) && cell.length > 1) &&
-      `Of several in ${shown(price.name)}, the first is taken.`,
+      `Of several in ${shown(price.name)}, the first ${currency ? `in ${shown(currency)} ` : ''}is taken.`,
   ];
   const regular = amountOf(price);
   if (!salePrice) return [{ name: 'price', value: regular, doubts }];

@@ -5,7 +5,7 @@ const NEGATION = /\b(?:not?|non|nicht|kein\w*|niet|geen|nao|pas|sin|sem|senza|oh
 /** Each pair holds the words for false and then those for true. Those for false are asked first. */
 const WORDS = {
   active: [
-    /\b(?:[id]n?a[ck]ti|d[ei]s?a[ckt]ti|inati|desati|disabl|desa?habil|draft|entwurf|brouillon|borrador|bozza|concept|rascunho|archiv|arquiv|hidden|versteckt|masque|oculto|nascost|verborgen|invisi|unsichtbar|priva|pending|proposed|reject|unpubl|unlisted|offline|delet|geloscht|gesperrt|blocked|trash|discontinu|expired|paused|none|uitgeschakeld)/,
+    /\b(?:[id]n?a[ck]ti|d[ei]s?a[ckt]ti|inati|desati|disabl|desa?habil|draft|entwurf|brouillon|borrador|bozza|concept|rascunho|archiv|arquiv|hidden|versteckt|masque|oculto|nascost|verborgen|invisi|unsichtbar|priva|pending|proposed|reject|unpubl|unlisted|offline|hors ligne|baja|vervallen|delet|geloscht|gesperrt|blocked|trash|discontinu|expired|paused|none|uitgeschakeld)/,
     /\b(?:a[ckt]?ti[evf]|enabl|habilit|abilit|pub+li|gepubli|veroffentlicht|freigegeben|visi|sichtbar|zichtbaar|online|en ligne|live|approved|ingeschakeld|both|catalog|search)/,
   ],
   onstock: [

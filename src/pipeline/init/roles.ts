@@ -95,6 +95,8 @@ function isNamed({ key, core }: Profile, names: string[]): boolean {
   return pattern.test(key) || pattern.test(core);
 }
 
+export const hasUsualName = (column: Profile, role: Role): boolean => isNamed(column, NAMES[role].slice(0, 3));
+
 /** The columns that could have the role, the likeliest first. */
 export function candidates(role: Role, columns: Profile[], language: string): Profile[] {
   const rank = (column: Profile): number =>

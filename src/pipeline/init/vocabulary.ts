@@ -84,7 +84,7 @@ export const NAMES = {
   ],
   category: [
     `${CATEGORY}(?:path|pfad|tree)|breadcrumbs?`,
-    `(?:main|haupt|shop)?${CATEGORY}(?:names?|text|title)?|(?:waren|artikel|produkt)gruppe|(?:product|artikel)groep|productgroup|rubrik|rayon`,
+    `(?:main|haupt|shop)?${CATEGORY}(?:names?|text|title)?|(?:waren|artikel|produkt)gruppe|(?:product|artikel)groep|productgroup|rubrik|rayon|cat`,
     `${CATEGORY}(?:level|ebene|niveau|nivel|livello)?0?1|producttype|collections?|famil+[ei]a?|department`,
     `${CATEGORY}ids?`,
   ],
@@ -97,7 +97,8 @@ export const NAMES = {
   meta_description: ['(?:meta|seo)description'],
   stock: [
     '(?:available)?stock(?:level|quantity|qty|count|amount|onhand|total)?|inventory(?:quantity|qty|level|count)?|(?:lager)?bestand|voorraad|existencias?|inventario|giacenza|magazzino|estoque',
-    '(?:available)?(?:quantity|qty)(?:available|instock|onhand)?|onhand|(?:lager|verfugbare)?menge|anzahl|quantite|cantidad|quantita|aantal|quantidade|scorte',
+    '(?:available)?(?:quantity|qty)(?:available|instock|onhand)?|onhand|(?:lager|verfugbare)?menge|anzahl|scorte',
+    '(?:quantite|qte|cantidad|quantita|qta|aantal|quantidade|qtde?)(?:(?:e[nm]|in|op)?(?:stock|estoque|magazzino|voorraad)|disponi[bv]i?l?el?)?',
     'instock|lager|available|verfugbar|disponibilita',
   ],
   active: [
@@ -130,7 +131,7 @@ export const ATTRIBUTE =
 
 /** What the merchant pays or earns, which shoppers must not be able to read. */
 export const CONFIDENTIAL =
-  /^(?:.*(?:purchas(?:e|ing)(?:price|cost|net|gross)|pricepurchase|buy(?:ing)?price|wholesale|(?:supplier|dealer|vendor)(?:price|cost)|costprice|costper|einkauf|einstand|(?:lieferanten|handler)preis|dachat|prixachat|(?:precio|preco)(?:de)?c(?:ompra|ost[eo]|usto)|acquisto|inkoop|kostprijs|margin|marge|markup|profit|deckungsbeitrag|rohertrag|handelsspanne|gewinn|lucro|ricarico).*|(?:unit|standard|average|avg|last|net)?(?:costs?|cost[eo]|custo|cout|cogs|kosten)(?:net|amount|unitario)?|(?:netto|brutto|letzter|durchschnitts)?ek(?:netto|brutto|preis\w*|\d)?|preisek|spanne|aufschlag)$/;
+  /^(?:.*(?:purchas(?:e|ing)(?:price|cost|net|gross)|pricepurchase|buy(?:ing)?price|wholesale|(?:supplier|dealer|vendor)(?:price|cost)|costprice|costper|einkauf|einstand|(?:lieferanten|handler)preis|dachat|prixachat|(?:precio|preco)(?:de)?c(?:ompra|ost[eo]|usto)|acquisto|inkoop|kostprijs|(?:stock|inventory)valu|(?:lager|bestands)wert|margin|marge|markup|profit|deckungsbeitrag|rohertrag|handelsspanne|gewinn|lucro|ricarico).*|(?:unit|standard|average|avg|last|net)?(?:costs?|cost[eo]|custo|cout|cogs|kosten)(?:net|amount|unitario)?|(?:netto|brutto|letzter|durchschnitts)?ek(?:netto|brutto|preis\w*|\d)?|preisek|spanne|aufschlag)$/;
 
 /** Numbers that name something, and are not counted with. */
 export const CODE =
