@@ -17,7 +17,11 @@ columns:
   link: ["g:link", link, link.@href]
   is on sale: { when: sale_price, from: "{{ sale_price | on_sale: price, _now, sale_price_effective_date }}" }
   more pictures:
-    { each: additional_image_link, from: '{{ item | replace: ",http", " http" | replace: ", ", " " }}', split: " " }
+    each: additional_image_link
+    from:
+      # A whole address may hold a comma of its own.
+      - { when: item contains "http", from: '{{ item | replace: ",http", " http" | replace: ", ", " " }}', split: " " }
+      - { from: item, split: "," }
 
 tables:
   availability:

@@ -113,7 +113,7 @@ export function duplicateWarning(earlier: Place, later: Place): Problem<WarningC
 
 export function duplicateKeyWarning(key: string, earlier: Place, later: Place): Problem<WarningCode> {
   const places = `${earlier.source}:${earlier.line} and ${later.source}:${later.line}`;
-  const message = `${places} are two things with one key, apart from letter case. Check which variants each has got, and give each a key of its own.`;
+  const message = `${places} are two things whose keys are the same, or differ only in letter case. Check which variants each has got, and give each a key of its own.`;
   return { code: 'duplicate-key', value: quote(key), message };
 }
 

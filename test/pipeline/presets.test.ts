@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { runExamples } from '../../src/pipeline/examples.js';
 import { presetNames } from '../../src/pipeline/spec/presets.js';
-import { fromLines } from '../support/cli.js';
+import { fromLines, ingest } from '../support/cli.js';
 import { mapped, SAMPLES, sample } from './support.js';
 
 const outline = (records) => records.map(({ id, parent }) => (parent ? `${parent} ← ${id}` : id));
@@ -32,6 +32,12 @@ test('a table of no known kind is sent to "ingest init", and one with our names 
     { type: 'product', price: 1.5 },
     { type: 'variant', parent: '1' },
   ]);
+});
+
+test('check lists the filled columns that the pipeline does not use', async () => {
+  const input = 'id,title,price,custom_label_0,custom_label_1\n1,A,5,,\n2,B,5,summer,\n';
+  const { stderr } = await ingest(['check', '-', '--pipeline', 'google-merchant'], { input });
+  expect(stderr).toContain('advice column-unused (1×)\n  "custom_label_0"\n');
 });
 
 describe('shopify', () => {
@@ -124,6 +130,28 @@ describe('shopify', () => {
 });
 
 describe('woocommerce', () => {
+  test.each([
+    'ID,Type,UGS,Nom,Publié,Tarif promo,Tarif régulier,Parent',
+    'ID,Tipo,SKU,Nombre,Publicado,Precio rebajado,Precio normal,Superior',
+    'ID,Tipo,COD,Nome,Pubblicato,Prezzo in offerta,Prezzo di listino,Genitore',
+    'ID,Type,SKU,Naam,Gepubliceerd,Actieprijs,Reguliere prijs,Hoofd',
+    'ID,Tipo,SKU,Nome,Publicado,Preço promocional,Preço,Ascendente',
+  ])('the header %s is recognized', async (header) => {
+    const { records } = await mapped(`${header}\n1,variable,t,T,-1,,,\n2,variation,,T,1,5,9,t\n`);
+    expect(records[1]).toMatchObject({ parent: '1', price: 5, regular_price: 9, active: false });
+  });
+
+  test.each([
+    ['5', '', '2026-01-01', 5],
+    ['5', '', '2025-12-31', 20],
+    ['0', '', '', 20],
+    ['25', '', '', 20],
+  ])('a sale price of %s from "%s" to "%s" gives %i', async (sale, start, end, price) => {
+    const header = 'ID,Type,Name,Regular price,Sale price,Date sale price starts,Date sale price ends';
+    const { records } = await mapped(`${header}\n1,simple,A,20,${sale},${start},${end}\n`, 'woocommerce');
+    expect(records[0].price).toBe(price);
+  });
+
   test('the CSV', async () => {
     const { records, byId } = await of('woocommerce.csv');
     expect(outline(records)).toEqual(['20 ← 21', '10', '10 ← 11', '30', '20', '10 ← 12']);
@@ -205,6 +233,32 @@ describe('google-merchant', () => {
       .replaceAll('\t', ',');
     const { text } = await of('google-merchant.xml');
     for (const feed of [atom, tsv, csv]) expect((await mapped(feed, 'google-merchant')).text).toBe(text);
+  });
+
+  test.each([
+    ['a group and an item of its own', 'b,,Mug\nc,b,Tee'],
+    ['two groups that differ in letter case', 'a,T,Tee\nb,t,Top'],
+  ])('%s with one id get a warning that names both lines', async (_, rows) => {
+    const { finding } = await mapped(`id,item_group_id,title\n${rows}\n`, 'google-merchant');
+    expect(finding('duplicate-key').examples).toMatchObject([
+      { message: expect.stringContaining('feed:2 and feed:3') },
+    ]);
+  });
+
+  test('group ids that differ only in how an accent is composed are one group', async () => {
+    const { records } = await mapped('id,item_group_id,title\na,t\u00e9,Tee\nb,te\u0301,Tee\n', 'google-merchant');
+    expect(outline(records)).toEqual(['té', 'té ← a', 'té ← b']);
+  });
+
+  test.each([
+    ['b.jpg,c.jpg', ['b.jpg', 'c.jpg']],
+    [
+      'https://a.example/w_1,h_2/b.jpg,https://a.example/c.jpg',
+      ['https://a.example/w_1,h_2/b.jpg', 'https://a.example/c.jpg'],
+    ],
+  ])('further pictures: %s', async (cell, pictures) => {
+    const feed = `id,title,image_link,additional_image_link\n1,A,a.jpg,"${cell}"\n`;
+    expect((await mapped(feed, 'google-merchant')).records[0].images_data_only).toEqual(pictures);
   });
 
   test('every attribute, an unknown availability, and an item without an id', async () => {

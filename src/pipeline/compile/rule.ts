@@ -42,7 +42,8 @@ export class Rule {
   readonly requiresInherited: boolean;
   /** Whether all columns reach the document. */
   readonly keepsRow: boolean;
-  readonly hasKeys: boolean;
+  /** Whether its products are found by a `key`, or share their ids with groups that are made `once`. */
+  readonly mayClash: boolean;
   /** Group keys that differ only in how an accent is composed are one: a group's id, and a variant's parent. */
   private readonly composes: { id: boolean; parent: boolean };
   private readonly required: string[];
@@ -73,8 +74,8 @@ export class Rule {
     const keep = spec.keep ?? (fields.length === 0 ? '_row' : undefined);
     this.required = spec.require ?? [];
     this.keepsRow = keep === '_row';
-    this.hasKeys = spec.key !== undefined;
     const hasGroups = entriesOf(file.spec.documents).some(([, rule]) => rule.once);
+    this.mayClash = spec.key !== undefined || hasGroups;
     this.composes = { id: Boolean(own.once), parent: hasGroups };
     this.repetition = repetition;
     this.once = compiler.condition(own.once ?? false, within(context, 'once'));

@@ -17,11 +17,11 @@ export class KeyClashes {
     this.sources.push(source);
   }
 
-  /** The same id twice is left to the warning `duplicate-id`. */
-  add(id: string, keys: readonly string[], line: number): void {
+  /** The same id twice from one rule is left to the warning `duplicate-id`. */
+  add(rule: string | undefined, id: string, keys: readonly string[], line: number): void {
     if (!this.onWarning) return;
     const { first, sources } = this;
-    const own = numberIn(this.ids, id);
+    const own = numberIn(this.ids, `${rule}\n${id}`);
     let clash: { key: string; slot: number } | undefined;
     for (const key of keys) {
       const { size } = this.keys;

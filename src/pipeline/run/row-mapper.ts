@@ -124,9 +124,8 @@ export class RowMapper {
     const identity = rule.identify(scope);
     const { id, type } = identity;
     if (id !== undefined) {
-      const isGroup = rule.once(scope);
-      if (isGroup && !this.memory.families.isFirst(type, id)) return undefined;
-      if (type === 'product' && (isGroup || rule.hasKeys)) this.clashes.add(id, identity.keys, source.line);
+      if (rule.once(scope) && !this.memory.families.isFirst(type, id)) return undefined;
+      if (type === 'product' && rule.mayClash) this.clashes.add(rule.name, id, identity.keys, source.line);
     }
     return this.make(element, source, identity, false);
   }
