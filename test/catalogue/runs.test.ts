@@ -40,6 +40,8 @@ describe.each(Object.entries(STATES))('on the %s store', (_, stateOf) => {
     await run('ruined', pages(28, { title: 'Ruined' }), '--max-changes', '1');
     await run('short', pages(28).slice(27), '--full');
     await run('broken', ['[{"id":'], '--max-rejects', '1');
+    await server.send([product('x', { price: 'ask' })], 'owner=other');
+    expect((await server.call('GET', '/')).text).toContain('The last run of broken failed');
     await run('all bad', [product('y', { price: 'ask' })]);
     expect(await lastGood()).toEqual(good);
     await server.send([product('pushed'), product(5, { type: 'page', title: 'Pushed' })], 'owner=erp');
@@ -54,6 +56,7 @@ describe.each(Object.entries(STATES))('on the %s store', (_, stateOf) => {
       ['ruined', 'shop', 'refused', false, 0, 28, 0, 0],
       ['short', 'shop', 'refused', true, 0, 0, 0, 0],
       ['broken', 'shop', 'failed', false, 0, 0, 0, 0],
+      [expect.any(String), 'other', 'done', true, 0, 0, 0, 1],
       ['all bad', 'shop', 'done', true, 0, 0, 0, 1],
       [expect.any(String), 'erp', 'done', true, 2, 1, 0, 0],
     ]);

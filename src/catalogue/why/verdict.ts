@@ -4,6 +4,7 @@ import type { Document } from '../../documents/document.js';
 import { type Place, type Reject, shorten } from '../../documents/findings.js';
 import { type Labels, withoutLabels } from '../../documents/labels.js';
 import { isObject, type Json } from '../../json/exact.js';
+import { meantType } from '../../report/profile/spelling.js';
 import { currentOf } from '../versions/entry.js';
 import type { StoredReject } from '../versions/rejects.js';
 import type { Known, Trace } from './trace.js';
@@ -14,6 +15,7 @@ export type Verdict =
   | 'deleted'
   | 'not-arrived'
   | 'waiting'
+  | 'misspelt-type'
   | 'inactive'
   | 'hidden'
   | 'not-searchable'
@@ -77,7 +79,8 @@ export function explain(trace: Trace, targets: TargetPosition[]): Explanation {
   const { type, labels, rejects, deletion, members } = trace;
   const latest = Math.max(...[trace, ...members].map(({ sequence = 0 }) => sequence));
   const behind = targets.filter(({ position }) => position < latest);
-  const obstacle = findAbsence(trace) ?? findFlag(trace, 'it', FLAGS, trace) ?? findObstacleInFamily(trace);
+  const obstacle =
+    findAbsence(trace) ?? findMisspeltType(trace) ?? findFlag(trace, 'it', FLAGS, trace) ?? findObstacleInFamily(trace);
   // Each has the start of its sentence, and the first that holds is the verdict.
   const reasons: [string, Reason | undefined][] = [
     ['Not visible', obstacle],
@@ -145,6 +148,15 @@ function rejection({ reject, replay }: StoredReject, subject: string): Reason {
   const fault = field === undefined ? `as ${code}` : `because "${shorten(field)}" is ${state}`;
   const clause = `${subject} was rejected ${fault}, in ${placeOf(reject)}${owner ? ` from the owner ${owner}` : ''}`;
   return { verdict: 'rejected', field, value, owner, from: { source, line }, clause };
+}
+
+function findMisspeltType(trace: Trace): Reason | undefined {
+  const { type = '' } = trace;
+  const meant = meantType(type);
+  if (meant === undefined || meant === type) return undefined;
+  const { clause, ...cause } = findSetter(trace, 'type', {});
+  const fault = `it is no ${meant}, because "type" is "${type}", ${clause}`;
+  return { verdict: 'misspelt-type', field: 'type', value: type, ...cause, clause: fault };
 }
 
 /** `family` has the product of a variant, or the variants of a product. */

@@ -64,13 +64,14 @@ ${details ?? note(labelsLink(match, chosen))}
 
 function detailsOf(match: Explanation, trace: Trace, chosen: Chosen): Markup {
   const { current, record, product, members, rejects } = trace;
+  const isOnly = chosen.found?.traces.length === 1;
   return html`${note([
     describeLabels(product ? { ...match, parent: undefined } : match),
     product && html` · of the product ${idLink(chosen.catalogue, product.labels.id as string)}`,
   ])}
 ${match.notes.map((text) => html`<p>${text}</p>`)}
 ${rejects.map(listed).map((reject) => [errorsOf(reject), html`<p>${arrivalOf(reject)}</p>`, replayButton(chosen, reject), folded('Rejected input', shorten(reject.raw, 10 * MAX_VALUE_LENGTH))])}
-<div class="pair">${current && folded('Stored document', asLines(current.document), true)}${record && folded('Record', asLines(record), true)}</div>
+<div class="pair">${current && folded('Stored document', asLines(current.document), isOnly)}${record && folded('Record', asLines(record), isOnly)}</div>
 ${members.length > 0 && variantsOf(trace, chosen)}`;
 }
 

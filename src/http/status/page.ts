@@ -10,7 +10,7 @@ import { type Page, renderPage, type Section, type Tone } from '../../report/pag
 import { badge, type Column, countColumn, figures, moment, note, table } from '../../report/page/parts.js';
 import { lookUpSection } from './lookup.js';
 import { rejectList, replayButton, replayOutcome } from './rejects.js';
-import { runHistory } from './runs.js';
+import { findBadRun, runHistory } from './runs.js';
 import { addressOf, type Chosen, idLink, type Status } from './view.js';
 
 const MAX_TYPES_SHOWN = 12;
@@ -65,7 +65,7 @@ function verdictOn(status: Status): Pick<Page, 'verdict' | 'tone'> {
   const { backlog, workers, targets, catalogues } = status;
   const [rejects, waiting] = [sumOf(status, 'rejects'), sumOf(status, 'waiting')];
   const failing = targets.filter(({ error }) => error !== undefined).length;
-  const bad = status.runs.slice(0, 1).find(({ state }) => state === 'refused' || state === 'failed');
+  const bad = findBadRun(status.runs);
   const where = (count: 'rejects' | 'waiting'): string => {
     const some = catalogues.filter((it) => it[count] > 0).map(labelOf);
     return catalogues.length === 1 ? '' : ` in ${some.length === 1 ? some[0] : counted(some.length, 'catalogue')}`;

@@ -48,6 +48,14 @@ export function runHistory(runs: ImportRun[]): Content {
   ];
 }
 
+/** Takes the newest first. A good run of the ERP does not make up for the shop's bad one. */
+export function findBadRun(runs: ImportRun[]): ImportRun | undefined {
+  const senders = runs.map(({ instance, language, owner, partial }) => [instance, language, owner, partial].join());
+  return runs.find(
+    ({ state }, index) => STATE_TONES[state] === 'error' && senders.indexOf(senders[index] as string) === index,
+  );
+}
+
 /** Each count has its own scale, lest the first import's new records flatten all others. The table has the figures. */
 function chart(runs: ImportRun[]): Markup {
   const slots = Math.max(MIN_SLOTS, runs.length);
@@ -59,7 +67,7 @@ function chart(runs: ImportRun[]): Markup {
       const bar = run[name] > 0 && html`<rect x="${x + 0.1}" y="${HEIGHT - height}" width=".8" height="${height}"/>`;
       return html`<g><title>${run.at}, ${run.source}, ${run.state}: ${grouped(run[name])} ${name}</title><rect class="band ${STATE_TONES[run.state]}" x="${x}" width="1" height="${HEIGHT}"/>${bar}</g>`;
     });
-    return html`<dt>${title} <small>up to ${grouped(highest)}</small></dt><dd><svg class="${tone}" viewBox="0 0 ${slots} ${HEIGHT}" preserveAspectRatio="none" aria-hidden="true">${bars}</svg></dd>`;
+    return html`<dt>${title} <small>${highest > 0 ? `up to ${grouped(highest)}` : 'none'}</small></dt><dd><svg class="${tone}" viewBox="0 0 ${slots} ${HEIGHT}" preserveAspectRatio="none" aria-hidden="true">${bars}</svg></dd>`;
   });
   return html`<dl class="runs">${rows}</dl>
 ${note(html`A bar for each run since ${moment((runs[0] as ImportRun).at)}, the latest on the right. A red band marks one that was refused or failed.`)}`;

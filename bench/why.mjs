@@ -1,0 +1,44 @@
+#!/usr/bin/env node
+// How long `ingest why` takes, as a whole process: why.mjs [DOCUMENTS] [ROUNDS]
+// A twentieth of the documents is deleted and another is rejected, which at 200,000 fills both lists to their limits.
+import { createWriteStream } from 'node:fs';
+import { join } from 'node:path';
+import { documents, writeFeed } from './make-feed.mjs';
+import { here, launchNode, median, newFolder } from './measure.mjs';
+
+const [size = 200_000, rounds = 5] = process.argv.slice(2).map(Number);
+const folder = newFolder();
+const [feed, changes, state] = ['feed', 'changes', 'state'].map((name) => join(folder, name));
+const ingest = (args, status) => launchNode([here('../dist/cli/main.js'), ...args], { status }).done;
+
+const all = [...documents(size, { shuffled: true })];
+const variants = all.filter(({ type }) => type === 'variant');
+const share = Math.floor(size / 20);
+const deleted = variants.slice(0, share).map(({ id, type }) => ({ id, type, delete: true }));
+const rejected = variants.slice(share, 2 * share).map((variant) => ({ ...variant, price: 'on request' }));
+await writeFeed(createWriteStream(feed), all);
+await writeFeed(createWriteStream(changes), [...deleted, ...rejected]);
+await ingest([feed, '--state', state, '-o', '/dev/null']);
+await ingest([changes, '--state', state, '-o', '/dev/null'], 1);
+
+const { id, parent, sku_str_keyword, ean, url, title } = variants.at(-1);
+const ask = (phrase) => ['why', phrase, '--state', state];
+const jobs = [
+  ['start-up alone', ['--version']],
+  ['id of a product', ask(parent)],
+  ['SKU', ask(sku_str_keyword)],
+  ['barcode', ask(ean)],
+  ['barcode of a deleted variant', ask(variants[0].ean)],
+  ['URL', ask(url)],
+  ['words of the title', ask(title)],
+  ['no match', ask(`SKU-${id}x`), 1],
+  ['SKU, from the feed', ['why', sku_str_keyword, feed]],
+];
+const table = {};
+for (const [name, args, status] of jobs) {
+  const runs = [];
+  for (let round = 0; round < rounds; round++) runs.push(await ingest(args, status));
+  const middle = (figure) => Number(median(runs.map((run) => run[figure])).toFixed(2));
+  table[name] = { seconds: middle('seconds'), 'CPU seconds': middle('cpu'), MiB: Math.round(middle('mib')) };
+}
+console.table(table);
