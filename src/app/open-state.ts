@@ -67,11 +67,15 @@ export async function withCatalogue<Result>(
   }
 }
 
+/** Leaves the stored format as it is. The caller closes the jobs and the store. */
+export function openUnchecked(where: string, options: OpenOptions = {}): Promise<Opened> {
+  const { warn = () => {} } = options;
+  return isRedis(where) ? onRedis(where, { ...options, warn }) : inFolder(where, options);
+}
+
 export async function openState(where: string, options: OpenOptions = {}): Promise<OpenState> {
   const { warn = () => {} } = options;
-  const { store, jobs, connection } = await (isRedis(where)
-    ? onRedis(where, { ...options, warn })
-    : inFolder(where, options));
+  const { store, jobs, connection } = await openUnchecked(where, options);
   const targets: Target[] = [];
   const close = async (): Promise<void> => {
     for (const part of [...targets, jobs, store]) await part.close();
@@ -101,9 +105,13 @@ export async function openState(where: string, options: OpenOptions = {}): Promi
 
 type Opened = State & { connection?: Connection };
 
-async function inFolder(folder: string, { create = false, pretend, onOutcome }: OpenOptions): Promise<Opened> {
+export function checkFolderName(folder: string): void {
   if (folder === '' || /^[a-z][\w+]*:\/\//i.test(folder))
     throw new UserError('--state is neither a folder nor redis://… or rediss://….');
+}
+
+async function inFolder(folder: string, { create = false, pretend, onOutcome }: OpenOptions): Promise<Opened> {
+  checkFolderName(folder);
   const [{ openEmbeddedStore }, { LocalJobs }] = await Promise.all([
     import('../catalogue/store/embedded.js'),
     import('../catalogue/jobs/local-jobs.js'),

@@ -1,9 +1,8 @@
 /** `ingest serve` and `ingest worker`. */
 
-import { basename, extname } from 'node:path';
 import type { Logger } from 'pino';
 import { BackgroundTasks } from '../catalogue/jobs/background-tasks.js';
-import type { Outcome, PipelineFor } from '../catalogue/jobs/job.js';
+import type { Outcome } from '../catalogue/jobs/job.js';
 import { secretOf } from '../common/secret.js';
 import { UserError } from '../common/user-error.js';
 import { Metrics } from '../http/metrics.js';
@@ -13,11 +12,10 @@ import type { Service } from '../http/service.js';
 import type { Options } from '../options/option.js';
 import type { SERVE, WORKER } from '../options/table.js';
 import type { Pipeline } from '../pipeline/pipeline.js';
-import { presetNames } from '../pipeline/spec/presets.js';
 import type { Connection } from '../queue/connection.js';
 import type { RemoteJobs } from '../queue/remote-jobs.js';
+import { knownPipelines } from './known-pipelines.js';
 import { catalogueNameIn, isRedis, type OpenState, openState } from './open-state.js';
-import { openPipeline, type PipelineOptions } from './options.js';
 import { refuseOverwrites } from './overwrites.js';
 
 interface Running {
@@ -105,21 +103,6 @@ async function prepare(
     state,
     background,
     onOutcome,
-  };
-}
-
-/** The service's own pipeline, also by its file's bare name, and the presets. A caller can never name another file. */
-function knownPipelines(options: PipelineOptions): PipelineFor {
-  const own = options.pipeline;
-  const ownNames = own === undefined ? [] : [own, basename(own), basename(own, extname(own))];
-  const loaded = new Map<string, Pipeline>();
-  return async (name, language) => {
-    const isOwn = name === undefined || ownNames.includes(name);
-    if (!isOwn && !presetNames().includes(name)) return undefined;
-    const chosen = { ...options, language, pipeline: isOwn ? own : name };
-    const key = `${language} ${chosen.pipeline}`;
-    if (!loaded.has(key)) loaded.set(key, await openPipeline(chosen));
-    return loaded.get(key);
   };
 }
 

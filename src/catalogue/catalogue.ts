@@ -64,7 +64,8 @@ export const catalogueOf = (store: Store, name: CatalogueName): Catalogue => ({
   namespace: store.namespace(labelOf(name)),
 });
 
-export const sharedNamespace = (store: Store): Namespace => store.namespace('shared');
+export const SHARED = 'shared';
+export const sharedNamespace = (store: Store): Namespace => store.namespace(SHARED);
 
 export async function register(store: Store, name: CatalogueName): Promise<void> {
   const shared = sharedNamespace(store);

@@ -21,15 +21,20 @@ import { WorkingSet } from './versions/working-set.js';
 
 const FORMAT = 2;
 
+/** `undefined` for a store that was never used. It refuses one that is newer than this release. */
+export async function readFormat(store: Store, where: string): Promise<number | undefined> {
+  const format = await read<number>(sharedNamespace(store), 'meta', 'format');
+  if (format === undefined || format <= FORMAT) return format;
+  throw new UserError(
+    `The catalogue in ${where} has format ${format}, and this release reads up to format ${FORMAT}. Upgrade catalog-ingest.`,
+  );
+}
+
 /** `tell` gets a line for the start of each catalogue's migration, and then one every few seconds. */
 export async function checkFormat(store: Store, where: string, tell: (message: string) => void): Promise<void> {
   const shared = sharedNamespace(store);
-  const format = await update<number>(shared, 'meta', 'format', (found) => found ?? FORMAT);
-  if (format > FORMAT) {
-    throw new UserError(
-      `The catalogue in ${where} has format ${format}, and this release reads up to format ${FORMAT}. Upgrade catalog-ingest.`,
-    );
-  }
+  const format =
+    (await readFormat(store, where)) ?? (await update<number>(shared, 'meta', 'format', (found) => found ?? FORMAT));
   if (format < FORMAT) {
     // From here on an older release refuses the store.
     const write = new Map([['meta', new Map(Object.entries({ format: String(FORMAT), migrating: 'true' }))]]);

@@ -163,6 +163,25 @@ const exporting = command({
   },
 });
 
+const backup = command({
+  description: 'write all that a state holds into one file, while pushes go on',
+  options: table.BACKUP,
+  examples: [
+    'ingest backup --state shop -o shop.backup',
+    'ingest backup --state redis://127.0.0.1:6379 -o shop.backup',
+  ],
+  run: async (_, options) => (await import('./backup.js')).backupCommand(options),
+});
+
+const restore = command({
+  description: 'put a backup into a folder or into Redis, whole or not at all',
+  arguments: { '<file>': 'what ingest backup has written, or - for standard input' },
+  options: table.RESTORE,
+  examples: ['ingest restore shop.backup --state shop', 'ingest restore shop.backup --state redis://redis --force'],
+  notes: 'Exit status: 0; 1 restored, but a waiting job failed; 2 the state is as it was.',
+  run: async ([file = ''], options) => (await import('./backup.js')).restoreCommand(file, options),
+});
+
 const list = command({
   description: 'write the stored rejects as NDJSON or CSV, and name the jobs that failed',
   options: table.LIST_REJECTS,
@@ -257,6 +276,8 @@ const ingest = command({
     worker,
     pull,
     export: exporting,
+    backup,
+    restore,
     rejects: { description: 'list or replay the stored rejects', subcommands: { list, replay } },
     init,
     filter,

@@ -3,6 +3,8 @@ import { randomUUID } from 'node:crypto';
 import {
   closeSync,
   createWriteStream,
+  fstatSync,
+  fsyncSync,
   openSync,
   realpathSync,
   renameSync,
@@ -50,9 +52,12 @@ export function openOutput(place: string | NodeJS.WritableStream): Output {
   return { write: (data) => written(place, Buffer.from(data)), end: leave, commit: leave, close: leave };
 }
 
+/** An archive is compressed already, whatever its name, and outlasts a power cut once it is committed. */
+type Kind = 'text' | 'archive';
+
 /** The output appears only if `fill` succeeds. */
-export async function withOutput(path: string, fill: (output: Output) => Promise<void>): Promise<void> {
-  const output = openPath(path);
+export async function withOutput(path: string, fill: (output: Output) => Promise<void>, kind?: Kind): Promise<void> {
+  const output = openPath(path, kind);
   try {
     await fill(output);
     await output.end();
@@ -80,15 +85,15 @@ function written(stream: NodeJS.WritableStream, data: Uint8Array | string): Prom
   return new Promise((resolve, reject) => stream.write(data, (error) => (error ? reject(error) : resolve())));
 }
 
-function openPath(path: string): Output {
+function openPath(path: string, kind: Kind = 'text'): Output {
   const failure = (error: unknown): Error =>
     (error as NodeJS.ErrnoException).code === 'EPIPE'
       ? new PipeClosed(`Nobody reads ${path} any more.`)
       : cannot(`write ${path === '-' ? 'to standard output' : path}`, error);
   try {
     const isStandard = isStandardOutput(path);
-    const { stream, commit, remove } = isStandard ? { stream: process.stdout } : openFile(path);
-    const gzip = path.endsWith('.gz') ? createGzip({ chunkSize: 1 << 18 }) : undefined;
+    const { stream, commit, remove } = isStandard ? { stream: process.stdout } : openFile(path, kind);
+    const gzip = kind === 'text' && path.endsWith('.gz') ? createGzip({ chunkSize: 1 << 18 }) : undefined;
     const head: Writable = gzip ?? stream;
     const closed = gzip ? pipeline(gzip, stream) : finished(stream);
     let broken: unknown;
@@ -129,7 +134,7 @@ function openPath(path: string): Output {
   }
 }
 
-function openFile(path: string): { stream: Writable; commit?: () => void; remove?: () => void } {
+function openFile(path: string, kind: Kind): { stream: Writable; commit?: () => void; remove?: () => void } {
   const existing = statSync(path, { throwIfNoEntry: false });
   // A device or a pipe cannot be replaced.
   if (existing && !existing.isFile()) return { stream: createWriteStream('', { fd: openSync(path, 'w') }) };
@@ -140,7 +145,11 @@ function openFile(path: string): { stream: Writable; commit?: () => void; remove
   unfinished.add(temporary);
   return {
     stream,
-    commit: () => renameSync(temporary, final),
+    commit() {
+      if (kind === 'archive') syncToDisk(temporary);
+      renameSync(temporary, final);
+      if (kind === 'archive') syncToDisk(dirname(final));
+    },
     remove() {
       rmSync(temporary, { force: true });
       unfinished.delete(temporary);
@@ -167,4 +176,17 @@ function writingAtOnce(descriptor: number): Writable {
         (failure) => done(error ?? failure),
       ),
   });
+}
+
+/** Waits until a file, or the names in a folder, are on the disk. */
+export function syncToDisk(path: string): void {
+  const descriptor = openSync(path, 'r');
+  try {
+    fsyncSync(descriptor);
+  } catch (error) {
+    // Not every file system can do that for a folder.
+    if (!fstatSync(descriptor).isDirectory()) throw error;
+  } finally {
+    closeSync(descriptor);
+  }
 }

@@ -268,6 +268,26 @@ export const RUNS = {
 
 export const REPLAY = { ...CATALOGUE, ...READING };
 
+export const BACKUP = {
+  state: CATALOGUE.state,
+  out: { ...OUTPUT.out, required: true, help: 'the backup, or - for standard output' },
+  quiet: OUTPUT.quiet,
+} as const;
+
+export const RESTORE = {
+  state: CATALOGUE.state,
+  ...group({ group: 'Stored catalogue' }, { force: { help: 'replace all that the state holds' } }),
+  quiet: OUTPUT.quiet,
+  ...group(
+    { group: "For a folder, how to read other programs' waiting jobs (as for the worker)", env: true },
+    {
+      instance: { value: 'name', default: CATALOGUE.instance.default, help: 'of jobs that name none' },
+      language: { value: 'code', default: CATALOGUE.language.default, help: 'of jobs that name none' },
+    },
+  ),
+  ...READING,
+};
+
 /** `ingest index-template` and `ingest explain`. */
 export const ANALYSIS = { language: { ...CATALOGUE.language, group: 'Search' }, ...SEARCH, ...READING };
 

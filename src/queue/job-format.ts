@@ -11,6 +11,9 @@ export const PUBLIC_JOB = 'documents';
 export const INTERNAL_JOB = 'internal';
 export const OUTPUT_JOB = 'changes';
 
+/** A job's number is its id plus the base, which is a field of the queue's `meta`. The key has the highest so far. */
+export const [BASE_FIELD, HIGHEST_JOB_KEY] = ['ingestBase', 'ingest:{shared}:#job'];
+
 export const RETRIES = { attempts: 5, backoff: { type: 'exponential', delay: 1000 } };
 
 export const inputJobSchema = z

@@ -8,7 +8,7 @@ import type { Store } from '../catalogue/store/store.js';
 import type { CatalogueName } from '../targets/target.js';
 import type { Connection } from './connection.js';
 import { holdOn } from './hold.js';
-import { INPUT_QUEUE, INTERNAL_JOB, PUBLIC_JOB, RETRIES } from './job-format.js';
+import { BASE_FIELD, HIGHEST_JOB_KEY, INPUT_QUEUE, INTERNAL_JOB, PUBLIC_JOB, RETRIES } from './job-format.js';
 import { JobOrder } from './job-order.js';
 import { workOf } from './public-job.js';
 import { messageOf } from './redis-errors.js';
@@ -31,8 +31,8 @@ export interface WorkerOptions {
 // every new item would lose to what is stored. The base is kept with the queue, so then it is set anew above all.
 const BASE = `
 local highest = tonumber(redis.call('GET', KEYS[2]) or 0)
-redis.call('HSETNX', KEYS[1], 'ingestBase', highest)
-local base = tonumber(redis.call('HGET', KEYS[1], 'ingestBase'))
+redis.call('HSETNX', KEYS[1], '${BASE_FIELD}', highest)
+local base = tonumber(redis.call('HGET', KEYS[1], '${BASE_FIELD}'))
 if base + ARGV[1] > highest then redis.call('SET', KEYS[2], base + ARGV[1]) end
 return base`;
 
@@ -75,17 +75,14 @@ async function consume(queued: QueuedJob, token: string | undefined, options: Wo
   // Another program's producer need not ask for retries.
   queued.opts.attempts ||= RETRIES.attempts;
   queued.opts.backoff ??= RETRIES.backoff;
-  const id = Number(queued.id);
-  if (queued.opts.jobId !== undefined || !Number.isSafeInteger(id)) {
-    throw new UnrecoverableError("The job has an id of its own. Add it without one: BullMQ's counter gives the order.");
-  }
+  const id = idOf(queued);
   // Mapping takes time, during which later jobs need to know whether to wait for this one.
   const partial = queued.name === INTERNAL_JOB ? isPartial(queued.data) : queued.data?.partial === true;
   const order = new JobOrder(connection, jobs.queue, id, partial);
   await order.announce();
   const job = await jobOf(queued, options);
   if (!(await order.waitForTurn(needsOrder(job)))) return putBack(queued, token);
-  const base = (await connection.redis.eval(BASE, 2, jobs.queue.toKey('meta'), 'ingest:{shared}:#job', id)) as number;
+  const base = (await connection.redis.eval(BASE, 2, jobs.queue.toKey('meta'), HIGHEST_JOB_KEY, id)) as number;
   if ('firstJob' in job && job.firstJob) job.firstJob += base;
   const failed = job.kind === 'switch' ? (await jobs.failedNumbers()).map((other) => other + base) : [];
   const outcome = await runJob(store, job, base + id, failed);
@@ -101,10 +98,22 @@ async function putBack(queued: QueuedJob, token: string | undefined): Promise<ne
   throw new DelayedError();
 }
 
-async function jobOf(
-  { id = '', name, data }: QueuedJob,
-  { store, defaults, pipelineFor }: WorkerOptions,
+type Queued = Pick<QueuedJob, 'id' | 'name' | 'data' | 'opts'>;
+
+function idOf(queued: Queued): number {
+  const id = Number(queued.id);
+  if (queued.opts.jobId !== undefined || !Number.isSafeInteger(id)) {
+    throw new UnrecoverableError("The job has an id of its own. Add it without one: BullMQ's counter gives the order.");
+  }
+  return id;
+}
+
+export async function jobOf(
+  queued: Queued,
+  { store, defaults, pipelineFor }: Pick<WorkerOptions, 'store' | 'defaults' | 'pipelineFor'>,
 ): Promise<Job> {
+  const { name, data } = queued;
+  const id = String(idOf(queued));
   if (name === INTERNAL_JOB) return data;
   if (name !== PUBLIC_JOB) throw new UnrecoverableError(`The job is named "${name}". Name it "${PUBLIC_JOB}".`);
   const work = await workOf(data, defaults, pipelineFor);

@@ -5,6 +5,9 @@ import { put, type Store, update } from '../store/store.js';
 import type { Backlog, FailedJob, Job, JobQueue, Outcome, Submitted } from './job.js';
 import { runJob } from './run-job.js';
 
+/** The shared row with the number of the last job. */
+export const LAST_JOB = { table: 'meta', key: 'job' };
+
 export class LocalJobs implements JobQueue {
   readonly remote = false;
   private numbered: Promise<unknown> = Promise.resolve();
@@ -20,7 +23,8 @@ export class LocalJobs implements JobQueue {
   submit(jobs: Job[]): Promise<Submitted[]> {
     const submitted = this.numbered.then(async () => {
       // Other processes on this folder draw from the same counter.
-      const last = await update<number>(sharedNamespace(this.store), 'meta', 'job', (count = 0) => count + jobs.length);
+      const { table, key } = LAST_JOB;
+      const last = await update<number>(sharedNamespace(this.store), table, key, (count = 0) => count + jobs.length);
       return jobs.map((job, at) => this.start(job, last - jobs.length + 1 + at));
     });
     this.numbered = submitted.catch(() => {});
@@ -56,6 +60,6 @@ const FIRST_TRIAL_JOB = 9e9;
 /** A state that starts as the store is, and whose changes are forgotten when its own store is closed. */
 export async function openTrialState(base: Store): Promise<State> {
   const store = (await import('../store/overlay.js')).openOverlay(base);
-  await put(sharedNamespace(store), 'meta', 'job', FIRST_TRIAL_JOB);
+  await put(sharedNamespace(store), LAST_JOB.table, LAST_JOB.key, FIRST_TRIAL_JOB);
   return { store, jobs: new LocalJobs(store) };
 }

@@ -6,13 +6,18 @@ import { causeOf, type Database, openDatabase } from './folder/database.js';
 import { Disk } from './folder/disk.js';
 import { type LogEntry, type Namespace, PAGE_BYTES, type Store, type Transaction } from './store.js';
 
-export function openEmbeddedStore(folder: string, create: boolean): Store {
+export interface EmbeddedStore extends Store {
+  db: Database;
+}
+
+export function openEmbeddedStore(folder: string, create: boolean): EmbeddedStore {
   if (!create && !holdsStore(folder)) {
     throw new UserError(`${folder} holds no stored catalogue. Name the folder that has it with --state.`);
   }
   const disk = new Disk(folder);
   const db = openDatabase(folder, disk);
   return {
+    db,
     namespace: (name) => new EmbeddedNamespace(db, name, disk),
     flushed: async () => void (await db.flushed),
     checkRoom: async () => disk.checkRoom(),
@@ -20,10 +25,27 @@ export function openEmbeddedStore(folder: string, create: boolean): Store {
   };
 }
 
-const LOG = '#log';
-const POSITIONS = '#positions';
+/** A log is two tables: the values by position, and the positions by key. */
+export const [LOG, POSITIONS] = ['#log', '#positions'];
 const POSITION_DIGITS = 16;
 const padded = (sequence: number): string => String(sequence).padStart(POSITION_DIGITS, '0');
+
+/** With its length given, no table's name is the start of another's. No namespace has a space in its name. */
+export const prefixOf = (namespace: string, table: string): string => `${namespace} ${table.length} ${table}`;
+
+export function parseKey(stored: string): { namespace: string; table: string; key: string } {
+  const [head = '', namespace = '', length] = /^(\S*) (\d+) /.exec(stored) ?? [];
+  const end = head.length + Number(length);
+  return { namespace, table: stored.slice(head.length, end), key: stored.slice(end) };
+}
+
+/** The rows that hold these entries of a log at the sequences that they have. */
+export function logRows(entries: [key: string, sequence: number, value: string][]): Transaction['write'] {
+  return new Map([
+    [POSITIONS, new Map(entries.map(([key, sequence]) => [key, padded(sequence)]))],
+    [LOG, new Map(entries.map(([, sequence, value]) => [padded(sequence), value]))],
+  ]);
+}
 
 class EmbeddedNamespace implements Namespace {
   readonly id: string;
@@ -121,8 +143,7 @@ class EmbeddedNamespace implements Namespace {
     return range as Iterable<{ key: string; value: string }>;
   }
 
-  /** With its length given, no table's name is the start of another's. */
   private prefix(table: string): string {
-    return `${this.name} ${table.length} ${table}`;
+    return prefixOf(this.name, table);
   }
 }

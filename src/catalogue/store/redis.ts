@@ -1,6 +1,7 @@
 /** The store on Redis: a hash for each table, and a script for each step that must be atomic. */
 import { randomUUID } from 'node:crypto';
 import type { Redis } from 'ioredis';
+import { UNDO_FUNCTIONS } from './redis-undo.js';
 import { type LogEntry, type Namespace, PAGE_BYTES, type Store, type Transaction } from './store.js';
 
 // KEYS: the counts, the order of the log, its values, the expected row's table, the receipts, then each table to write.
@@ -8,7 +9,7 @@ import { type LogEntry, type Namespace, PAGE_BYTES, type Store, type Transaction
 // start with their length: the log's keys and values, and for each table the keys and values to set and those to delete.
 // A commit whose answer was lost with its connection is sent again. Its receipt then says that it has taken effect.
 // A full Redis can refuse a script only at its first write, so it never leaves half a transaction.
-const COMMIT = `
+const COMMIT = `${UNDO_FUNCTIONS}
 if redis.call('ZSCORE', KEYS[5], ARGV[3]) then return 1 end
 if ARGV[1] ~= '' and (redis.call('HGET', KEYS[4], ARGV[1]) or '') ~= ARGV[2] then return 0 end
 local function send(command, key, list, first, last)
@@ -16,10 +17,17 @@ local function send(command, key, list, first, last)
 end
 local at = 5
 local function sendList(command, key)
+  if isBackingUp and key ~= KEYS[3] then
+    for row = at + 1, at + ARGV[at], command == 'HSET' and 2 or 1 do noteRow(key, ARGV[row]) end
+  end
   send(command, key, ARGV, at + 1, at + ARGV[at])
   at = at + 1 + ARGV[at]
 end
 local count, order = ARGV[at] / 2, {}
+if isBackingUp and count > 0 then
+  noteRow(KEYS[1], 'sequence')
+  for entry = 1, count do noteEntry(KEYS[2], KEYS[3], ARGV[4 + 2 * entry]) end
+end
 local before = count > 0 and redis.call('HINCRBY', KEYS[1], 'sequence', count) - count
 for entry = 1, count do order[2 * entry - 1], order[2 * entry] = string.format('%d', before + entry), ARGV[4 + 2 * entry] end
 send('ZADD', KEYS[2], order, 1, #order)
@@ -55,6 +63,15 @@ return found`;
 const SCRIPTS = { ingestCommit: COMMIT, ingestReadLog: READ_LOG, ingestFindInLog: FIND_IN_LOG };
 type Client = Redis & Record<keyof typeof SCRIPTS, (args: (string | number)[]) => Promise<unknown>>;
 
+/** A table's key is this and its name. Keys that are no tables have a name that starts with `#`. */
+export const prefixOf = (namespace: string): string => `ingest:{${namespace}}:`;
+export const [ORDER, LOG] = ['#order', '#log'];
+
+export function parseKey(key: string): { namespace: string; table: string } | undefined {
+  const [, namespace, table = ''] = /^ingest:\{(.*?)\}:(.*)$/s.exec(key) ?? [];
+  return namespace === undefined ? undefined : { namespace, table };
+}
+
 /** What the store needs of a connection. */
 export interface RedisLink {
   redis: Redis;
@@ -79,7 +96,7 @@ export function openRedisStore(link: RedisLink): Store {
   for (const [name, lua] of Object.entries(SCRIPTS)) redis.defineCommand(name, { lua });
   const commits: Commits = { storeId: randomUUID(), count: 0, unanswered: new Set() };
   return {
-    namespace: (name) => new RedisNamespace(link, commits, `ingest:{${name}}:`),
+    namespace: (name) => new RedisNamespace(link, commits, prefixOf(name)),
     flushed: async () => {},
     checkRoom: () => link.checkRoom(),
     close: async () => redis.disconnect(),
@@ -100,7 +117,7 @@ class RedisNamespace implements Namespace {
   ) {
     this.redis = link.redis as Client;
     this.id = commits.storeId + prefix;
-    this.log = [`${prefix}#order`, `${prefix}#log`];
+    this.log = [prefix + ORDER, prefix + LOG];
   }
 
   async get(table: string, keys: string[]): Promise<(string | undefined)[]> {

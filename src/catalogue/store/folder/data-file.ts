@@ -7,7 +7,7 @@ export const dataFileIn = (folder: string): string => join(folder, 'data.mdb');
 
 export const holdsStore = (folder: string): boolean => existsSync(dataFileIn(folder));
 
-class DamagedStore extends UserError {}
+export class DamagedStore extends UserError {}
 
 // Offsets in LMDB's structures, as they are on a 64-bit little-endian machine.
 const PAGE = { flags: 18, nodeListBytes: 20, body: 24 };
@@ -98,4 +98,6 @@ function readAt(file: number, position: number, length: number): Buffer {
 const cutShort = (folder: string): DamagedStore => damaged(folder, 'is damaged: its end is missing');
 
 const damaged = (folder: string, fault: string): DamagedStore =>
-  new DamagedStore(`${dataFileIn(folder)} ${fault}. Restore a backup, or import, into an empty folder.`);
+  new DamagedStore(
+    `${dataFileIn(folder)} ${fault}. Restore a backup with ingest restore --force, or import into an empty folder.`,
+  );

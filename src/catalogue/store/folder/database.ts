@@ -74,6 +74,12 @@ function claimProcessId({ env }: Database, folder: string): void {
   }
 }
 
+/** The ids of the other processes that have the folder open. */
+export function otherUsersOf(db: Database): number[] {
+  const ids = Array.from(db.readerList().matchAll(/^ *(\d+) /gm), ([, id]) => Number(id));
+  return ids.filter((id) => id !== process.pid);
+}
+
 const [FLUSHED, LAST_PROGRESS_STATUS] = [0, 2];
 
 /**

@@ -1,0 +1,125 @@
+/** `ingest backup` and `ingest restore`. */
+import { openBackup, writeBackup } from '../catalogue/backup/file.js';
+import type { FolderOptions } from '../catalogue/backup/folder-staging.js';
+import type { Part, QueuePart, Staging } from '../catalogue/backup/parts.js';
+import { listCatalogues, logIdOf, Table } from '../catalogue/catalogue.js';
+import { checkFormat, readFormat } from '../catalogue/migrate.js';
+import type { EmbeddedStore } from '../catalogue/store/embedded.js';
+import { StoreFull } from '../catalogue/store/store.js';
+import { withOutput } from '../common/output.js';
+import { UserError } from '../common/user-error.js';
+import { formatInstant } from '../fields/dates.js';
+import type { Options } from '../options/option.js';
+import type { BACKUP, RESTORE } from '../options/table.js';
+import type { Connection } from '../queue/connection.js';
+import { knownPipelines } from './known-pipelines.js';
+import { catalogueNameIn, checkFolderName, isRedis, openUnchecked } from './open-state.js';
+import { refuseOverwrites } from './overwrites.js';
+
+type Warn = (message: string) => void;
+
+/** What a backup holds. */
+export interface Contents {
+  at: string;
+  /** By catalogue. */
+  records: Map<string, number>;
+  /** Accepted, and not yet run. */
+  jobs: number;
+}
+
+/** It does not migrate a state of an older format. */
+export async function backUp(options: Options<typeof BACKUP>, warn: Warn): Promise<Contents> {
+  refuseOverwrites({}, options);
+  const { store, jobs, connection } = await openUnchecked(options.state, { warn });
+  try {
+    const where = connection?.address ?? options.state;
+    const format = await readFormat(store, where);
+    if (format === undefined && (await jobs.backlog()).jobs === 0) {
+      throw new UserError(`${where} holds no stored catalogue. Name the state that has it with --state.`);
+    }
+    // An index that is first filled after the backup must know the restored catalogue as its own.
+    for (const catalogue of await listCatalogues(store)) {
+      await logIdOf(catalogue).catch((error) => error instanceof StoreFull || Promise.reject(error));
+    }
+    const parts = connection
+      ? (await import('../queue/backup/snapshot.js')).readRedis(connection, { isFirstFormat: format === 1, warn })
+      : (await import('../catalogue/backup/folder-snapshot.js')).readFolder(store as EmbeddedStore);
+    const contents: Contents = { at: formatInstant(Date.now()), records: new Map(), jobs: 0 };
+    try {
+      await withOutput(options.out, (output) => writeBackup(output, contents.at, counting(parts, contents)), 'archive');
+    } finally {
+      await parts.return(undefined);
+    }
+    return contents;
+  } finally {
+    await jobs.close();
+    await store.close();
+  }
+}
+
+/** `lostJobs` failed when they were run for a folder. */
+export async function restore(
+  file: string,
+  options: Options<typeof RESTORE>,
+  warn: Warn,
+): Promise<Contents & { lostJobs: number }> {
+  const backup = await openBackup(file);
+  const contents: Contents = { at: backup.at, records: new Map(), jobs: 0 };
+  const lostJobs = await withStaging(options, warn, async (staging) => {
+    let queue: QueuePart | undefined;
+    for await (const part of counting(backup.parts, contents)) {
+      if (part.kind === 'queue') queue = part;
+      else if (part.kind === 'job') await staging.loadJob(part);
+      else if (part.kind === 'log') await staging.loadLog(part);
+      else await staging.store.namespace(part.namespace).commit({ write: new Map([[part.table, new Map(part.rows)]]) });
+    }
+    await checkFormat(staging.store, file, warn);
+    const lost = await staging.loadQueue(queue as QueuePart);
+    await staging.commit();
+    return lost;
+  }).finally(backup.close);
+  return { ...contents, lostJobs };
+}
+
+async function withStaging<T>(
+  options: Options<typeof RESTORE>,
+  warn: Warn,
+  use: (it: Staging) => Promise<T>,
+): Promise<T> {
+  const { state, force = false } = options;
+  const closing = (staging: Staging): Promise<T> => use(staging).finally(staging.close);
+  if (isRedis(state)) {
+    const { stageRedis } = await import('../queue/backup/staging.js');
+    const { store, jobs, connection } = await openUnchecked(state, { warn });
+    try {
+      return await closing(await stageRedis(connection as Connection, store, force));
+    } finally {
+      await jobs.close();
+      await store.close();
+    }
+  }
+  checkFolderName(state);
+  const reading = { defaults: catalogueNameIn(options), pipelineFor: knownPipelines(options) };
+  // A fault in the pipeline is the user's to mend. It must not count as a job that fails.
+  await reading.pipelineFor(undefined, reading.defaults.language);
+  const { stageFolder } = await import('../catalogue/backup/folder-staging.js');
+  const readJob: FolderOptions['readJob'] = async (
+    store,
+    { id, fields: { name = '', data = 'null', opts = '{}' } },
+  ) => {
+    const { jobOf } = await import('../queue/worker.js');
+    return jobOf({ id, name, data: JSON.parse(data), opts: JSON.parse(opts) }, { store, ...reading });
+  };
+  return closing(await stageFolder(state, { force, readJob, warn }));
+}
+
+async function* counting(parts: AsyncIterable<Part>, contents: Contents): AsyncGenerator<Part> {
+  for await (const part of parts) {
+    if (part.kind === 'queue') contents.jobs = part.waiting.length + part.failed.length;
+    if (part.kind === 'rows' && part.table === Table.counts) {
+      const records = new Map(part.rows).get('records');
+      if (records) contents.records.set(part.namespace, Number(records));
+    }
+    yield part;
+  }
+}

@@ -1,0 +1,56 @@
+/** A state as a row of parts, which are the same for a folder and for Redis. They name no table, so all are included. */
+import { UserError } from '../../common/user-error.js';
+import type { Store } from '../store/store.js';
+
+export interface RowsPart {
+  kind: 'rows';
+  namespace: string;
+  table: string;
+  rows: [key: string, value: string][];
+}
+
+export interface LogPart {
+  kind: 'log';
+  namespace: string;
+  entries: [key: string, sequence: number, value: string][];
+}
+
+/** A job of the input queue. `fields` are BullMQ's own. */
+export interface JobPart {
+  kind: 'job';
+  id: string;
+  fields: Record<string, string>;
+}
+
+/** Follows the jobs. A job that it does not list has ended before the moment of the backup. */
+export interface QueuePart {
+  kind: 'queue';
+  /** The number of the last job that was accepted. */
+  lastJob: number;
+  /** A job's number is its id plus this. */
+  base: number;
+  /** Ids, in the order of acceptance. */
+  waiting: string[];
+  failed: string[];
+}
+
+/** A row or an entry may come twice, but never with two values. */
+export type Part = RowsPart | LogPart | JobPart | QueuePart;
+
+/** A state that is being restored. Nobody else sees it, and what it replaces stays, until `commit`. */
+export interface Staging {
+  store: Store;
+  loadLog(part: LogPart): Promise<void>;
+  loadJob(part: JobPart): Promise<void>;
+  /** Comes last. Says how many jobs were lost because they failed. */
+  loadQueue(part: QueuePart): Promise<number>;
+  commit(): Promise<void>;
+  /** Removes all that was not committed. */
+  close(): Promise<void>;
+}
+
+/** Orders the ids of jobs. */
+export const byAcceptance = (a: string, b: string): number => (Number(a) || 0) - (Number(b) || 0);
+
+export const notEmpty = (where: string): UserError =>
+  new UserError(`${where} is not empty. Restore into an empty state, or replace all that it holds with --force.`);

@@ -1,0 +1,31 @@
+import { backUp, type Contents, restore } from '../app/backup.js';
+import { isStandardOutput } from '../common/output.js';
+import { counted } from '../common/text.js';
+import { UserError } from '../common/user-error.js';
+import type { Options } from '../options/option.js';
+import type { BACKUP, RESTORE } from '../options/table.js';
+import { tell } from './terminal.js';
+
+export async function backupCommand(options: Options<typeof BACKUP>): Promise<void> {
+  if (isStandardOutput(options.out) && process.stdout.isTTY) {
+    throw new UserError('A backup is no text for the terminal. Name a file with -o, or use a pipe.');
+  }
+  const contents = await backUp(options, tell);
+  if (!options.quiet) tell(`Backed up ${describe(contents)}.`);
+}
+
+export async function restoreCommand(file: string, options: Options<typeof RESTORE>): Promise<void> {
+  const { lostJobs, ...contents } = await restore(file, options, tell);
+  if (!options.quiet) tell(`Restored the backup of ${contents.at}: ${describe(contents)}.`);
+  process.exitCode = lostJobs > 0 ? 1 : 0;
+}
+
+function describe({ records, jobs }: Contents): string {
+  const catalogues = [...records.keys()]
+    .sort()
+    .map((label) => `${counted(records.get(label) ?? 0, 'record')} in ${label}`);
+  return [
+    ...(catalogues.length > 0 ? catalogues : ['no records']),
+    ...(jobs > 0 ? [counted(jobs, 'queued job')] : []),
+  ].join(', ');
+}

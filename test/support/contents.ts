@@ -1,0 +1,18 @@
+import { readFolder } from '../../src/catalogue/backup/folder-snapshot.js';
+import { readRedis } from '../../src/queue/backup/snapshot.js';
+
+/** The parts of an open state. */
+export const snapshotOf = ({ store, connection }, warn = () => {}) =>
+  connection ? readRedis(connection, { warn }) : readFolder(store);
+
+/** Every row and log entry, by its place. */
+export async function contentsOf(parts) {
+  const all = {};
+  for await (const part of parts) {
+    for (const [key, value] of part.rows ?? []) all[JSON.stringify([part.namespace, part.table, key])] = value;
+    for (const [key, ...entry] of part.entries ?? []) all[JSON.stringify([part.namespace, key])] = entry;
+  }
+  // Only a folder keeps the number of its last job in a table.
+  const { '["shared","meta","job"]': _, ...rest } = all;
+  return rest;
+}
