@@ -21,9 +21,16 @@ export function releasedFolder(name = 'folder') {
 /** A running Redis: `redis`, or `redis-killed`, with a killed worker's half-done job and three jobs that wait. */
 export async function releasedRedis(name = 'redis') {
   const server = await startRedis();
-  const redis = new Redis(server.url);
-  await loadRedis(redis, JSON.parse(read(`${name}.json`))).finally(() => redis.disconnect());
+  await reloadRedis(server.url, name);
   return server;
+}
+
+/** Replaces all that a Redis holds with a fixture. */
+export async function reloadRedis(url, name = 'redis') {
+  const redis = new Redis(url);
+  await redis.flushdb();
+  await loadRedis(redis, JSON.parse(read(`${name}.json`))).finally(() => redis.disconnect());
+  return url;
 }
 
 /** A folder with the feeds and the pipeline file that the release was given. */
