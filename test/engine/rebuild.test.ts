@@ -1,5 +1,6 @@
 /** Reindexing, repairing and mending: one rebuild, during which search is never empty. */
-import { cpSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { expect, onTestFinished, test } from 'vitest';
 import { fromLines, ingest, product, scratch, toLines, variant } from '../support/cli.js';
@@ -31,6 +32,21 @@ async function watching(shop, counts) {
   });
 }
 
+async function restoreCopy(state, copy) {
+  const file = join(scratch(), 'backup');
+  expect(await ingest(['backup', '--state', state, '-o', file])).toMatchObject({ status: 0 });
+  expect(await ingest(['restore', file, '--state', copy])).toMatchObject({ status: 0 });
+}
+
+test('a backup from before the first delivery takes over the index that was filled since', async () => {
+  const [shop, state, backup] = [await Shop.open(), scratch(), scratch()];
+  await ingest(['-', '--state', state], { input: toLines(FIRST) });
+  await restoreCopy(state, backup);
+  await shop.load([product('lost')], ['--state', state]);
+  await shop.load([product('c')], ['--state', backup]);
+  await expectExport(shop, backup);
+});
+
 test.each([
   ['updates, and sequences that have grown past those of the index', [product('b', { price: 1 }), product('lost')], 8],
   ['a move, and no change since', [variant('v', 'b')], 0],
@@ -40,7 +56,7 @@ test.each([
   const [shop, state, backup, counts] = [await Shop.open(), scratch(), scratch(), []];
   const proxy = await watching(shop, counts);
   await shop.load(FIRST, ['--state', state], proxy);
-  cpSync(state, backup, { recursive: true });
+  await restoreCopy(state, backup);
   await shop.load(lost, ['--state', state], proxy);
   const feed =
     added < 0
