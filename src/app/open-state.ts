@@ -1,4 +1,5 @@
 /** From the options to the store, its jobs and its targets. Only the kind of store that is named gets loaded. */
+
 import {
   type Catalogue,
   catalogueOf,
@@ -11,6 +12,7 @@ import type { Outcome } from '../catalogue/jobs/job.js';
 import { checkFormat } from '../catalogue/migrate.js';
 import type { State } from '../catalogue/state.js';
 import { holdsStore } from '../catalogue/store/folder/data-file.js';
+import { redactUrlsIn } from '../common/redact.js';
 import { UserError } from '../common/user-error.js';
 import type { RunSettings } from '../pipeline/pipeline.js';
 import type { Connection, ConnectionOptions } from '../queue/connection.js';
@@ -40,7 +42,7 @@ export const isRedis = (state: string): boolean =>
 
 export function validName(option: string, name: string, schema = nameSchema): string {
   const { data, error } = schema.safeParse(name);
-  if (error) throw new UserError(`--${option} "${name}" is not valid. ${error.issues[0]?.message}`);
+  if (error) throw new UserError(`--${option} "${redactUrlsIn(name)}" is not valid. ${error.issues[0]?.message}`);
   return data;
 }
 

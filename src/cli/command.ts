@@ -1,5 +1,7 @@
 /** Turns a command's description and its rows of the option table into a command of Commander's. */
+
 import { type Command, Option as Flag } from 'commander';
+import { redactUrlsIn } from '../common/redact.js';
 import { castBool } from '../fields/cast.js';
 import { kebabCase, type Option, type OptionSet, type Options } from '../options/option.js';
 import { presetNames } from '../pipeline/spec/presets.js';
@@ -39,7 +41,7 @@ export function configure(target: Command, spec: CommandSpec): Command {
     spec.prepare?.(target.args, given, target);
     const cite = (name: string, value: unknown): string => {
       const flag = flagOf(name, options[name] as Option);
-      return `${target.getOptionValueSource(name) === 'env' ? variableOf(flag) : `--${flag}`} "${value}"`;
+      return `${target.getOptionValueSource(name) === 'env' ? variableOf(flag) : `--${flag}`} "${redactUrlsIn(String(value))}"`;
     };
     await run(target.args, await (await import('../app/options.js')).resolveOptions(options, given, cite));
   });

@@ -27,3 +27,14 @@ export function redactUrl(address: string | URL): string {
     .split('/');
   return `${scheme[1]}//${[host, ...path.map((segment) => segment.replace(TOKEN, '…'))].join('/')}`;
 }
+
+/**
+ * Text that may hold an address: a path or an option's value as the user typed it, or the start of an error page.
+ * An address that lacks its scheme loses its password and its query too.
+ */
+export function redactUrlsIn(text: string): string {
+  return text
+    .replace(/\b[a-z][a-z\d+.-]{1,30}:\/\/(?:[^@]*@)?[^\s"]*/gi, redactUrl)
+    .replace(/(?<![^\s:/"'])[^\s:/@"']+:[^\s/@]+@/g, '')
+    .replace(/\?[^\s=?]+=[^\s"]*/g, '');
+}

@@ -1,3 +1,4 @@
+import { redactUrlsIn } from './redact.js';
 import { UserError } from './user-error.js';
 
 const CAUSES: Record<string, string> = {
@@ -22,5 +23,7 @@ const CAUSES: Record<string, string> = {
 export function cannot(action: string, error: unknown): UserError {
   if (error instanceof UserError) return error;
   const { code = '', message } = error as NodeJS.ErrnoException;
-  return new UserError(`Cannot ${action}: ${CAUSES[code] ?? message}`, { cause: error });
+  return new UserError(`Cannot ${redactUrlsIn(action)}: ${CAUSES[code] ?? (code ? redactUrlsIn(message) : message)}`, {
+    cause: error,
+  });
 }

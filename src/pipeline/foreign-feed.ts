@@ -1,4 +1,5 @@
 /** Tells a feed of documents from a shop's export, which needs a preset or a pipeline. */
+import { redactUrlsIn } from '../common/redact.js';
 import { shorten } from '../documents/findings.js';
 import { standardName } from '../fields/lookup.js';
 import { NoDocuments, type Text } from '../read/read-feed.js';
@@ -39,7 +40,7 @@ export async function choosePreset(text: Text, layout: Layout, partial: boolean)
   if (preset || isJson || partial) return preset;
   const isPlain = rows.some((row) => has(row, 'id') && hasContent(row));
   if (isPlain || rows.every((row) => Object.keys(row.values).length === 0)) return undefined;
-  const names = shorten(JSON.stringify(Object.keys(rows[0]?.values ?? {})));
+  const names = redactUrlsIn(shorten(JSON.stringify(Object.keys(rows[0]?.values ?? {}))));
   throw new NoDocuments(
     `${text.source} fits no preset, and has the columns ${names}, not "id" and "title". Map them with --pipeline; "ingest init" drafts one.`,
     false,

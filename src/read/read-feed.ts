@@ -1,3 +1,4 @@
+import { redactUrlsIn } from '../common/redact.js';
 import { UserError } from '../common/user-error.js';
 import { shorten } from '../documents/findings.js';
 import { parseDocument } from '../documents/normalize.js';
@@ -31,7 +32,10 @@ export async function* readJson(
   const bareLayout = (): JsonLayout => (/^\s*\{.*\}[ \t]*(?:\n|$)/.test(head) ? 'lines' : 'sequence');
   const layout = options.path ? 'arrays' : bare ? bareLayout() : await detectJsonLayout(head);
   if (layout === undefined && /^\s*<(?:!doctype html|html|head|body)/i.test(head)) {
-    throw new NoDocuments(`${source} is an HTML page, not a feed${pageTitle(head)}. Check where it came from.`, false);
+    throw new NoDocuments(
+      `${source} is an HTML page, not a feed${redactUrlsIn(pageTitle(head))}. Check where it came from.`,
+      false,
+    );
   }
   const trailer = new Trailer(source, 'JSON');
   const onTrailer = (text: string, line: number): void => trailer.add(text, line);
@@ -44,7 +48,8 @@ export async function* readJson(
   for await (const chunk of chunks) {
     if (!found) {
       const items = itemsOf(chunk, { check: false });
-      firstItem ??= items[0] && `line ${items[0].line} reads ${JSON.stringify(shorten(items[0].text, 60))}`;
+      firstItem ??=
+        items[0] && `line ${items[0].line} reads ${JSON.stringify(redactUrlsIn(shorten(items[0].text, 60)))}`;
       found = items.some(({ text, errors }) => errors !== undefined || isDocument(text));
     }
     yield chunk;

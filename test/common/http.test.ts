@@ -3,7 +3,7 @@ import { createServer } from 'node:http';
 import { expect, onTestFinished, test } from 'vitest';
 import { basicAuthorization, describeStatus, readWhole, request } from '../../src/common/http/client.js';
 import { isTemporary, parseRetryAfter } from '../../src/common/http/retry.js';
-import { isUrl, redactUrl } from '../../src/common/redact.js';
+import { isUrl, redactUrl, redactUrlsIn } from '../../src/common/redact.js';
 
 async function serve(handle) {
   const server = createServer(handle);
@@ -29,6 +29,15 @@ test.each([
   ['C:\\feeds\\a@b.csv', 'C:\\feeds\\a@b.csv'],
 ])('%s is shown as %s', (address, shown) => {
   expect([redactUrl(address), isUrl(address)]).toEqual([shown, !address.startsWith('C:')]);
+});
+
+test.each([
+  ['write sftp://user:se cret@host/out.csv?key=secret', 'write sftp://host/out.csv'],
+  ['read user:secret@host/feed.csv?key=secret', 'read host/feed.csv'],
+  ['"No /feed.csv?key=secret here"', '"No /feed.csv here"'],
+  ['read C:\\feeds\\why?.csv', 'read C:\\feeds\\why?.csv'],
+])('the text %s is shown as %s', (text, shown) => {
+  expect(redactUrlsIn(text)).toBe(shown);
 });
 
 test('a request is repeated with its body, as late as the server asks', async () => {

@@ -1,5 +1,6 @@
 /** Holds the columns that a pipeline reads against those of a feed, so that a renamed one does not go unnoticed. */
 
+import { redactUrlsIn } from '../../common/redact.js';
 import { UserError } from '../../common/user-error.js';
 import { type Problem, shorten, type WarningCode } from '../../documents/findings.js';
 import { foldName, type Rows } from '../../read/row.js';
@@ -46,7 +47,7 @@ export class ColumnCheck {
       .filter((name) => !missing.some((it) => it.includes(`"${name}"`)));
     const lines = [
       `${source}:${line}: the header lacks the column${missing.length > 1 ? 's' : ''} ${missing.join(', ')}.`,
-      `It has ${shorten(quoted(names), 1500)}.`,
+      `It has ${redactUrlsIn(shorten(quoted(names), 1500))}.`,
       ...insisted.slice(0, 10).map(({ path }) => this.file.describe(path, 'reads a column that is not there.')),
       needed.length > 0 && others.length > 0 && `These are read too, and not there: ${quoted(others)}.`,
       needed.length > 0

@@ -1,6 +1,8 @@
 /** A pipeline file laid over those that it extends. */
+
 import { existsSync } from 'node:fs';
 import { dirname, isAbsolute, join, resolve } from 'node:path';
+import { redactUrlsIn } from '../../common/redact.js';
 import { UserError } from '../../common/user-error.js';
 import { foldName } from '../../read/row.js';
 import { presetNames, presetPath } from './presets.js';
@@ -18,7 +20,7 @@ export class PipelineFile {
       const child = this.chain.at(-1);
       const path: string = presetPath(next) ?? (child ? beside(child, next) : next);
       const fault = !existsSync(path)
-        ? `There is no preset or file "${next}". The presets are ${presetNames().join(', ')}.`
+        ? `There is no preset or file "${redactUrlsIn(next)}". The presets are ${presetNames().join(', ')}.`
         : this.chain.some((file) => resolve(file.path) === resolve(path)) && 'The pipelines extend each other.';
       if (fault) throw new UserError(child ? child.describe(['extends'], fault) : fault);
       this.chain.push(new YamlFile(path));

@@ -6,6 +6,8 @@ import { UserError } from '../../common/user-error.js';
 export interface Address {
   /** The URL as we show it. */
   name: string;
+  /** What a failure calls it. */
+  label: string;
   /** Of the push route. */
   url: URL;
   /** The receiver's instance. */
@@ -37,5 +39,12 @@ export function parseAddress(text: string): Address {
   const secret = secretOf('INGEST_MAKAIRA_SECRET');
   if (!secret) throw new UserError(`--to ${name} needs the secret that signs each push. Set INGEST_MAKAIRA_SECRET.`);
   // An `ingest serve` on Redis names its rejects only when it is asked to wait.
-  return { name, url: new URL(`${root}${PUSH_PATH}?wait=true`), instance, from, secret };
+  return {
+    name,
+    label: `the instance ${instance} of ${redactUrl(root)}`,
+    url: new URL(`${root}${PUSH_PATH}?wait=true`),
+    instance,
+    from,
+    secret,
+  };
 }

@@ -42,7 +42,7 @@ export function makairaTarget(url: string, { instance, warn }: TargetContext): T
       try {
         for (const batch of batchesOf(toPushItems(changes, language))) refused.push(...(await receiver.push(batch)));
       } catch (error) {
-        throw cannot(`send to ${address.name}`, error);
+        throw cannot(`send to ${address.label}`, error);
       }
       return refused;
     },
@@ -96,7 +96,7 @@ class Receiver {
 
   /** With a `source_identifier`, deleting a product spares the variant that has the same id. */
   private put(items: PushItem[]): Promise<HttpResponse<Buffer>> {
-    const { name, url, instance, secret } = this.address;
+    const { label, url, instance, secret } = this.address;
     const time = new Date().toISOString().slice(0, 19).replace('T', ' ');
     const list = items.map(({ text }) => text).join(',');
     const body = `{"import_timestamp":"${time}","source_identifier":"catalog-ingest","items":[${list}]}`;
@@ -109,7 +109,7 @@ class Receiver {
         timeout: TIMEOUT_SECONDS,
         signal: this.signal,
         quote: (answer) => quoteAnswer(answer, url, secret),
-        onRetry: (error, delay) => this.warn?.(`${cannot(`send to ${name}`, error).message} Next try in ${delay} s.`),
+        onRetry: (error, delay) => this.warn?.(`${cannot(`send to ${label}`, error).message} Next try in ${delay} s.`),
       },
       readWhole,
     );
