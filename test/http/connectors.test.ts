@@ -1,7 +1,11 @@
 /** The calls and the documents of the Shopware 6, Gambio and OXID connectors, over a real socket. */
 import { createHmac } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import { request } from 'node:http';
+import { join } from 'node:path';
+import { json } from 'node:stream/consumers';
 import { describe, expect, test } from 'vitest';
-import { product, variant } from '../support/cli.js';
+import { product, scratch, variant } from '../support/cli.js';
 import { exported, STATES, startServer } from '../support/services.js';
 
 const NONCE = '1608637542';
@@ -65,6 +69,33 @@ test('the two known signatures open the door, and each only for its own body', a
   expect([await statusOf(undefined, ofBraces), await statusOf('{}', ofEmpty), await statusOf('{ }', ofBraces)]).toEqual(
     [401, 401, 401],
   );
+});
+
+test("Gambio's first calls let it go on, and the secret in them is neither logged nor stored", async () => {
+  const state = scratch();
+  const { url, signed, stop } = await startShop(state);
+  // `fetch` sends no body with a GET.
+  const getWithBody = (path, secret) =>
+    new Promise((resolve) => {
+      const hash = createHmac('sha256', secret).update(`${NONCE}:""`).digest('hex');
+      const headers = {
+        'x-makaira-nonce': NONCE,
+        'x-makaira-hash': hash,
+        'content-type': 'application/json',
+        'content-length': 2,
+      };
+      request(url + path, { headers }, async (answer) => resolve([answer.statusCode, await json(answer)])).end('""');
+    });
+  expect((await getWithBody('/importer/configs', 'wrong'))[0]).toBe(401);
+  expect(await getWithBody('/importer/configs', 'secret')).toEqual([200, []]);
+  const config = { sourceUrl: 'https://shop.example', sourceSecret: 'hunter2' };
+  expect(await signed('POST', '/importer/config', config)).toMatchObject({ status: 200, text: '{}' });
+  expect((await signed('POST', '/importer/config', config, 'wrong')).status).toBe(401);
+  expect((await getWithBody('/publicfield', 'secret'))[0]).toBe(404);
+  expect((await signed('POST', '/publicfield', {})).status).toBe(404);
+  const { stderr } = await stop();
+  expect(stderr).toContain('"path":"/importer/config"');
+  expect(stderr + readFileSync(join(state, 'data.mdb'), 'latin1')).not.toContain('hunter2');
 });
 
 describe.each(Object.entries(STATES))('on the %s store', (_, newState) => {

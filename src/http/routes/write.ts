@@ -19,6 +19,9 @@ const ownedQuery = query.extend({ owner: ownerSchema.optional().describe('Names 
 const feedQuery = ownedQuery.extend({
   pipeline: z.string().optional().describe("A preset, or the server's own, which is the default."),
 });
+const matchQuery = {
+  match: matchSchema.default('id').describe('The field by which an update finds its document.'),
+};
 const scopesQuery = ownedQuery.extend({
   language: query.shape.language.describe('For what the body names no languages for. Default: all.'),
 });
@@ -30,11 +33,22 @@ async function pipelineOf({ pipelineFor }: Service, name: string | undefined, la
   return { ...pipeline, settings: { ...pipeline.settings, shop: pipeline.settings.shop ?? '1' } };
 }
 
+/** Taken for whole documents, updates would wipe out every field that they do not name. */
+function refuseUpdates({ request }: Call<unknown>): void {
+  const { match, partial = 'false' } = request.query as Record<string, unknown>;
+  if (match === undefined && flag.safeParse(partial).data === false) return;
+  throw new HttpError(
+    'bad-request',
+    `?${match === undefined ? 'partial' : 'match'} does not go with ${request.method}, which replaces documents whole. Send updates with PATCH.`,
+  );
+}
+
 async function submitPush(
   call: Call<z.output<typeof ownedQuery>>,
   { sender, items }: Push,
   partial?: PartialOptions,
 ): Promise<object> {
+  if (!partial) refuseUpdates(call);
   const name = catalogueNameOf(call);
   const byLanguage = new Map<string, JobItem[]>();
   for (const { language = name.language, ...item } of items) {
@@ -50,6 +64,7 @@ async function submitPush(
 }
 
 async function submitFeed(call: Call<z.output<typeof feedQuery>>, partial?: PartialOptions): Promise<object> {
+  if (!partial) refuseUpdates(call);
   const name = catalogueNameOf(call);
   const pipeline = await pipelineOf(call.service, call.query.pipeline, name.language);
   const feed = await feedOf(call.request);
@@ -81,11 +96,14 @@ export const WRITE_ROUTES = [
     method: 'PATCH',
     url: '/persistence/revisions',
     summary: "Takes one partial update in Makaira's push protocol. Each field that it names is replaced whole.",
-    query: ownedQuery,
+    query: ownedQuery.extend(matchQuery),
     body: { 'application/json': patchSchema },
     answer: successSchema,
     handle: async (call) =>
-      submitPush(call, await readPatch(await bodyOf(call.request, JSON_TYPES)), { match: 'id', wholeLists: true }),
+      submitPush(call, await readPatch(await bodyOf(call.request, JSON_TYPES)), {
+        match: call.query.match,
+        wholeLists: true,
+      }),
   }),
   route({
     method: 'POST',
@@ -134,12 +152,10 @@ export const WRITE_ROUTES = [
     method: 'PATCH',
     url: '/v1/documents',
     summary: 'Takes partial updates, in any form that POST takes.',
-    query: feedQuery.extend({
-      match: matchSchema.optional().describe('The field by which an update finds its document. Default: `id`.'),
-    }),
+    query: feedQuery.extend(matchQuery),
     body: FEED_BODY,
     answer: successSchema,
-    handle: (call) => submitFeed(call, { match: call.query.match ?? 'id' }),
+    handle: (call) => submitFeed(call, { match: call.query.match }),
   }),
   route({
     method: 'DELETE',
