@@ -61,6 +61,7 @@ services:
       <<: *search
       INGEST_TOKEN: ${INGEST_TOKEN:-}
       INGEST_TO: ${INGEST_TO:-bullmq:records}
+      INGEST_MAKAIRA_SECRET: ${INGEST_MAKAIRA_SECRET:-}
     deploy: { replicas: 2 }
 
   # For trying search, with INGEST_TO=opensearch+http://opensearch:9200/shop. It asks for no password.

@@ -152,7 +152,7 @@ test.each([
   await shop.expectStored();
 });
 
-test('a broken connection, a cut-off answer and an HTML error page are tried again', async () => {
+test('a broken connection, a cut-off answer and an HTML error page are tried again', { tags: ['slow'] }, async () => {
   const shop = await startShop('shopware');
   shop.save(...products(3));
   const page = { status: 503, body: '<!DOCTYPE html><title>Wartung</title>' };
