@@ -24,6 +24,8 @@ export interface OpenOptions extends Partial<ConnectionOptions> {
   create?: boolean;
   /** Whether a folder without a catalogue stands for an empty one, and stays as it is. */
   pretend?: boolean;
+  /** Whether this is one job that may read the whole catalogue, and should not keep it in memory. */
+  releasesPages?: boolean;
   onOutcome?(outcome: Outcome): void;
 }
 
@@ -57,7 +59,7 @@ export async function withCatalogue<Result>(
   use: (catalogue: Catalogue, state: OpenState) => Promise<Result>,
 ): Promise<Result> {
   const name = catalogueNameIn(options);
-  const state = await openState(options.state, open);
+  const state = await openState(options.state, { releasesPages: true, ...open });
   try {
     const labels = (await listCatalogues(state.store)).map((it) => labelOf(it.name));
     if (labels.length === 0 || labels.includes(labelOf(name))) return await use(catalogueOf(state.store, name), state);
@@ -112,7 +114,8 @@ export function checkFolderName(folder: string): void {
     throw new UserError('--state is neither a folder nor redis://… or rediss://….');
 }
 
-async function inFolder(folder: string, { create = false, pretend, onOutcome }: OpenOptions): Promise<Opened> {
+async function inFolder(folder: string, options: OpenOptions): Promise<Opened> {
+  const { create = false, pretend, releasesPages, onOutcome } = options;
   checkFolderName(folder);
   const [{ openEmbeddedStore }, { LocalJobs }] = await Promise.all([
     import('../catalogue/store/embedded.js'),
@@ -121,7 +124,7 @@ async function inFolder(folder: string, { create = false, pretend, onOutcome }: 
   const store =
     pretend && !holdsStore(folder)
       ? (await import('../catalogue/store/overlay.js')).openOverlay()
-      : openEmbeddedStore(folder, create);
+      : openEmbeddedStore(folder, create, releasesPages);
   return { store, jobs: new LocalJobs(store, onOutcome) };
 }
 

@@ -27,6 +27,7 @@ export async function runFeeds(run: Run): Promise<Report> {
   if (options.owner !== undefined) validName('owner', options.owner);
   const state = await openState(options.state as string, {
     create: true,
+    releasesPages: true,
     pretend: options.dryRun,
     warn: listener.warn,
   });

@@ -10,6 +10,7 @@ import { appendTo, type Extent, readFrom, type Spill } from '../buffers/spill.js
 import type { AttributeEntry, AttributeValue, Document } from '../documents/document.js';
 import { blankEssentials } from '../documents/essentials.js';
 import type { FamilyRules } from '../documents/family-rules.js';
+import { COMMA } from '../json/bytes.js';
 import { type Json, parseJson } from '../json/exact.js';
 import { writeElement, writeNumber } from '../json/writer.js';
 import { offeredEntries } from '../records/attributes.js';
@@ -48,7 +49,7 @@ export class SummaryWriter {
     for (const entry of summary?.entries ?? offeredEntries(document)) {
       const known = this.cited.get(entry.id)?.get(entry.value);
       if (known && known.title === entry.title) {
-        out.byte(0x2c);
+        out.byte(COMMA);
         writeNumber(out, known.citation);
         continue;
       }

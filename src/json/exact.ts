@@ -1,4 +1,19 @@
 /** JSON in which every number keeps its digits. */
+import {
+  BACKSLASH,
+  CLOSE_LIST,
+  CLOSE_OBJECT,
+  LETTER_E,
+  LOWER_CASE,
+  MINUS,
+  NINE,
+  OPEN_LIST,
+  OPEN_OBJECT,
+  PLUS,
+  POINT,
+  QUOTE,
+  ZERO,
+} from './bytes.js';
 
 export type Scalar = string | number | boolean | ExactNumber;
 export type Json = Scalar | null | Json[] | JsonObject;
@@ -93,32 +108,40 @@ function findInexactNumbers(text: string, maxDepth: number): [start: number, end
   let depth = 0;
   for (let at = 0; at < text.length; at++) {
     const char = text.charCodeAt(at);
-    if (char === 0x22) at = closingQuote(text, at);
-    else if (char === 0x5b || char === 0x7b) {
+    if (char === QUOTE) at = closingQuote(text, at);
+    else if (char === OPEN_LIST || char === OPEN_OBJECT) {
       if (++depth > maxDepth) throw new RangeError(`nested deeper than ${maxDepth} levels`);
-    } else if (char === 0x5d || char === 0x7d) depth--;
-    else if (char === 0x2d || isDigit(char)) {
-      let end = at + 1;
-      while (isDigit(text.charCodeAt(end))) end++;
-      const digitsEnd = end;
+    } else if (char === CLOSE_LIST || char === CLOSE_OBJECT) depth--;
+    else if (char === MINUS || isDigit(char)) {
+      const point = digitsEnd(text, at + 1);
+      const fractionEnd = text.charCodeAt(point) === POINT ? digitsEnd(text, point + 1) : point;
+      let end = fractionEnd;
       while (isNumberPart(text.charCodeAt(end))) end++;
-      const shortAndWhole = end === digitsEnd && end - at <= 15 && char !== 0x2d;
-      if (!shortAndWhole && typeof numberOf(text.slice(at, end)) !== 'number') found.push([at, end]);
+      // A double gives back any 15 digits, but it drops the last zeros of a fraction and writes 0.0000001 as 1e-7.
+      const hasPlainFraction = end === point || (end - point <= 7 && text.charCodeAt(end - 1) !== ZERO);
+      const isPlain = end === fractionEnd && end - at <= 15 && char !== MINUS && hasPlainFraction;
+      if (!isPlain && typeof numberOf(text.slice(at, end)) !== 'number') found.push([at, end]);
       at = end - 1;
     }
   }
   return found;
 }
 
+function digitsEnd(text: string, start: number): number {
+  let end = start;
+  while (isDigit(text.charCodeAt(end))) end++;
+  return end;
+}
+
 function closingQuote(text: string, opening: number): number {
   for (let at = text.indexOf('"', opening + 1); at >= 0; at = text.indexOf('"', at + 1)) {
     let before = at - 1;
-    while (text.charCodeAt(before) === 0x5c) before--;
+    while (text.charCodeAt(before) === BACKSLASH) before--;
     if ((at - before) % 2 === 1) return at;
   }
   return text.length;
 }
 
-const isDigit = (char: number): boolean => char >= 0x30 && char <= 0x39;
+const isDigit = (char: number): boolean => char >= ZERO && char <= NINE;
 const isNumberPart = (char: number): boolean =>
-  isDigit(char) || char === 0x2e || char === 0x2d || char === 0x2b || (char | 0x20) === 0x65;
+  isDigit(char) || char === POINT || char === MINUS || char === PLUS || (char | LOWER_CASE) === LETTER_E;

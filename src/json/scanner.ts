@@ -1,10 +1,14 @@
 /** Steps through the bytes of one JSON document. It knows JSON, and no rule. */
 
 import { ByteWriter } from '../buffers/byte-writer.js';
+import * as ascii from './bytes.js';
 import { type ExactNumber, type Json, type JsonObject, numberOf } from './exact.js';
 
-const QUOTE = 0x22;
-const BACKSLASH = 0x5c;
+// Copied, since V8 looks up an imported constant at each use.
+const { BACKSLASH, CLOSE_LIST, CLOSE_OBJECT, COLON, COMMA, CR, LETTER_E, LETTER_F, LETTER_N, LETTER_T, LETTER_U, LF } =
+  ascii;
+const { LOWER_CASE, MINUS, NINE, OPEN_LIST, OPEN_OBJECT, PLUS, POINT, QUOTE, SLASH, SPACE, TAB, ZERO } = ascii;
+
 const MAX_KEY_LENGTH = 64;
 const POWERS = Array.from({ length: 16 }, (_, exponent) => Number(`1e${exponent}`));
 const HEX = Int32Array.from({ length: 256 }, (_, byte) => {
@@ -54,7 +58,7 @@ export class Scanner {
   peek(): number {
     const { buffer } = this.input;
     let byte = buffer[this.at] as number;
-    while (byte <= 0x20 && (byte === 0x20 || byte === 0x0a || byte === 0x09 || byte === 0x0d)) {
+    while (byte <= SPACE && (byte === SPACE || byte === LF || byte === TAB || byte === CR)) {
       byte = buffer[++this.at] as number;
     }
     return byte;
@@ -113,11 +117,11 @@ export class Scanner {
       if (buffer[at] !== BACKSLASH) return false;
       const escaped = buffer[at + 1] as number;
       at += 2;
-      if (escaped === 0x75) {
+      if (escaped === LETTER_U) {
         let code = 0;
         for (const end = at + 4; at < end; at++) code = (code << 4) | (HEX[buffer[at] as number] as number);
         if (code < 0x80 || (code & 0xf800) === 0xd800) {
-          if (code < 0x20 || code >= 0x80 || code === QUOTE || code === BACKSLASH) return false;
+          if (code < SPACE || code >= 0x80 || code === QUOTE || code === BACKSLASH) return false;
           buffer[to++] = code;
           continue;
         }
@@ -127,7 +131,7 @@ export class Scanner {
         continue;
       }
       if (KEPT_ESCAPES[escaped]) to++;
-      else if (escaped !== 0x2f) return false;
+      else if (escaped !== SLASH) return false;
       buffer[to++] = escaped;
     }
     this.at = at + 1;
@@ -150,8 +154,8 @@ export class Scanner {
           if (bytes[at - 1] === QUOTE) break;
           if (bytes[at - 1] !== BACKSLASH || bytes[at++] === 0) return false;
         }
-      } else if ((byte | 0x20) === 0x7b) depth++;
-      else if ((byte | 0x20) === 0x7d) depth--;
+      } else if ((byte | LOWER_CASE) === OPEN_OBJECT) depth++;
+      else if ((byte | LOWER_CASE) === CLOSE_OBJECT) depth--;
       else if (byte === 0) return false;
     } while (depth > 0);
     this.at = at;
@@ -166,34 +170,34 @@ export class Scanner {
     const opening = this.peek();
     const start = this.at;
     if (opening === QUOTE) return this.skipPlainString() ? this.plainString(start) : undefined;
-    if ((opening | 0x20) !== 0x7b) return this.word();
+    if ((opening | LOWER_CASE) !== OPEN_OBJECT) return this.word();
     if (depth === 0) return undefined;
     this.at++;
-    return opening === 0x5b ? this.list(depth - 1) : this.object(depth - 1);
+    return opening === OPEN_LIST ? this.list(depth - 1) : this.object(depth - 1);
   }
 
   private list(depth: number): Json[] | undefined {
-    if (this.take(0x5d)) return [];
+    if (this.take(CLOSE_LIST)) return [];
     let list: Json[] | undefined;
     do {
       const element = this.value(depth);
       if (element === undefined) return undefined;
       if (list) list.push(element);
       else list = [element];
-    } while (this.take(0x2c));
-    return this.take(0x5d) ? list : undefined;
+    } while (this.take(COMMA));
+    return this.take(CLOSE_LIST) ? list : undefined;
   }
 
   private object(depth: number): JsonObject | undefined {
     const object: JsonObject = {};
-    if (this.take(0x7d)) return object;
+    if (this.take(CLOSE_OBJECT)) return object;
     do {
       const key = this.key();
-      const value = key === undefined || !this.take(0x3a) ? undefined : this.value(depth);
+      const value = key === undefined || !this.take(COLON) ? undefined : this.value(depth);
       if (value === undefined) return undefined;
       object[key as string] = value;
-    } while (this.take(0x2c));
-    return this.take(0x7d) ? object : undefined;
+    } while (this.take(COMMA));
+    return this.take(CLOSE_OBJECT) ? object : undefined;
   }
 
   private key(): string | undefined {
@@ -216,11 +220,12 @@ export class Scanner {
   /** A number, `true`, `false` or `null`, as `parseJson` gives it; `undefined` for anything else. */
   word(): number | ExactNumber | boolean | null | undefined {
     const first = this.input.buffer[this.at] as number;
-    if (first <= 0x39) return this.number();
-    const length = first === 0x66 ? 5 : 4;
-    if (!this.input.matches(this.at, LITERALS, first === 0x74 ? 0 : first === 0x66 ? 8 : 4, length)) return undefined;
+    if (first <= NINE) return this.number();
+    const length = first === LETTER_F ? 5 : 4;
+    if (!this.input.matches(this.at, LITERALS, first === LETTER_T ? 0 : first === LETTER_F ? 8 : 4, length))
+      return undefined;
     this.at += length;
-    return first === 0x6e ? null : first === 0x74;
+    return first === LETTER_N ? null : first === LETTER_T;
   }
 
   private number(): number | ExactNumber | undefined {
@@ -232,18 +237,18 @@ export class Scanner {
     let isPlain = true;
     for (; ; at++) {
       const byte = bytes[at] as number;
-      if (byte >= 0x30 && byte <= 0x39) digits = digits * 10 + (byte - 0x30);
-      else if (byte === 0x2e && point < 0) point = at;
-      else if (byte === 0x2d || byte === 0x2b || (byte | 0x20) === 0x65) isPlain = false;
+      if (byte >= ZERO && byte <= NINE) digits = digits * 10 + (byte - ZERO);
+      else if (byte === POINT && point < 0) point = at;
+      else if (byte === MINUS || byte === PLUS || (byte | LOWER_CASE) === LETTER_E) isPlain = false;
       else break;
     }
     this.at = at;
     const wholeDigits = (point < 0 ? at : point) - start;
     // A double holds this few digits exactly, and prints them back as they are unless they are tiny or end in 0.
-    if (isPlain && at - start <= 15 && (wholeDigits === 1 || (wholeDigits > 1 && bytes[start] !== 0x30))) {
+    if (isPlain && at - start <= 15 && (wholeDigits === 1 || (wholeDigits > 1 && bytes[start] !== ZERO))) {
       if (point < 0) return digits;
       const value = digits / (POWERS[at - point - 1] as number);
-      if ((bytes[at - 1] as number) > 0x30 && value >= 1e-6) return value;
+      if ((bytes[at - 1] as number) > ZERO && value >= 1e-6) return value;
     }
     const text = this.latin1.slice(start - this.first, at - this.first);
     return /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:e[+-]?\d+)?$/i.test(text) ? numberOf(text) : undefined;

@@ -1,7 +1,11 @@
 /** Writes the bytes of `stringifyJson` without making its text, which for small values costs more than the bytes. */
 
 import { ByteWriter } from '../buffers/byte-writer.js';
+import * as ascii from './bytes.js';
 import { ExactNumber, type Json, type JsonObject } from './exact.js';
+
+const { BACKSLASH, CLOSE_LIST, CLOSE_OBJECT, COMMA, OPEN_LIST } = ascii;
+const { OPEN_OBJECT, POINT, QUOTE, SPACE, ZERO } = ascii;
 
 // As in `ByteWriter`. V8 would not treat an imported one as a constant.
 const { charCodeAt } = String.prototype;
@@ -31,7 +35,7 @@ function labelOf(name: string): ByteWriter {
 
 /** After a comma. */
 export function writeElement(out: ByteWriter, value: Json): void {
-  out.byte(0x2c);
+  out.byte(COMMA);
   writeValue(out, value);
 }
 
@@ -46,9 +50,9 @@ export function writeValue(out: ByteWriter, value: Json): void {
     if (isList) for (let index = 0; index < value.length; index++) writeElement(out, value[index] as Json);
     else writeMembers(out, value);
     // The opening bracket takes the place of the first comma.
-    if (out.length === start) out.byte(0x2c);
-    out.buffer[start] = isList ? 0x5b : 0x7b;
-    out.byte(isList ? 0x5d : 0x7d);
+    if (out.length === start) out.byte(COMMA);
+    out.buffer[start] = isList ? OPEN_LIST : OPEN_OBJECT;
+    out.byte(isList ? CLOSE_LIST : CLOSE_OBJECT);
   }
 }
 
@@ -61,8 +65,8 @@ export function writeNumber(out: ByteWriter, value: number): void {
     const point = out.length;
     writeDigits(out, (millionths - 1e6 * ((value | 0) - 1)) | 0);
     const { buffer } = out;
-    buffer[point] = 0x2e;
-    while (buffer[out.length - 1] === 0x30) out.length--;
+    buffer[point] = POINT;
+    while (buffer[out.length - 1] === ZERO) out.length--;
   } else out.text(String(value));
 }
 
@@ -73,7 +77,7 @@ function writeDigits(out: ByteWriter, whole: number): void {
   const { buffer, length } = out;
   for (let at = length + count - 1, rest = whole; at >= length; at--) {
     const tens = (rest / 10) | 0;
-    buffer[at] = 0x30 + rest - 10 * tens;
+    buffer[at] = ZERO + rest - 10 * tens;
     rest = tens;
   }
   out.length += count;
@@ -85,14 +89,14 @@ function writeString(out: ByteWriter, text: string): void {
   const { buffer } = out;
   let to = out.length;
   let index = 0;
-  buffer[to++] = 0x22;
+  buffer[to++] = QUOTE;
   for (; count <= MAX_LOOP_LENGTH && index < count; index++) {
     const char = charCodeAt.call(text, index);
-    if (char < 0x20 || char === 0x22 || char === 0x5c || char >= 0x800) break;
+    if (char < SPACE || char === QUOTE || char === BACKSLASH || char >= 0x800) break;
     if (char >= 0x80) buffer[to++] = 0xc0 | (char >> 6);
     buffer[to++] = char < 0x80 ? char : 0x80 | (char & 0x3f);
   }
-  buffer[to++] = 0x22;
+  buffer[to++] = QUOTE;
   if (index === count) out.length = to;
   else out.text(JSON.stringify(text));
 }

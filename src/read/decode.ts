@@ -2,7 +2,7 @@
 import { isUtf8 } from 'node:buffer';
 import { UserError } from '../common/user-error.js';
 import type { Place, Problem, ReadingAdviceCode, WarningCode } from '../documents/findings.js';
-import { byteOrderMarkLength, CR, countLines, LF } from './bytes.js';
+import { byteOrderMarkLength, CR, countLines, LF } from '../json/bytes.js';
 import { BLOCK_BYTES, type Feed } from './feed.js';
 import { peek } from './peek.js';
 

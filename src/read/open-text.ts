@@ -1,6 +1,6 @@
 /** From a feed's bytes to what the readers start with: unpacked, decoded, and without the notices in front. */
 import { LIMITS } from '../documents/limits.js';
-import { countLines } from './bytes.js';
+import { countLines } from '../json/bytes.js';
 import { type Block, type DecodeOptions, decode } from './decode.js';
 import { BLOCK_BYTES, type Feed } from './feed.js';
 import { findLeadingText, isOnlyNotices, leaveOut } from './notices.js';

@@ -3,7 +3,7 @@ import { type FileHandle, open } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { cannot } from '../common/system-error.js';
 import { UserError } from '../common/user-error.js';
-import { LF } from '../read/bytes.js';
+import { LF } from '../json/bytes.js';
 import type { CatalogueName, Change, Labelled, Target } from './target.js';
 
 export function linesOf(changes: Change[], label?: CatalogueName): string {

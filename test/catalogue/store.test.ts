@@ -1,9 +1,11 @@
 import { createHash } from 'node:crypto';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { openEmbeddedStore } from '../../dist/catalogue/store/embedded.js';
 import { compression } from '../../dist/catalogue/store/folder/compression.js';
 import { findKeys, KeyIndexChanges } from '../../dist/catalogue/store/key-index.js';
 import { read, update } from '../../dist/catalogue/store/store.js';
 import { withWriter } from '../../dist/catalogue/store/writer.js';
+import { scratch } from '../support/cli.js';
 import { STORES } from './stores.js';
 
 async function rowsOf(namespace, table) {
@@ -139,4 +141,26 @@ describe.each(Object.entries(STORES))('the %s store', (_, open) => {
     expect(await set(['k299'], true)).toEqual(['k299']);
     expect(await set(['k299'], false)).toEqual([]);
   });
+});
+
+test('a folder that is opened anew between any two steps loses none of them', async () => {
+  const store = openEmbeddedStore(scratch(), true, true);
+  let resident = 2 ** 30;
+  const rss = vi.spyOn(process.memoryUsage, 'rss').mockImplementation(() => (resident *= 2));
+  onTestFinished(() => rss.mockRestore());
+  const [namespace, opened] = [store.namespace('n'), new Set()];
+  for (let round = 0; round < 5; round++) {
+    const counted = () => update(namespace, 't', 'count', (count = 0) => count + 1);
+    await Promise.all([
+      counted(),
+      namespace.commit({ log: new Map([[`k${round}`, 'v']]) }),
+      counted(),
+      store.flushed(),
+    ]);
+    opened.add(store.file.current);
+  }
+  expect([await read(namespace, 't', 'count'), (await namespace.readLog(0, 9)).length, opened.size]).toEqual([
+    10, 5, 5,
+  ]);
+  await store.close();
 });

@@ -11,6 +11,7 @@ import { blankEssentials, fillable } from '../../documents/essentials.js';
 import type { FamilyRules } from '../../documents/family-rules.js';
 import { LIMITS } from '../../documents/limits.js';
 import type { Normalized, Normalizer } from '../../documents/normalize.js';
+import * as ascii from '../../json/bytes.js';
 import { type Json, type JsonObject, parseJson } from '../../json/exact.js';
 import { Scanner } from '../../json/scanner.js';
 import { writeMember, writeValue } from '../../json/writer.js';
@@ -18,14 +19,8 @@ import { Memo } from './memo.js';
 import { type FastPathOptions, MAX_LABEL_LENGTH, type Name, Names } from './names.js';
 import type { PieceTable } from './piece-table.js';
 
-const SPACE = 0x20;
-const QUOTE = 0x22;
-const COMMA = 0x2c;
-const COLON = 0x3a;
-const OPEN_LIST = 0x5b;
-const BACKSLASH = 0x5c;
-const OPEN_OBJECT = 0x7b;
-const CLOSE_OBJECT = 0x7d;
+const { BACKSLASH, CLOSE_OBJECT, COLON, COMMA, OPEN_LIST, OPEN_OBJECT, QUOTE, SPACE } = ascii;
+
 const FIRST_BEYOND_ASCII = 0x80;
 
 /** After this many misses the memo is left alone for a name, fifteen times as long. */

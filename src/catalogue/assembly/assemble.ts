@@ -8,7 +8,7 @@ import { pseudoIdOf, pseudoVariantOf } from '../../records/generated.js';
 import { Table } from '../catalogue.js';
 import { keyOf, pagesOf } from '../store/store.js';
 import type { Current, StoredDocument, WorkingSet } from '../versions/working-set.js';
-import { Family } from './family.js';
+import { Family, isSameSummary } from './family.js';
 
 /** Each document with all that it takes from its family, in the order to emit them; `undefined` for no record. */
 export type Assembled = Map<StoredDocument, Document | undefined>;
@@ -23,23 +23,25 @@ export const productKeyOf = (id: string): string => keyOf(esIdOf('product', id))
 const familyKeyOf = ({ document }: Current): string => productKeyOf(document.parent as string);
 
 export async function assemble(set: WorkingSet, changed: Set<StoredDocument>): Promise<Assembled> {
+  await set.load([...changed].flatMap(productKeysOf));
   const assembled: Assembled = new Map();
   const variants = new Set<StoredDocument>();
+  const completeVariants: Assembled = new Map();
   const productKeys = new Set<string>();
   for (const stored of changed) {
-    if (stored.esId.endsWith(PRODUCT_SUFFIX)) productKeys.add(stored.esId);
-    else if (!stored.esId.endsWith(VARIANT_SUFFIX)) assembled.set(stored, stored.current?.document);
-    else {
+    if (stored.esId.endsWith(VARIANT_SUFFIX)) {
+      const complete = completeAlone(set, stored, changed);
+      completeVariants.set(stored, complete);
+      if (complete) continue;
       variants.add(stored);
-      for (const state of [stored.before, stored.current]) if (state) productKeys.add(familyKeyOf(state));
-    }
+    } else if (!stored.esId.endsWith(PRODUCT_SUFFIX)) assembled.set(stored, stored.current?.document);
+    for (const key of productKeysOf(stored)) productKeys.add(key);
   }
-  const families = await loadFamilies(set, [...productKeys]);
+  const families = await readFamilies(set, [...productKeys]);
   for (const family of families.values()) {
     if (affectsVariants(set.get(family.key), family)) await addVariants(set, family, variants);
   }
 
-  const completeVariants: Assembled = new Map();
   for (const stored of variants) {
     const { before, current } = stored;
     const [left, joined] = [before, current].map((state) => state && families.get(familyKeyOf(state)));
@@ -63,9 +65,32 @@ export async function assemble(set: WorkingSet, changed: Set<StoredDocument>): P
   return assembled;
 }
 
-async function loadFamilies(set: WorkingSet, keys: string[]): Promise<Map<string, Family>> {
-  const [rows] = await Promise.all([set.writer.get(Table.families, keys), set.load(keys)]);
-  return new Map(keys.map((key, index) => [key, new Family(key, rows[index], set.writer)]));
+/** The products whose families a document was in or is in. */
+function productKeysOf({ esId, before, current }: StoredDocument): string[] {
+  if (!esId.endsWith(VARIANT_SUFFIX)) return esId.endsWith(PRODUCT_SUFFIX) ? [esId] : [];
+  return [before, current].filter((state) => state !== undefined).map(familyKeyOf);
+}
+
+/**
+ * Most changes to a variant, such as a new stock, leave its summary as it was, so its family need not be read. Gives
+ * such a variant with what it inherits, and `undefined` for any other.
+ */
+function completeAlone(set: WorkingSet, variant: StoredDocument, changed: Set<StoredDocument>): Document | undefined {
+  const { before, current } = variant;
+  // One whose document is as it was is here because its summary is missing or outdated.
+  if (!before || !current || before.document === current.document) return undefined;
+  const hasMoved = before.document.parent !== current.document.parent || before.place !== current.place;
+  const stored = set.get(familyKeyOf(current));
+  const product = stored.current;
+  if (!product || changed.has(stored) || hasMoved || before.rules !== current.rules) return undefined;
+  const old = inherit(before.document, product.document, before.rules);
+  const complete = inherit(current.document, product.document, current.rules);
+  return isSameSummary(summarize(old, product.rules), summarize(complete, product.rules)) ? complete : undefined;
+}
+
+async function readFamilies({ writer }: WorkingSet, keys: string[]): Promise<Map<string, Family>> {
+  const rows = await writer.get(Table.families, keys);
+  return new Map(keys.map((key, index) => [key, new Family(key, rows[index], writer)]));
 }
 
 /** Whether a product has come or gone, or changed in something that its variants' records or summaries depend on. */

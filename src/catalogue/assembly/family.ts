@@ -9,11 +9,12 @@ import { parseJson, stringifyJson } from '../../json/exact.js';
 import { type FamilySummary, mergeSummaries } from '../../records/family.js';
 import { Table } from '../catalogue.js';
 import type { Writer } from '../store/writer.js';
+import { isSame } from './emit.js';
 
 const BLOCK_SIZE = 256;
 
 type SummaryRow = [availability: number, totals: FamilySummary['totals'], ...entries: EntryRow[]];
-type EntryRow = [id: string, value: AttributeValue, title?: string];
+type EntryRow = [id: string, value: AttributeValue] | [id: string, value: AttributeValue, title: string];
 /** It has no summary while it lacks its product, or has yet to be assembled with the product as it now is. */
 type Member = [place: number, id: string, summary: SummaryRow | null];
 type Position = readonly [place: number, id: string, ...unknown[]];
@@ -84,7 +85,7 @@ export class Family {
   set(place: number, id: string, summary: FamilySummary | undefined): void {
     const member: Member = [place, id, summary ? encodeSummary(summary) : null];
     const [members, index, old] = this.find(member);
-    if (old && stringifyJson(old) === stringifyJson(member)) return;
+    if (old && isSame(old, member)) return;
     members.splice(index, old ? 1 : 0, member);
     this.hasChanged = true;
   }
@@ -192,6 +193,9 @@ function encodeSummary({ availability, totals, entries }: FamilySummary): Summar
   );
   return [availability, totals, ...rows];
 }
+
+export const isSameSummary = (a: FamilySummary, b: FamilySummary): boolean =>
+  isSame(encodeSummary(a), encodeSummary(b));
 
 function decodeAll(rows: (SummaryRow | null)[]): FamilySummary[] | undefined {
   if (rows.includes(null)) return undefined;

@@ -10,7 +10,7 @@ import { createGunzip, createGzip } from 'node:zlib';
 import type { Output } from '../../common/output.js';
 import { cannot } from '../../common/system-error.js';
 import { UserError } from '../../common/user-error.js';
-import { LF } from '../../read/bytes.js';
+import { LF } from '../../json/bytes.js';
 import type { Part } from './parts.js';
 
 const HEADING = 'catalog-ingest backup ';

@@ -5,7 +5,8 @@ import { type EmbeddedStore, LOG, POSITIONS, parseKey, prefixOf } from '../store
 import { PAGE_BYTES } from '../store/store.js';
 import type { LogPart, Part, RowsPart } from './parts.js';
 
-export async function* readFolder({ db }: EmbeddedStore): AsyncGenerator<Part> {
+export async function* readFolder({ file }: EmbeddedStore): AsyncGenerator<Part> {
+  const db = file.current;
   db.resetReadTxn();
   const transaction = db.useReadTransaction();
   try {

@@ -76,7 +76,7 @@ async function checkReplaceable(folder: string, force: boolean): Promise<void> {
     try {
       if (!force && (await listCatalogues(store)).length > 0) throw notEmpty(folder);
       // It would go on writing to the old file, which nobody reads any more.
-      const [user] = otherUsersOf(store.db);
+      const [user] = otherUsersOf(store.file.current);
       if (user) throw new UserError(`${folder} is in use by process ${user}. Stop that, and restore again.`);
     } finally {
       await store.close();

@@ -38,8 +38,8 @@ export interface Imported {
   unchanged: boolean;
 }
 
-/** A job that crosses no network may be larger, and the store then writes each of its pages less often. */
-const LOCAL_JOB_SIZE = { items: 4000, characters: 4 * 2 ** 20 };
+/** The objects of a small job are gone before the garbage collector would have to move them. */
+const LOCAL_JOB_SIZE = { items: 500, characters: 2 ** 19 };
 
 export async function importFeeds(
   state: State,

@@ -2,26 +2,26 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { UserError } from '../../common/user-error.js';
 import { holdsStore } from './folder/data-file.js';
-import { causeOf, type Database, openDatabase } from './folder/database.js';
+import { causeOf, type Database } from './folder/database.js';
 import { Disk } from './folder/disk.js';
+import { MappedFile } from './folder/mapped-file.js';
 import { type LogEntry, type Namespace, PAGE_BYTES, type Store, type Transaction } from './store.js';
 
 export interface EmbeddedStore extends Store {
-  db: Database;
+  file: MappedFile;
 }
 
-export function openEmbeddedStore(folder: string, create: boolean): EmbeddedStore {
+export function openEmbeddedStore(folder: string, create: boolean, releasesPages = false): EmbeddedStore {
   if (!create && !holdsStore(folder)) {
     throw new UserError(`${folder} holds no stored catalogue. Name the folder that has it with --state.`);
   }
-  const disk = new Disk(folder);
-  const db = openDatabase(folder, disk);
+  const file = new MappedFile(new Disk(folder), releasesPages);
   return {
-    db,
-    namespace: (name) => new EmbeddedNamespace(db, name, disk),
-    flushed: async () => void (await db.flushed),
-    checkRoom: async () => disk.checkRoom(),
-    close: () => db.close(),
+    file,
+    namespace: (name) => new EmbeddedNamespace(file, name),
+    flushed: () => file.use(async (db) => void (await db.flushed)),
+    checkRoom: async () => file.disk.checkRoom(),
+    close: () => file.close(),
   };
 }
 
@@ -47,67 +47,79 @@ export function logRows(entries: [key: string, sequence: number, value: string][
   ]);
 }
 
+type Row = { key: string; value: string };
+
 class EmbeddedNamespace implements Namespace {
   readonly id: string;
   readonly contended = false;
 
   constructor(
-    private readonly db: Database,
+    private readonly file: MappedFile,
     private readonly name: string,
-    private readonly disk: Disk,
   ) {
-    this.id = `${disk.folder} ${name}`;
+    this.id = `${file.disk.folder} ${name}`;
   }
 
-  async get(table: string, keys: string[]): Promise<(string | undefined)[]> {
-    this.db.resetReadTxn();
+  get(table: string, keys: string[]): Promise<(string | undefined)[]> {
     const prefix = this.prefix(table);
-    return keys.map((key) => this.db.get(prefix + key));
+    return this.read((db) => keys.map((key) => db.get(prefix + key)));
   }
 
   async *scan(table: string, pageSize = 1000): AsyncGenerator<[string, string][]> {
     const skipped = this.prefix(table).length;
+    const rowOf = ({ key, value }: Row): [string, string] => [key.slice(skipped), value];
     for (let after: string | undefined; ; await nextTurn()) {
-      const page: [string, string][] = [];
-      for (const { key, value } of this.range(table, after, pageSize)) page.push([key.slice(skipped), value]);
+      const page = await this.read((db) => Array.from(this.range(db, table, after, pageSize), rowOf));
       if (page.length === 0) return;
       after = page.at(-1)?.[0];
       yield page;
     }
   }
 
-  async commit(transaction: Transaction): Promise<boolean> {
-    if (this.disk.wasFull) this.disk.checkRoom();
-    try {
-      return await this.db.childTransaction(() => this.apply(transaction));
-    } catch (error) {
-      throw this.disk.explain(await causeOf(this.db, error));
-    }
-  }
-
-  async readLog(since: number, limit: number): Promise<LogEntry[]> {
-    const page: LogEntry[] = [];
-    let bytes = 0;
-    for (const { key, value } of this.range(LOG, padded(since), limit)) {
-      page.push([Number(key.slice(-POSITION_DIGITS)), value]);
-      bytes += value.length;
-      if (bytes >= PAGE_BYTES) break;
-    }
-    return page;
-  }
-
-  async findInLog(keys: string[]): Promise<(LogEntry | undefined)[]> {
-    const { db } = this;
-    db.resetReadTxn();
-    const [positions, log] = [this.prefix(POSITIONS), this.prefix(LOG)];
-    return keys.map((key) => {
-      const position = db.get(positions + key);
-      return position === undefined ? position : [Number(position), db.get(log + position) as string];
+  commit(transaction: Transaction): Promise<boolean> {
+    const { disk } = this.file;
+    return this.file.use(async (db) => {
+      if (disk.wasFull) disk.checkRoom();
+      try {
+        return await db.childTransaction(() => this.apply(db, transaction));
+      } catch (error) {
+        throw disk.explain(await causeOf(db, error));
+      }
     });
   }
 
-  private apply({ expect, write, log }: Transaction): boolean {
-    const { db } = this;
+  readLog(since: number, limit: number): Promise<LogEntry[]> {
+    return this.read((db) => {
+      const page: LogEntry[] = [];
+      let bytes = 0;
+      for (const { key, value } of this.range(db, LOG, padded(since), limit)) {
+        page.push([Number(key.slice(-POSITION_DIGITS)), value]);
+        bytes += value.length;
+        if (bytes >= PAGE_BYTES) break;
+      }
+      return page;
+    });
+  }
+
+  findInLog(keys: string[]): Promise<(LogEntry | undefined)[]> {
+    const [positions, log] = [this.prefix(POSITIONS), this.prefix(LOG)];
+    return this.read((db) =>
+      keys.map((key): LogEntry | undefined => {
+        const position = db.get(positions + key);
+        return position === undefined ? position : [Number(position), db.get(log + position) as string];
+      }),
+    );
+  }
+
+  /** Sees what other processes have committed. */
+  private read<T>(work: (db: Database) => T): Promise<T> {
+    return this.file.use((db) => {
+      db.resetReadTxn();
+      return work(db);
+    });
+  }
+
+  private apply(db: Database, { expect, write, log }: Transaction): boolean {
     if (expect && db.get(this.prefix(expect[0]) + expect[1]) !== expect[2]) return false;
     for (const [table, rows] of write ?? []) {
       const prefix = this.prefix(table);
@@ -116,12 +128,11 @@ class EmbeddedNamespace implements Namespace {
         else db.putSync(prefix + key, value);
       }
     }
-    if (log?.size) this.append(log);
+    if (log?.size) this.append(db, log);
     return true;
   }
 
-  private append(entries: ReadonlyMap<string, string>): void {
-    const { db } = this;
+  private append(db: Database, entries: ReadonlyMap<string, string>): void {
     const [positions, log, counter] = [this.prefix(POSITIONS), this.prefix(LOG), `${this.prefix('counts')}sequence`];
     let sequence = Number(db.get(counter) ?? 0);
     for (const [key, value] of entries) {
@@ -134,13 +145,11 @@ class EmbeddedNamespace implements Namespace {
     db.putSync(counter, String(sequence));
   }
 
-  private range(table: string, after: string | undefined, limit: number): Iterable<{ key: string; value: string }> {
-    this.db.resetReadTxn();
+  private range(db: Database, table: string, after: string | undefined, limit: number): Iterable<Row> {
     const prefix = this.prefix(table);
     // UTF-8 never uses the byte 0xff, and nothing lies between a key and that key with a zero byte added.
     const end = Buffer.concat([Buffer.from(prefix), Buffer.of(0xff)]);
-    const range = this.db.getRange({ start: after === undefined ? prefix : `${prefix}${after}\0`, end, limit });
-    return range as Iterable<{ key: string; value: string }>;
+    return db.getRange({ start: after === undefined ? prefix : `${prefix}${after}\0`, end, limit }) as Iterable<Row>;
   }
 
   private prefix(table: string): string {

@@ -7,8 +7,18 @@ import { release } from '../../buffers/release.js';
 import { UserError } from '../../common/user-error.js';
 import type { Item } from '../../documents/item.js';
 import { LIMITS } from '../../documents/limits.js';
+import {
+  CLOSE_LIST,
+  COMMA,
+  countLines,
+  LF,
+  OPEN_LIST,
+  OPEN_OBJECT,
+  SPACE,
+  skipSpace,
+  viewOf,
+} from '../../json/bytes.js';
 import type { Json } from '../../json/exact.js';
-import { CLOSE_LIST, COMMA, countLines, LF, OPEN_LIST, OPEN_OBJECT, SPACE, skipSpace, viewOf } from '../bytes.js';
 import { brokenJson, type Chunk, checkItem, ELEMENT_END, itemsOf, PendingItem } from '../chunk.js';
 import type { Block } from '../decode.js';
 import { type Member, membersOf } from './members.js';

@@ -11,7 +11,7 @@ import {
   OPEN_OBJECT,
   QUOTE,
   SPACE,
-} from '../bytes.js';
+} from '../../json/bytes.js';
 
 /** A name and a value, both as JSON text. */
 export type Member = [name: string, value: string];

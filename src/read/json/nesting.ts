@@ -1,5 +1,15 @@
 /** Follows strings and brackets through JSON bytes, to find where a value ends without parsing it. */
-import { BACKSLASH, CLOSE_LIST, CLOSE_OBJECT, COMMA, LF, matchBytes, OPEN_LIST, OPEN_OBJECT, QUOTE } from '../bytes.js';
+import {
+  BACKSLASH,
+  CLOSE_LIST,
+  CLOSE_OBJECT,
+  COMMA,
+  LF,
+  matchBytes,
+  OPEN_LIST,
+  OPEN_OBJECT,
+  QUOTE,
+} from '../../json/bytes.js';
 
 /** The top bit of each byte of a word that is one of `[\]{|}`, which are 0x5b to 0x5d with or without the bit 0x20. */
 function matchBrackets(word: number): number {

@@ -26,7 +26,8 @@ const keyEncoder = {
   readKey: (source: Buffer, start: number, end: number): string => source.toString('utf8', start, end),
 };
 
-export function openDatabase(folder: string, disk: Disk): Database {
+export function openDatabase(disk: Disk): Database {
+  const { folder } = disk;
   let db: Database | undefined;
   try {
     mkdirSync(folder, { recursive: true });
@@ -41,6 +42,8 @@ export function openDatabase(folder: string, disk: Disk): Database {
       keyEncoder,
       compression,
       maxReaders: 512,
+      // A map that is outgrown stays in memory beside its successor. Windows would make the file as large as the map.
+      ...(process.platform !== 'win32' && { mapSize: 2 ** 33 }),
       // Such a batch has a promise of its own, whose rejection nobody can handle.
       eventTurnBatching: false,
     }) as Database;

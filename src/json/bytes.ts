@@ -1,17 +1,30 @@
 /** The bytes that readers look for, and ways to look at four of them at a time. */
 
-const TAB = 0x09;
+export const TAB = 0x09;
 export const LF = 0x0a;
 export const CR = 0x0d;
 export const SPACE = 0x20;
 export const QUOTE = 0x22;
+export const PLUS = 0x2b;
 export const COMMA = 0x2c;
+export const MINUS = 0x2d;
+export const POINT = 0x2e;
+export const SLASH = 0x2f;
+export const ZERO = 0x30;
+export const NINE = 0x39;
 export const COLON = 0x3a;
 export const OPEN_LIST = 0x5b;
 export const BACKSLASH = 0x5c;
 export const CLOSE_LIST = 0x5d;
+export const LETTER_E = 0x65;
+export const LETTER_F = 0x66;
+export const LETTER_N = 0x6e;
+export const LETTER_T = 0x74;
+export const LETTER_U = 0x75;
 export const OPEN_OBJECT = 0x7b;
 export const CLOSE_OBJECT = 0x7d;
+/** The bit that a small ASCII letter has, and its capital lacks. */
+export const LOWER_CASE = 0x20;
 
 /** From this many bytes a line, searching for each line end is quicker than looking at every byte. */
 const LONG_LINE = 64;
