@@ -13,7 +13,7 @@ import { UserError } from '../common/user-error.js';
 import type { Reject } from '../documents/findings.js';
 import type { Options } from '../options/option.js';
 import type { PULL } from '../options/table.js';
-import type { Pipeline } from '../pipeline/pipeline.js';
+import { type Pipeline, withDefaultShop } from '../pipeline/pipeline.js';
 import { type Report, sumReports } from '../report/tally.js';
 import type { Target } from '../targets/target.js';
 import { type OpenState, openState, validName, withWorkers } from './open-state.js';
@@ -68,10 +68,8 @@ function messageOf(error: unknown): string {
   throw error;
 }
 
-/** As on a push, a document that names no shop belongs to shop 1. */
 async function openShopPipeline(options: PullOptions, language?: string): Promise<Pipeline> {
-  const pipeline = await openPipeline({ ...options, language, ...{ format: 'json', encoding: 'utf-8' } });
-  return { ...pipeline, settings: { ...pipeline.settings, shop: pipeline.settings.shop ?? '1' } };
+  return withDefaultShop(await openPipeline({ ...options, language, ...{ format: 'json', encoding: 'utf-8' } }));
 }
 
 class Puller {

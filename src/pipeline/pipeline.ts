@@ -26,6 +26,11 @@ export interface Pipeline {
   remap(item: Item, options?: ReadOptions): Promise<Item[]>;
 }
 
+/** For what connectors send: a document that names no shop belongs to shop 1. */
+export function withDefaultShop(pipeline: Pipeline): Pipeline {
+  return { ...pipeline, settings: { ...pipeline.settings, shop: pipeline.settings.shop ?? '1' } };
+}
+
 /** `name` is a preset's, or the path of a pipeline file. */
 export async function loadPipeline(name: string | undefined, given: RunSettings): Promise<Pipeline> {
   const loaded = new Map<string | undefined, Promise<FilePipeline>>();

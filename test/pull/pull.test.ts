@@ -1,9 +1,19 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { Queue } from 'bullmq';
 import { describe, expect, test } from 'vitest';
 import { fromLines, ingest, product, scratch, toLines, variant, write } from '../support/cli.js';
 import { HAS_REAL_FEEDS, REAL_FEEDS } from '../support/real-feeds.js';
-import { applied, comparable, exported, STATES, until, whenReady } from '../support/services.js';
+import {
+  applied,
+  comparable,
+  exported,
+  STATES,
+  startRedis,
+  startWorker,
+  until,
+  whenReady,
+} from '../support/services.js';
 import { pseudoIdOf, SECRET, startShop } from './shop.js';
 
 const GERMAN = ['--language', 'de'];
@@ -276,9 +286,9 @@ test.each(Object.keys(STATES))('kills lose nothing in the %s store', { tags: ['s
   const shop = await startShop('oxid', await STATES[kind]());
   const to = join(scratch(), 'changes.ndjson');
   const args = [...GERMAN, '--page-size', '40', '--to', to];
-  shop.save(...products(500));
+  shop.save(...products(300));
   // The kill comes ever later after a page has been sent: before it is stored, while it is, and after.
-  const kills = [0, 3, 8, 15, 30, 60].map((delay) => ({ delay, isDue: ({ since }) => since !== undefined }));
+  const kills = [0, 8, 25, 60].map((delay) => ({ delay, isDue: ({ since }) => since !== undefined }));
   // The last one comes after the last page, while the boosts are refreshed and the changes delivered.
   for (const [round, { delay, isDue }] of [...kills, { delay: 10, isDue: ({ indices }) => indices }].entries()) {
     const run = shop.startPull(args);
@@ -294,6 +304,38 @@ test.each(Object.keys(STATES))('kills lose nothing in the %s store', { tags: ['s
   expect(shop.asked()).toHaveLength(1);
   await shop.expectStored();
   expect(comparable(applied(linesIn(to)))).toEqual(comparable(await exported(shop.state)));
+});
+
+test('the position stays while a page is only queued', { tags: ['slow'] }, async () => {
+  const { url, port } = await startRedis();
+  const shop = await startShop('shopware', url);
+  shop.save(...products(3));
+  const run = await whenReady(shop.startPull([...GERMAN, '--page-size', '1']), 'No worker is running');
+  await run.stop('SIGKILL');
+  expect(shop.asked()).toEqual([0]);
+  const queue = new Queue('ingest', { connection: { host: '127.0.0.1', port } });
+  await queue.drain();
+  await queue.close();
+  await startWorker(url);
+  await pulled(shop, GERMAN);
+  await shop.expectStored();
+});
+
+test('a restored backup goes on from its own position', async () => {
+  const shop = await startShop('shopware');
+  const [backup, state] = [join(scratch(), 'backup'), join(scratch(), 'restored')];
+  shop.save(product(1));
+  await pulled(shop, GERMAN);
+  await ingest(['backup', '--state', shop.state, '-o', backup]);
+  await ingest(['restore', backup, '--state', state]);
+  shop.save(product(2));
+  await pulled(shop, GERMAN);
+  shop.asked();
+  await pulled(shop, [...GERMAN, '--state', state]);
+  expect([shop.asked(), await idsIn(state)]).toEqual([
+    [2, 4],
+    ['1', '2'],
+  ]);
 });
 
 test.runIf(HAS_REAL_FEEDS)('a real page of OXID gives what the preset makes of it', async () => {

@@ -2,15 +2,15 @@
 import { rankingOf, sentBoosts } from '../../records/boosts.js';
 import type { Change, Provenance } from '../../targets/target.js';
 import type { Catalogue } from '../catalogue.js';
-import { Writer } from '../store/writer.js';
-import { type StoredDocument, WorkingSet } from '../versions/working-set.js';
+import { readDocuments, type StoredDocument } from '../versions/working-set.js';
 
 /** A document that has changed since the page was read has a later change in the log, which sets it right. */
 export async function addProvenance(catalogue: Catalogue, changes: Change[]): Promise<Change[]> {
-  // A writer that never commits only reads.
-  const set = new WorkingSet(catalogue, new Writer(catalogue.namespace));
-  await set.load(changes.map(({ esId }) => esId));
-  return changes.map((change) => ({ ...change, provenance: findProvenance(set.get(change.esId)) }));
+  const stored = await readDocuments(
+    catalogue,
+    changes.map(({ esId }) => esId),
+  );
+  return changes.map((change, index) => ({ ...change, provenance: findProvenance(stored[index] as StoredDocument) }));
 }
 
 function findProvenance({ entry: { versions, place }, current, record }: StoredDocument): Provenance | undefined {

@@ -10,9 +10,8 @@ import { pseudoIdOf } from '../../records/generated.js';
 import type { Tally } from '../../report/tally.js';
 import type { Catalogue } from '../catalogue.js';
 import { keyOf } from '../store/store.js';
-import { Writer } from '../store/writer.js';
 import { currentOf } from '../versions/entry.js';
-import { type StoredDocument, WorkingSet } from '../versions/working-set.js';
+import { readDocuments, type StoredDocument } from '../versions/working-set.js';
 import type { ShopChange } from './shop.js';
 
 interface Context {
@@ -111,8 +110,7 @@ function findReplacedPseudoVariant(change: ShopChange): JsonObject | undefined {
 
 async function loadStored(catalogue: Catalogue, names: JsonObject[]): Promise<(name: JsonObject) => StoredDocument> {
   const keyFor = ({ type, id }: JsonObject): string => keyOf(esIdOf(String(type), String(id)));
-  // A writer that never commits only reads.
-  const set = new WorkingSet(catalogue, new Writer(catalogue.namespace));
-  await set.load(names.map(keyFor));
-  return (name) => set.get(keyFor(name));
+  const stored = await readDocuments(catalogue, names.map(keyFor));
+  const byEsId = new Map(stored.map((it) => [it.esId, it]));
+  return (name) => byEsId.get(keyFor(name)) as StoredDocument;
 }

@@ -8,7 +8,7 @@ import { type Catalogue, ownerCounter, Table } from '../catalogue.js';
 import { latestChanges } from '../delivery/change-log.js';
 import { KeyIndexChanges } from '../store/key-index.js';
 import { keyOf } from '../store/store.js';
-import type { Writer } from '../store/writer.js';
+import { Writer } from '../store/writer.js';
 import { indexedNumbers } from './article-numbers.js';
 import { currentOf, type Entry } from './entry.js';
 import { decodeEntry, encodeEntry } from './entry-row.js';
@@ -148,6 +148,14 @@ export class WorkingSet {
     const rows = await this.writer.get(Table.rules, [...missing]);
     for (const [index, key] of [...missing].entries()) this.rules.set(key, JSON.parse(rows[index] as string));
   }
+}
+
+/** The documents as they stand, to be looked at and not changed. */
+export async function readDocuments(catalogue: Catalogue, esIds: string[]): Promise<StoredDocument[]> {
+  // A writer that never commits only reads.
+  const set = new WorkingSet(catalogue, new Writer(catalogue.namespace));
+  await set.load(esIds);
+  return esIds.map((esId) => set.get(esId));
 }
 
 /** A column that an export has left empty arrives as empty text. */

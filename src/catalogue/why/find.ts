@@ -5,21 +5,13 @@ import { labelsOf, pageOf, unnamedInput } from '../../documents/labels.js';
 import { type Catalogue, Table } from '../catalogue.js';
 import { allChanges } from '../delivery/change-log.js';
 import { keyOf, pagesOf } from '../store/store.js';
-import { Writer } from '../store/writer.js';
 import { findByNumbers } from '../versions/article-numbers.js';
 import type { Deletion } from '../versions/deletions.js';
 import { labelsOfStored, newestRejects, type StoredReject, searchRejects } from '../versions/rejects.js';
-import { type StoredDocument, WorkingSet } from '../versions/working-set.js';
+import { readDocuments, type StoredDocument } from '../versions/working-set.js';
 import type { Candidate, Search } from './search.js';
 
 const MAX_TYPES = 100;
-
-export async function readDocuments(catalogue: Catalogue, esIds: string[]): Promise<StoredDocument[]> {
-  // A writer that never commits only reads.
-  const set = new WorkingSet(catalogue, new Writer(catalogue.namespace));
-  await set.load(esIds);
-  return esIds.map((esId) => set.get(esId));
-}
 
 /** With `maxRejects`, only so many of the newest rejects are read beyond those that their index leads to. */
 export async function findCandidates(

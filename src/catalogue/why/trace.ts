@@ -9,8 +9,7 @@ import { keyOf, read } from '../store/store.js';
 import type { Deletion } from '../versions/deletions.js';
 import type { Entry } from '../versions/entry.js';
 import { findRejectedVariants, findRejects, labelsOfStored, type StoredReject } from '../versions/rejects.js';
-import type { Current, StoredDocument } from '../versions/working-set.js';
-import { readDocuments } from './find.js';
+import { type Current, readDocuments, type StoredDocument } from '../versions/working-set.js';
 import type { Candidate } from './search.js';
 
 const MAX_VARIANTS = 50;

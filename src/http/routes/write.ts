@@ -4,7 +4,7 @@ import { catalogueOf, ownerSchema } from '../../catalogue/catalogue.js';
 import { replay } from '../../catalogue/imports/replay.js';
 import { documentsWork, type JobItem, originOf, type Work } from '../../catalogue/jobs/job.js';
 import { matchSchema, type PartialOptions } from '../../documents/partial-update.js';
-import type { Pipeline } from '../../pipeline/pipeline.js';
+import { type Pipeline, withDefaultShop } from '../../pipeline/pipeline.js';
 import { Tally } from '../../report/tally.js';
 import { hasFullAccess } from '../access.js';
 import { bodyOf, collect, feedOf, JSON_TYPES } from '../body.js';
@@ -30,7 +30,7 @@ async function pipelineOf({ pipelineFor }: Service, name: string | undefined, la
   const pipeline = await pipelineFor(name, language);
   if (!pipeline)
     throw new HttpError('bad-request', `"${name}" is neither a preset nor the server's --pipeline. Name one of those.`);
-  return { ...pipeline, settings: { ...pipeline.settings, shop: pipeline.settings.shop ?? '1' } };
+  return withDefaultShop(pipeline);
 }
 
 /** Taken for whole documents, updates would wipe out every field that they do not name. */
