@@ -282,6 +282,12 @@ test('a restore refuses a folder that is in use, and replaces one that is damage
   expect((await run(['backup', '--state', server.state, '-o', data], 2)).stderr).toContain('would overwrite');
 });
 
+test('a backup that cannot be written says why', slow, async () => {
+  const state = releasedFolder();
+  const { stderr } = await run(['backup', '--state', state, '-o', '/dev/full'], 2);
+  expect(stderr).toBe('ingest: Cannot write /dev/full: the disk is full. Free some space, or choose another disk.\n');
+});
+
 test('changes that waited in an output queue are sent again after a restore', slow, async () => {
   const [source, copy] = [await startRedis(), await startRedis()];
   await startWorker(source.url, ['--to', 'bullmq:records']);

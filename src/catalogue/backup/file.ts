@@ -4,8 +4,7 @@
  */
 import { createHash, type Hash } from 'node:crypto';
 import { createReadStream } from 'node:fs';
-import { pipeline as connect, Readable } from 'node:stream';
-import { pipeline } from 'node:stream/promises';
+import { pipeline, Readable, type Transform } from 'node:stream';
 import { createGunzip, createGzip } from 'node:zlib';
 import type { Output } from '../../common/output.js';
 import { cannot } from '../../common/system-error.js';
@@ -24,6 +23,9 @@ type Line = Part | { kind: 'start'; at: string } | { kind: 'end' };
 
 const checksumOf = (hash: Hash): string => hash.copy().digest('hex').slice(0, CHECKSUM_LENGTH);
 
+/** An error of the source reaches whoever reads the result. */
+const connect = (source: Readable, transform: Transform): Transform => pipeline(source, transform, () => {});
+
 export async function writeBackup(output: Output, at: string, parts: AsyncIterable<Part>): Promise<void> {
   const hash = createHash('sha256');
   const encode = (line: Line): Buffer => {
@@ -37,9 +39,7 @@ export async function writeBackup(output: Output, at: string, parts: AsyncIterab
     yield encode({ kind: 'end' });
   }
   const gzip = createGzip({ level: 3, chunkSize: CHUNK_BYTES });
-  await pipeline(Readable.from(lines(), { objectMode: false }), gzip, async (chunks) => {
-    for await (const chunk of chunks) await output.write(chunk);
-  });
+  for await (const chunk of connect(Readable.from(lines(), { objectMode: false }), gzip)) await output.write(chunk);
 }
 
 export interface Backup {
@@ -54,7 +54,7 @@ export interface Backup {
 export async function openBackup(path: string): Promise<Backup> {
   const name = path === '-' ? 'Standard input' : path;
   const source = path === '-' ? process.stdin : createReadStream(path, { highWaterMark: CHUNK_BYTES });
-  const unpacked = connect(source, createGunzip({ chunkSize: CHUNK_BYTES }), () => {});
+  const unpacked = connect(source, createGunzip({ chunkSize: CHUNK_BYTES }));
   const lines = readLines(unpacked, name, path);
   const { value } = await lines.next();
   return { at: value.at, parts: lines as AsyncIterable<Part>, close: () => void unpacked.destroy() };

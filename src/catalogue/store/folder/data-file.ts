@@ -9,7 +9,8 @@ export const holdsStore = (folder: string): boolean => existsSync(dataFileIn(fol
 
 export class DamagedStore extends UserError {}
 
-// Offsets in LMDB's structures, as they are on a 64-bit little-endian machine.
+// Offsets in LMDB's structures. They differ on other machines, where the file goes unchecked.
+const HAS_THIS_LAYOUT = ['x64', 'arm64'].includes(process.arch);
 const PAGE = { flags: 18, nodeListBytes: 20, body: 24 };
 const META = { magic: 24, pageSize: 48, freeRoot: 88, mainRoot: 136, transaction: 152, end: 168 };
 const NODE = { flags: 4, keyBytes: 6, key: 8 };
@@ -81,6 +82,7 @@ function linksIn(page: Buffer): { children: number[]; lastOverflowPage: number }
 }
 
 function withDataFile(folder: string, use: (file: number) => void): void {
+  if (!HAS_THIS_LAYOUT) return;
   const file = openSync(dataFileIn(folder), 'r');
   try {
     use(file);
