@@ -3,6 +3,7 @@ import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { openEmbeddedStore } from '../../dist/catalogue/store/embedded.js';
 import { compression } from '../../dist/catalogue/store/folder/compression.js';
 import { findKeys, KeyIndexChanges } from '../../dist/catalogue/store/key-index.js';
+import { abbreviate, expand } from '../../dist/catalogue/store/redis-phrases.js';
 import { read, update } from '../../dist/catalogue/store/store.js';
 import { withWriter } from '../../dist/catalogue/store/writer.js';
 import { scratch } from '../support/cli.js';
@@ -18,6 +19,14 @@ const rows = (table, entries) => ({ write: new Map([[table, new Map(entries)]]) 
 
 test('the dictionary with which stored rows were compressed is still the same', () => {
   expect(createHash('md5').update(compression.dictionary).digest('hex')).toBe('cb8386c08504abdbdeb0bdef2a59d3f6');
+});
+
+test('the phrases with which Redis stored records are still the same, and any text survives them', () => {
+  const codes = Array.from({ length: 56 }, (_, index) => `\u0001${String.fromCharCode(32 + index)}`).join('');
+  const phrases = expand(codes);
+  expect(createHash('md5').update(phrases).digest('hex')).toBe('9d01f7b6910378a51376639f9a449df8');
+  expect(abbreviate(phrases).length).toBeLessThan(phrases.length / 5);
+  for (const text of [phrases, codes, '\u0001', '\u0001\n', '$& $1']) expect(expand(abbreviate(text))).toBe(text);
 });
 
 describe.each(Object.entries(STORES))('the %s store', (_, open) => {

@@ -27,6 +27,7 @@ describe.each(Object.entries(STATES))('on the %s store', (_, newState) => {
       { ean: '2', stock: 5 },
       { ean: '3', stock: 7 },
       { stock: 5 },
+      { ean: '001', stock: 5 },
     ];
     const result = await run(updates, '--partial', '--match', 'ean');
     expect([result.status, result.records]).toEqual([1, []]);
@@ -37,7 +38,9 @@ describe.each(Object.entries(STATES))('on the %s store', (_, newState) => {
       [4, 'ambiguous-document'],
       [5, 'unknown-document'],
       [6, 'missing-field'],
+      [7, 'unknown-document'],
     ]);
+    expect(result.rejects[6].errors[0].message).toContain('but one has "1"');
     expect(await exported(state)).toEqual(before);
 
     await run([product('late', { ean: '3', stock: 0 }), variant('w', 'a', { ean: '4' })]);

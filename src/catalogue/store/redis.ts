@@ -1,6 +1,7 @@
 /** The store on Redis: a hash for each table, and a script for each step that must be atomic. */
 import { randomUUID } from 'node:crypto';
 import type { Redis } from 'ioredis';
+import { abbreviate, expand } from './redis-phrases.js';
 import { UNDO_FUNCTIONS } from './redis-undo.js';
 import { type LogEntry, type Namespace, PAGE_BYTES, type Store, type Transaction } from './store.js';
 
@@ -103,6 +104,8 @@ export function openRedisStore(link: RedisLink): Store {
   };
 }
 
+const expandEntry = ([sequence, value]: LogEntry): LogEntry => [sequence, expand(value)];
+
 class RedisNamespace implements Namespace {
   readonly id: string;
   readonly contended = true;
@@ -148,7 +151,7 @@ class RedisNamespace implements Namespace {
     const [lowest = number] = unanswered;
     const keys = [`${this.prefix}counts`, ...this.log, this.prefix + expect[0], `ingest:{shared}:#receipts:${storeId}`];
     const args: (string | number)[] = [expect[1], expect[2] ?? '', number, lowest, 2 * log.size];
-    for (const [key, value] of log) args.push(key, value);
+    for (const [key, value] of log) args.push(key, abbreviate(value));
     for (const [table, rows] of write) {
       keys.push(this.prefix + table);
       const gone: string[] = [];
@@ -167,13 +170,14 @@ class RedisNamespace implements Namespace {
     return tookEffect === 1;
   }
 
-  readLog(since: number, limit: number): Promise<LogEntry[]> {
-    return this.run('ingestReadLog', this.log, [since, limit]);
+  async readLog(since: number, limit: number): Promise<LogEntry[]> {
+    return (await this.run<LogEntry[]>('ingestReadLog', this.log, [since, limit])).map(expandEntry);
   }
 
   async findInLog(keys: string[]): Promise<(LogEntry | undefined)[]> {
     if (keys.length === 0) return [];
-    return (await this.run<(LogEntry | 0)[]>('ingestFindInLog', this.log, keys)).map((found) => found || undefined);
+    const found = await this.run<(LogEntry | 0)[]>('ingestFindInLog', this.log, keys);
+    return found.map((entry) => (entry ? expandEntry(entry) : undefined));
   }
 
   private run<T>(script: keyof typeof SCRIPTS, keys: string[], args: (string | number)[]): Promise<T> {

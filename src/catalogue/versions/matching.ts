@@ -4,7 +4,7 @@ import { esIdOf } from '../../documents/document.js';
 import { type ErrorCode, type Problem, quote, shorten } from '../../documents/findings.js';
 import type { MatchField, PartialUpdate } from '../../documents/partial-update.js';
 import { keyOf } from '../store/store.js';
-import { findByNumbers, numbersIn } from './article-numbers.js';
+import { findByNumbers, foldNumber, numbersIn } from './article-numbers.js';
 import type { Current, StoredDocument, WorkingSet } from './working-set.js';
 
 export type Match = StoredDocument & { current: Current };
@@ -43,15 +43,17 @@ export function matchesAmong(
 const NAMES_SHOWN = 5;
 
 /** Why an update that has none or several matches is rejected. */
-export function matchError(
-  matches: Match[],
-  { key = '', identity }: PartialUpdate,
-  match: MatchField,
-): Problem<ErrorCode> {
+export function matchError(candidates: StoredDocument[], update: PartialUpdate, match: MatchField): Problem<ErrorCode> {
+  const { key = '', identity } = update;
+  const matches = matchesAmong(candidates, update, match);
   const about = { field: match, value: quote(key) };
   if (matches.length === 0) {
     const kind = match === 'id' ? shorten(identity.type || 'product or variant') : 'document';
-    const message = `No stored ${kind} has this ${match}. Correct it, or send the whole document and replay this reject.`;
+    // A spreadsheet drops the leading zeros of a barcode.
+    const numbers = candidates.flatMap(({ current }) => (current ? numbersIn(current.document, match) : []));
+    const near = numbers.find((number) => foldNumber(number) === foldNumber(key));
+    const hint = near === undefined ? '' : `, but one has ${JSON.stringify(quote(near))}`;
+    const message = `No stored ${kind} has this ${match}${hint}. Correct it, or send the whole document and replay this reject.`;
     return { code: 'unknown-document', ...about, message };
   }
   const names = matches

@@ -51,8 +51,7 @@ export function applyUpdates(
       for (const stored of matches) nameForOwner(set, stored, item.ticket, origin.owner);
       const [stored] = matches;
       if (!stored || matches.length > 1) {
-        const errors =
-          update.key === undefined ? update.errors : [matchError(matches, update, match), ...update.errors];
+        const errors = update.key === undefined ? update.errors : [matchError(loaded, update, match), ...update.errors];
         const { id, type } = update.identity;
         findings.reject(unmatchedKey, item, { id, type, errors: inColumns(errors, item) });
         if (update.key === undefined) findings.noteUnreadable(item);

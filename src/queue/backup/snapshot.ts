@@ -5,6 +5,7 @@ import type { Redis } from 'ioredis';
 import { byAcceptance, type JobPart, type Part, type QueuePart } from '../../catalogue/backup/parts.js';
 import { SHARED } from '../../catalogue/catalogue.js';
 import { LOG, ORDER, parseKey } from '../../catalogue/store/redis.js';
+import { expand } from '../../catalogue/store/redis-phrases.js';
 import { parseUndoField, UNDO_KEY, undoFieldOf } from '../../catalogue/store/redis-undo.js';
 import { PAGE_BYTES } from '../../catalogue/store/store.js';
 import { UserError } from '../../common/user-error.js';
@@ -164,7 +165,7 @@ function partOf({ namespace, table }: Place, rows: Row[]): Part {
   if (table !== LOG) return { kind: 'rows', namespace, table, rows };
   const entries = rows.map(([key, value]): [string, number, string] => {
     const space = value.indexOf(' ');
-    return [key, Number(value.slice(0, space)), value.slice(space + 1)];
+    return [key, Number(value.slice(0, space)), expand(value.slice(space + 1))];
   });
   return { kind: 'log', namespace, entries };
 }

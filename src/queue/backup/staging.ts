@@ -3,6 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { notEmpty, type Staging } from '../../catalogue/backup/parts.js';
 import { LOG, ORDER, prefixOf } from '../../catalogue/store/redis.js';
+import { abbreviate } from '../../catalogue/store/redis-phrases.js';
 import { pagesOf, type Store } from '../../catalogue/store/store.js';
 import { UserError } from '../../common/user-error.js';
 import type { Connection } from '../connection.js';
@@ -70,7 +71,7 @@ export async function stageRedis(connection: Connection, live: Store, force: boo
     store: { ...live, namespace: (name) => live.namespace(staged(name)), close: async () => {} },
     async loadLog({ namespace, entries }) {
       const prefix = prefixOf(staged(namespace));
-      const values = entries.flatMap(([key, , value]) => [key, value]);
+      const values = entries.flatMap(([key, , value]) => [key, abbreviate(value)]);
       const order = entries.flatMap(([key, sequence]) => [sequence, key]);
       await ask(Promise.all([redis.hset(prefix + LOG, values), redis.call('zadd', [prefix + ORDER, ...order])]));
     },
