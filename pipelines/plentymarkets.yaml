@@ -6,6 +6,7 @@ needs: [id, itemId]
 # One route has a variation's own fields under `base`, the other at the top.
 columns:
   own: [base, _row]
+  item id: "{{ own.itemId | whole_number }}"
   text: '{{ texts | find: "lang", _language }}'
   texts: [base.texts, texts, variationTexts, itemTexts, own.item.texts]
   variation name: [text.name, text.name1, own.name, own.number]
@@ -48,14 +49,14 @@ documents:
   product:
     when: own.itemId and (main_variations[0] == id or not main_variations)
     once: true
-    fields: { id: own.itemId }
+    fields: { id: item id }
     rollup: { price: { take: min, among: buyable }, active: any, onstock: any }
 
   variant:
     fields:
-      id: id
+      id: "{{ id | whole_number }}"
       type: { value: variant }
-      parent: own.itemId
+      parent: item id
       sku_str_keyword: own.number
       model_split_number_string: own.model
       ean: [barcodes.code, variationBarcodes.code]

@@ -91,7 +91,7 @@ documents:
     when: (Title and not is_json) or _row.variants or id contains "/Product/"
     once: not is_json
     fields:
-      id: [{ when: is_json, from: '{{ id | split: "/" | last }}' }, product handle]
+      id: [{ when: is_json, from: '{{ id | split: "/" | last | whole_number }}' }, product handle]
       title: "{{ Title | plain_text }}"
       longdesc: '{{ ["Body (HTML)"] | unquote }}'
       url: [onlineStoreUrl, "{% if Handle %}/products/{{ Handle }}{% endif %}"]
@@ -155,9 +155,9 @@ documents:
     each: [{ when: id contains "/ProductVariant/", from: _row }, variants.nodes, variants.edges.node, variants]
     as: variant
     fields:
-      id: '{{ variant.id | split: "/" | last }}'
+      id: '{{ variant.id | split: "/" | last | whole_number }}'
       type: { value: variant }
-      parent: '{{ _row.__parentId | default: variant.product.id | default: id | split: "/" | last }}'
+      parent: '{{ _row.__parentId | default: variant.product.id | default: id | split: "/" | last | whole_number }}'
       sku_str_keyword: variant.sku
       ean: variant.barcode
       price: [variant.price.amount, variant.price]

@@ -14,7 +14,8 @@ export const hasInvisible = (text: string): boolean => MAY_HAVE_TWIN.test(text) 
 const withoutInvisible = (text: string): string => text.replace(INVISIBLE, '').replace(NO_BREAK_SPACE, ' ');
 
 /** One form for all texts that look the same, so that they give one filter entry. */
-const canonical = (text: string): string => (MAY_HAVE_TWIN.test(text) ? withoutInvisible(text).normalize('NFC') : text);
+export const canonical = (text: string): string =>
+  MAY_HAVE_TWIN.test(text) ? withoutInvisible(text).normalize('NFC') : text;
 
 /** The single values in what an attribute entry sends as its `value`. */
 export function splitAttribute(value: Json | undefined): Json[] {

@@ -40,6 +40,24 @@ test('check lists the filled columns that the pipeline does not use', async () =
   expect(stderr).toContain('advice column-unused (1×)\n  "custom_label_0"\n');
 });
 
+test.each([
+  ['shopify', '{"id":1.0,"title":"A","variants":[{"id":2.0,"price":"5"}]}'],
+  ['plentymarkets', '{"id":2.0,"itemId":1.0,"name":"A"}'],
+  ['woocommerce', 'ID,Type,Name,Regular price,Parent\n1.0,variable,A,,\n2.0,variation,A,5,id:1.0\n'],
+])('%s reads ids that were written with a point', async (preset, feed) => {
+  expect(outline((await mapped(feed, preset)).records)).toEqual(['1', '1 ← 2']);
+});
+
+test('names of attributes that look the same give one id', async () => {
+  const feed = 'Handle,Title,Option1 Name,Option1 Value\na,A,Gro\u0308ße\u00a0EU,40\n';
+  expect(options((await mapped(feed, 'shopify')).records[1])).toEqual(['größe eu=40']);
+});
+
+test('a sale date that is none rejects the row once, under its own column', async () => {
+  const feed = 'sku,product_type,name,price,special_price,special_price_to_date\na,simple,A,9,5,soon\n';
+  expect((await mapped(feed, 'magento')).errors).toEqual([[2, 'invalid-value', 'special_price_to_date']]);
+});
+
 describe('shopify', () => {
   test('the CSV', async () => {
     const { records, byId, finding } = await of('shopify.csv');

@@ -1,4 +1,5 @@
 /** Compiles the `attributes` of a rule. */
+import { canonical } from '../../documents/attribute-values.js';
 import type { AttributeSpec, Value } from '../spec/schema.js';
 import { type CompileContext, within } from './context.js';
 import type { DocumentBuilder } from './document-builder.js';
@@ -35,7 +36,8 @@ export function compileAttribute(
         if (removes) builder.addEntry(list, { id, value: null }, row.column ?? id);
         if (removes || found === undefined || row.saysNothing) continue;
         const { column } = row;
-        const name = getName?.(own)?.toString().trim();
+        const written = getName?.(own)?.toString();
+        const name = written && canonical(written).trim();
         row.column = column;
         if (row.partial && getName && name === undefined) continue;
         // The elements of a list are never split on `#`.

@@ -34,6 +34,9 @@ export class DocumentBuilder {
   /** Notes the fault of a value, and throws any other error on. */
   fail(error: unknown, field: string): void {
     if (!(error instanceof RowFault)) throw error;
-    this.errors.push(error.about(this.row.column ?? field));
+    const problem = error.about(this.row.column ?? field);
+    // Several fields may read one faulty cell.
+    if (!this.errors.some((it) => it.field === problem.field && it.message === problem.message))
+      this.errors.push(problem);
   }
 }

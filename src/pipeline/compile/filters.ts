@@ -1,7 +1,7 @@
 /** The filters that say what shops mean by their exports. Presets, drafts and users' pipelines share them. */
 import { CastWarning, type Conventions } from '../../fields/cast.js';
 import { castPrice, readDecimal } from '../../fields/numbers.js';
-import { isObject, isScalar, type Json } from '../../json/exact.js';
+import { ExactNumber, isObject, isScalar, type Json } from '../../json/exact.js';
 import { categoriesOf } from './categories.js';
 import { decodeEntities, pairsIn, parseList, partsIn, unquote } from './cell-text.js';
 import { isWithin, readShortDate } from './periods.js';
@@ -29,7 +29,7 @@ export function shopFilters(conventions: Conventions): Record<string, ShopFilter
     is_null: (object, name) => isObject(object) && object[String(name)] === null,
     union: unite,
     without: (list, unwanted) => valuesOf(list).filter((value) => value !== unwanted),
-    whole_number: eachText((text) => text.replace(/^(-?\d+)\.0$/, '$1')),
+    whole_number: (value) => withoutPoint(value instanceof ExactNumber ? value.text : value),
     strip_apostrophe: (value) => (typeof value === 'string' ? value.replace(/^'/, '') : value),
     unquote: eachText(unquote),
     plain_text: eachText((text) => decodeEntities(unquote(text))),
@@ -49,6 +49,8 @@ function eachText(change: (text: string) => string): ShopFilter {
   const one = (value: Json): Json => (typeof value === 'string' ? change(value) : value);
   return (value) => (Array.isArray(value) ? value.map(one) : value && one(value));
 }
+
+const withoutPoint = eachText((text) => text.replace(/^(-?\d+)\.0$/, '$1'));
 
 /** A sale price that is no number counts as reduced, so that its field refuses it under the name of its column. */
 function isReduced(sale: Operand, regular: Operand, conventions: Conventions): boolean {

@@ -8,7 +8,7 @@ export class RowFault {
   constructor(
     private readonly code: ErrorCode,
     readonly message: string,
-    private readonly value?: Json,
+    readonly value?: Json,
   ) {}
 
   about(field: string | undefined): Problem<ErrorCode> {

@@ -9,7 +9,18 @@ import type { Steps, Value } from '../spec/schema.js';
 import { columnGetter, follow, patternGetter, STAR } from './columns.js';
 import { type CompileContext, type Read, within } from './context.js';
 import { Runaway, type Template, Templates } from './liquid.js';
-import { append, BOUND_NAMES, type Getter, listOf, present, type Scope, Seen, stepsOf, textOf } from './scope.js';
+import {
+  append,
+  BOUND_NAMES,
+  type Getter,
+  listOf,
+  present,
+  RowFault,
+  type Scope,
+  Seen,
+  stepsOf,
+  textOf,
+} from './scope.js';
 import { translator } from './tables.js';
 
 /** What a rule or value without `each` repeats for. */
@@ -215,6 +226,8 @@ export class ValueCompiler {
         if (kind === 'condition') row.column = before;
         return present(typeof result === 'string' ? result.trim() : result);
       } catch (error) {
+        // Reading the faulty value again makes its column the one that the reject names.
+        if (error instanceof RowFault && error.value !== undefined) getters[values.indexOf(error.value)]?.(scope);
         throw error instanceof Runaway ? this.fault(context, `${error.message} Shorten its loops.`) : error;
       }
     };
