@@ -48,7 +48,8 @@ columns:
     - media.nodes.image.url
     - media.edges.node.image.url
   featured picture: [image.src, featuredImage.url, featuredMedia.preview.image.url]
-  added pictures: '{{ picture_rows | by_position | map: "url" }}'
+  sorted picture rows: "{{ picture_rows | by_position }}"
+  added pictures: sorted picture rows.url
   pictures: "{{ featured_picture | union: nested_pictures, added_pictures, Image_Src }}"
   collections: [collection lines, collections.nodes.title, collections.edges.node.title]
   # A metafield that holds a reference, a structure or prose is nothing to filter by.

@@ -18,6 +18,7 @@ export function columnGetter(name: string, head?: Getter): Getter {
       column = row.find(name, whole);
       top = head || rest.length === 0 ? undefined : row.find(first, start);
     }
+    if (column !== undefined || top !== undefined) row.reads++;
     if (column !== undefined) {
       row.column = column;
       return row.see(row.values[column]);
@@ -59,7 +60,10 @@ export function patternGetter(pattern: string, wantsStars: boolean): Getter {
   let isLiteral = false;
   return (scope) => {
     const { row } = scope;
-    if (scope.star !== undefined) return read(scope, scope.star);
+    if (scope.star !== undefined) {
+      row.reads++;
+      return read(scope, scope.star);
+    }
     if (resolvedFor !== row.spellings) {
       resolvedFor = row.spellings;
       stars = starsIn(pattern, resolvedFor);

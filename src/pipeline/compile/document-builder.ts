@@ -17,7 +17,8 @@ export class DocumentBuilder {
 
   /** `column` is the user's name for the field. */
   set(field: string, value: Json | undefined, column = field): void {
-    setMember(this.document, field, value);
+    // V8 makes a slow dictionary of an object with many members, and counts those without a value too.
+    if (value !== undefined || Object.hasOwn(this.document, field)) setMember(this.document, field, value);
     if (column !== field) this.columns = this.columns.with(field, column);
   }
 

@@ -24,6 +24,7 @@ export function labelledGetter(pattern: string): Getter {
         return name === undefined ? [] : [{ column, name, key }];
       });
     }
+    row.reads += columns.length;
     const found: Json[] = [];
     for (const { column, name, key } of columns) {
       const value = row.see(row.values[column]);

@@ -62,7 +62,9 @@ export class Templates {
     liquid.registerFilter('date', exactDate(conventions));
     for (const [name, filter] of Object.entries(shopFilters(conventions))) {
       // `nil` and `blank` are objects that stand for a value.
-      liquid.registerFilter(name, (value, ...operands) => filter(value, ...operands.map(toValue)));
+      liquid.registerFilter(name, (value, ...operands) =>
+        operands.length === 0 ? filter(value) : filter(value, ...operands.map(toValue)),
+      );
     }
   }
 

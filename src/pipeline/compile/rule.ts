@@ -10,7 +10,7 @@ import { ColumnNames } from './column-names.js';
 import { type CompileContext, within } from './context.js';
 import { DocumentBuilder } from './document-builder.js';
 import { compileFamilyRules, INHERITED_EARLY } from './family-rules.js';
-import { type Getter, present, RowFault, type Scope, Seen, textOf, withProduct } from './scope.js';
+import { composed, type Getter, present, RowFault, type Scope, Seen, textOf, withProduct } from './scope.js';
 import type { Repetition, ValueCompiler } from './values.js';
 
 export interface Mapped {
@@ -105,11 +105,17 @@ export class Rule {
     const parent = identifier(this.identity.parent, scope);
     const isProduct = parent === undefined || parent === '0' || parent === id;
     const type = identifier(this.identity.type, scope)?.toLowerCase() ?? (isProduct ? 'product' : 'variant');
-    const composed = this.composes.id && type === 'product' ? id?.normalize() : id;
-    if (this.keys)
-      return { id: composed, type, keys: this.keys.flatMap((key) => identifier(key, scope)?.normalize() ?? []) };
-    const key = type !== 'variant' ? composed : this.composes.parent ? parent?.normalize() : parent;
-    return { id: composed, type, keys: key === undefined ? [] : [key] };
+    const own = id !== undefined && this.composes.id && type === 'product' ? composed(id) : id;
+    const keys: string[] = [];
+    if (this.keys) {
+      for (const get of this.keys) {
+        const key = identifier(get, scope);
+        if (key !== undefined) keys.push(composed(key));
+      }
+    } else if (type !== 'variant') {
+      if (own !== undefined) keys.push(own);
+    } else if (parent !== undefined) keys.push(this.composes.parent ? composed(parent) : parent);
+    return { id: own, type, keys };
   }
 
   /** `keepsNull` is for JSON, where `null` is something that the feed said and not an empty cell. */
@@ -121,7 +127,7 @@ export class Rule {
     const groupKey = type === 'variant' ? 'parent' : 'id';
     const written = document[groupKey];
     if (this.composes[groupKey] && typeof written === 'string' && (type === 'variant' || type === 'product'))
-      document[groupKey] = written.normalize();
+      document[groupKey] = composed(written);
     if (scope.row.partial) {
       // A key is no id: only the product's own row can say which id it stands for.
       if (this.keys && type === 'variant') document.parent = product?.document.id;

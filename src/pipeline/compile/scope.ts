@@ -2,6 +2,7 @@
 import { type ErrorCode, type Problem, quote } from '../../documents/findings.js';
 import { isObject, type Json, type JsonObject } from '../../json/exact.js';
 import { foldName, TEXT } from '../../read/row.js';
+import type { Constants } from './constants.js';
 
 /** A value cannot be had. It costs the document, and the run goes on. */
 export class RowFault {
@@ -51,6 +52,9 @@ export class RowView {
   seen = 0;
   /** The column that was read last, in the user's spelling. Findings about a field name it. */
   column: string | undefined;
+  /** Goes up whenever something is read that may differ in another row with the same columns. */
+  reads = 0;
+  constants: Constants | undefined;
 
   constructor(
     readonly values: JsonObject,
@@ -120,6 +124,9 @@ function startsVisibly(text: string): boolean {
   const first = charCodeAt.call(text, 0);
   return first > SPACE && first < DELETE;
 }
+
+/** Keys that differ only in how an accent is composed are one. No accent before U+0300 stands by itself. */
+export const composed = (key: string): string => (/[\u0300-\uffff]/.test(key) ? key.normalize() : key);
 
 export function listOf(value: Json | undefined): Json[] {
   return value === undefined ? [] : Array.isArray(value) ? value : [value];

@@ -7,6 +7,7 @@ import { foldName } from '../../read/row.js';
 import { entriesOf, type PipelineFile } from '../spec/pipeline-file.js';
 import type { Steps, Value } from '../spec/schema.js';
 import { columnGetter, follow, patternGetter, STAR } from './columns.js';
+import { onceIfConstant } from './constants.js';
 import { type CompileContext, type Read, within } from './context.js';
 import { Runaway, type Template, Templates } from './liquid.js';
 import {
@@ -33,6 +34,8 @@ export class ValueCompiler {
   private readonly templates: Templates;
   private readonly columns: Map<string, [name: string, value: Value]>;
   private readonly definitions = new Map<string, Getter>();
+  /** How many indexes of each list in `Constants` are taken. */
+  private readonly taken = { values: 0, alternatives: 0 };
 
   constructor(
     private readonly file: PipelineFile,
@@ -141,11 +144,17 @@ export class ValueCompiler {
     const reads: Read[] = [];
     const getters = values.map((value, index) => this.value(value, { ...within(context, index), reads }));
     if (reads.length > 0) context.reads.push({ names: reads.flatMap(({ names }) => names), path: context.path });
+    const index = this.taken.alternatives++;
     return (scope) => {
+      const { row } = scope;
+      const possible = row.constants?.alternatives;
       let textless: Json | undefined;
-      for (const get of getters) {
+      for (const get of possible?.[index] ?? getters) {
+        const { reads } = row;
         const value = get(scope);
-        if (scope.row.saysNothing) continue;
+        const isNeverThere = possible && value === undefined && row.reads === reads;
+        if (isNeverThere) possible[index] = (possible[index] ?? getters).filter((other) => other !== get);
+        if (row.saysNothing) continue;
         if ((context.whole ? textOf(value) : value) !== undefined) return value;
         textless ??= value;
       }
@@ -167,7 +176,12 @@ export class ValueCompiler {
         star === undefined ? rest : rest.map((step) => step.replace('*', () => star));
       const hasStar = name.includes('*');
       const isFromRow = slot === 0 || slot >= BOUND_NAMES.length;
+      const varies = isFromRow || first === '_product' || hasStar;
+      const [column] = slot === 0 && !hasStar && !/^-?\d+$/.test(rest[0] ?? '0') ? rest : [];
+      const folded = column && foldName(column);
       return (scope) => {
+        if (folded !== undefined && !scope.row.spellings.has(folded)) return scope.row.see(undefined);
+        if (varies) scope.row.reads++;
         const held = follow(scope.bound[slot], hasStar ? stepsIn(scope) : rest);
         return isFromRow ? scope.row.see(held) : present(held);
       };
@@ -203,8 +217,9 @@ export class ValueCompiler {
       row.seen = seen | last.seen;
       return last.value;
     };
-    this.definitions.set(key, remembering);
-    return remembering;
+    const getter = onceIfConstant(this.taken.values++, remembering);
+    this.definitions.set(key, getter);
+    return getter;
   }
 
   private liquid(source: string, kind: 'template' | 'condition', context: CompileContext): Getter {
@@ -215,7 +230,7 @@ export class ValueCompiler {
       throw this.fault(context, `The ${kind} is not valid: ${(error as Error).message.replace(/, line:\d+.*/s, '')}.`);
     }
     const getters = template.names.map((name) => this.name(name, { ...context, whole: false }));
-    return (scope) => {
+    return onceIfConstant(this.taken.values++, (scope) => {
       const { row } = scope;
       const before = row.column;
       const values = new Array(getters.length);
@@ -230,7 +245,7 @@ export class ValueCompiler {
         if (error instanceof RowFault && error.value !== undefined) getters[values.indexOf(error.value)]?.(scope);
         throw error instanceof Runaway ? this.fault(context, `${error.message} Shorten its loops.`) : error;
       }
-    };
+    });
   }
 }
 

@@ -1,19 +1,18 @@
 /** What a run remembers of earlier rows: a few numbers for each product in memory, and the rest on disk. */
 
-import { ByteWriter } from '../../buffers/byte-writer.js';
 import { Column } from '../../buffers/column.js';
-import { KeyTable } from '../../buffers/key-table.js';
 import type { Spool } from '../../buffers/spool.js';
 import { parseJson, stringifyJson } from '../../json/exact.js';
 import type { Mapped } from '../compile/rule.js';
+import { TextKeys } from './text-keys.js';
 
 /** `row` is the product's own row as JSON, where rejects are to be replayed. */
 export type Product = Mapped & { row?: string };
 
 export class Families {
-  private made = new KeyTable();
-  private readonly marks = new KeyTable();
-  private keys = new KeyTable();
+  private made = new TextKeys();
+  private readonly marks = new TextKeys();
+  private keys = new TextKeys();
   /** Products count from 1, so that 0 can mean none. */
   private productOfKey = new Column();
   /** A position and a length for each product. */
@@ -26,13 +25,13 @@ export class Families {
   /** True the first time that it is asked about a document. */
   isFirst(type: string, id: string): boolean {
     const known = this.made.size;
-    return numberIn(this.made, `${type}\n${id}`) === known;
+    return this.made.numberOf(`${type}\n${id}`) === known;
   }
 
   /** Gives the product's number. Without `product`, only that is remembered. */
   add(keys: readonly string[], product?: Product): number {
     const number = ++this.count;
-    for (const key of keys) this.productOfKey.set(numberIn(this.keys, key), number);
+    for (const key of keys) this.productOfKey.set(this.keys.numberOf(key), number);
     if (!product) return number;
     this.extents.push(...this.spool.append(Buffer.from(stringifyJson(product))));
     this.last = { number, product };
@@ -41,22 +40,22 @@ export class Families {
 
   /** Remembers that a hook changed `field` on the product, or on one of its variants. */
   mark(product: number, type: string, field: string): void {
-    numberIn(this.marks, `${product} ${type} ${field}`);
+    this.marks.numberOf(`${product} ${type} ${field}`);
   }
 
   isMarked(product: number, type: string, field: string): boolean {
-    return findIn(this.marks, `${product} ${type} ${field}`) >= 0;
+    return this.marks.find(`${product} ${type} ${field}`) >= 0;
   }
 
   /** Once the feeds have ended, this frees memory for the steps that follow. Only `find` may still be wanted. */
   shrink(keepsFinding: boolean): void {
-    this.made = new KeyTable();
-    if (!keepsFinding) [this.keys, this.productOfKey] = [new KeyTable(), new Column()];
+    this.made = new TextKeys();
+    if (!keepsFinding) [this.keys, this.productOfKey] = [new TextKeys(), new Column()];
   }
 
   numberOf(keys: readonly string[]): number {
     for (const key of keys) {
-      const known = findIn(this.keys, key);
+      const known = this.keys.find(key);
       if (known >= 0) return this.productOfKey.get(known);
     }
     return 0;
@@ -72,14 +71,3 @@ export class Families {
     return this.last.product;
   }
 }
-
-const scratch = new ByteWriter(1 << 10);
-
-function bytesOf(text: string): Buffer {
-  scratch.length = 0;
-  scratch.text(text);
-  return scratch.buffer;
-}
-
-const numberIn = (table: KeyTable, text: string): number => table.numberOf(bytesOf(text), 0, scratch.length);
-const findIn = (table: KeyTable, text: string): number => table.find(bytesOf(text), 0, scratch.length);

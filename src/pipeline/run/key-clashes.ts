@@ -1,12 +1,12 @@
 /** Warns where two products or groups have one key, so that variants could end up with the wrong one. */
 import { table } from '../../buffers/column.js';
-import { KeyTable } from '../../buffers/key-table.js';
 import { duplicateKeyWarning } from '../../documents/findings.js';
 import type { RunOptions } from '../settings.js';
+import { TextKeys } from './text-keys.js';
 
 export class KeyClashes {
-  private readonly keys = new KeyTable();
-  private readonly ids = new KeyTable();
+  private readonly keys = new TextKeys();
+  private readonly ids = new TextKeys();
   /** For each key in lower case, the product that had it first. */
   private readonly first = table('id', 'source', 'line');
   private readonly sources: string[] = [''];
@@ -21,11 +21,11 @@ export class KeyClashes {
   add(rule: string | undefined, id: string, keys: readonly string[], line: number): void {
     if (!this.onWarning) return;
     const { first, sources } = this;
-    const own = numberIn(this.ids, `${rule}\n${id}`);
+    const own = this.ids.numberOf(`${rule}\n${id}`);
     let clash: { key: string; slot: number } | undefined;
     for (const key of keys) {
       const { size } = this.keys;
-      const slot = numberIn(this.keys, key.toLowerCase());
+      const slot = this.keys.numberOf(key.toLowerCase());
       if (slot === size) {
         first.id.set(slot, own);
         first.source.set(slot, sources.length - 1);
@@ -37,9 +37,4 @@ export class KeyClashes {
     const later = { source: sources.at(-1) as string, line };
     this.onWarning(later, duplicateKeyWarning(clash.key, earlier, later));
   }
-}
-
-function numberIn(keys: KeyTable, text: string): number {
-  const bytes = Buffer.from(text);
-  return keys.numberOf(bytes, 0, bytes.length);
 }

@@ -1,19 +1,21 @@
 /**
- * Gives each row what its `lookups` find in the other rows. The answer may stand in the last row, so all rows wait on
- * disk until the feeds have ended. It then becomes a column of the row, which a replay therefore has too.
+ * Gives each row what its `lookups` find in the other rows. The answer may stand in the last row, so from the first row
+ * that asks, all wait on disk until the feeds have ended. The answer then becomes a column of the row, which a replay
+ * therefore has too.
  */
 import { setImmediate } from 'node:timers/promises';
 import { Column } from '../../buffers/column.js';
-import { KeyTable } from '../../buffers/key-table.js';
 import type { Extent } from '../../buffers/spill.js';
 import { Spool } from '../../buffers/spool.js';
 import { duplicateKeyWarning, type Place } from '../../documents/findings.js';
 import { type Json, parseJson, setMember, stringifyJson } from '../../json/exact.js';
-import type { Row, Rows } from '../../read/row.js';
+import type { Rows } from '../../read/row.js';
 import type { Compiled } from '../compile/compile.js';
 import { keysIn, type Lookup } from '../compile/lookups.js';
-import { RowFault, RowView, type Scope, type Spellings, scopeOf, spellingsOf, stepInto } from '../compile/scope.js';
+import { RowFault, spellingsOf, stepInto } from '../compile/scope.js';
 import type { RunOptions } from '../settings.js';
+import { Scopes } from './scopes.js';
+import { TextKeys } from './text-keys.js';
 
 export interface RowFeed {
   source: string;
@@ -31,67 +33,94 @@ export async function* withLookups(
 ): AsyncGenerator<RowFeed> {
   if (compiled.lookups.length === 0) return yield* feeds;
   const run = new LookupRun(compiled, options);
-  try {
-    const held: (Omit<RowFeed, 'batches'> & { extents: Extent[] })[] = [];
-    for await (const { source, isJson, batches } of feeds) {
-      const extents: Extent[] = [];
-      for await (const batch of batches) {
-        extents.push(run.collect(source, batch));
-        // A server has other things to answer.
-        await setImmediate();
-      }
-      held.push({ source, isJson, extents });
+  const coming = (async function* () {
+    yield* feeds;
+  })();
+  const held: (Omit<RowFeed, 'batches'> & { extents: Extent[] })[] = [];
+  async function* passOn({ source, isJson, batches }: RowFeed): AsyncGenerator<Rows> {
+    const extents: Extent[] = [];
+    for await (const batch of batches) {
+      run.collect(source, batch);
+      if (run.wasAsked) extents.push(run.hold(batch));
+      else yield run.answer(batch);
+      // A server has other things to answer.
+      await setImmediate();
     }
-    for (const { source, isJson, extents } of held) yield { source, isJson, batches: run.answer(extents) };
+    if (run.wasAsked) held.push({ source, isJson, extents });
+  }
+  async function* whole(feed: RowFeed): AsyncGenerator<Rows> {
+    yield* passOn(feed);
+    if (!run.wasAsked) return;
+    // These feeds only go to disk.
+    for await (const later of coming) await passOn(later).next();
+    yield* run.release(held.shift()?.extents ?? []);
+  }
+  try {
+    for await (const feed of coming) yield { ...feed, batches: whole(feed) };
+    for (const { extents, ...feed } of held) yield { ...feed, batches: run.release(extents) };
   } finally {
     run.close();
   }
 }
 
 class LookupRun {
+  /** Whether any row so far asks for anything. */
+  wasAsked = false;
   private readonly rows = new Spool();
   private readonly offers = new Offers();
   private readonly names: string[];
+  private readonly scopes: Scopes;
 
   constructor(
     private readonly compiled: Compiled,
     private readonly options: RunOptions,
   ) {
     this.names = compiled.lookups.map(({ name }) => name);
+    this.scopes = new Scopes({ language: compiled.settings.language, now: options.now });
   }
 
-  collect(source: string, { header, rows }: Rows): Extent {
+  collect(source: string, { header, rows }: Rows): void {
+    const { skips, lookups } = this.compiled;
     const spellings = header && spellingsOf(header.names);
     for (const row of rows) {
       if (row.errors) continue;
-      const scope = this.scopeOf(row, spellings);
-      if (unlessFaulty(() => this.compiled.skips.some(([, holds]) => holds(scope)))) continue;
-      for (const [index, lookup] of this.compiled.lookups.entries()) {
+      const scope = this.scopes.of(row.values, spellings);
+      this.wasAsked ||= lookups.some((lookup) => unlessFaulty(() => lookup.asks(scope))?.length);
+      if (skips.length > 0 && unlessFaulty(() => skips.some(([, holds]) => holds(scope)))) continue;
+      for (const [index, lookup] of lookups.entries()) {
         for (const [keys, value] of unlessFaulty(() => lookup.offers(scope)) ?? []) {
           row.servesLookup = true;
-          for (const key of keys) this.offer(lookup, `${index} ${key}`, value, { source, line: row.line });
+          this.offer(lookup, index, keys, value, { source, line: row.line });
         }
       }
     }
-    return this.rows.append(Buffer.from(stringifyJson({ header, rows })));
   }
 
-  *answer(extents: Extent[]): Generator<Rows> {
-    for (const extent of extents) {
-      const { header, rows } = parseJson(this.rows.read(extent).toString()) as unknown as Rows;
-      header?.names.push(...this.names);
-      const spellings = header && spellingsOf(header.names);
-      for (const row of rows) {
-        if (row.errors) continue;
-        for (const name of this.names) setMember(row.values, name, []);
-        for (const [index, lookup] of this.compiled.lookups.entries()) {
-          // Each lookup has a scope of its own, since it may ask for what an earlier one has found.
-          const keys = unlessFaulty(() => lookup.asks(this.scopeOf(row, spellings))) ?? [];
-          if (keys.length > 0) setMember(row.values, lookup.name, this.find(lookup, index, keys));
-        }
+  hold(batch: Rows): Extent {
+    return this.rows.append(Buffer.from(stringifyJson(batch)));
+  }
+
+  *release(extents: Extent[]): Generator<Rows> {
+    for (const extent of extents) yield this.answer(parseJson(this.rows.read(extent).toString()) as unknown as Rows);
+  }
+
+  answer({ header: own, rows }: Rows): Rows {
+    const header = own && { ...own, names: [...own.names, ...this.names] };
+    const spellings = header && spellingsOf(header.names);
+    for (const { values, errors } of rows) {
+      if (errors) continue;
+      for (const name of this.names) setMember(values, name, []);
+      if (!this.wasAsked) continue;
+      let scope = this.scopes.of(values, spellings);
+      for (const [index, lookup] of this.compiled.lookups.entries()) {
+        const keys = unlessFaulty(() => lookup.asks(scope)) ?? [];
+        if (keys.length === 0) continue;
+        setMember(values, lookup.name, this.find(lookup, index, keys));
+        // A scope remembers its values, and the next lookup may ask for what this one has found.
+        scope = this.scopes.of(values, spellings);
       }
-      yield { header, rows };
     }
+    return { header, rows };
   }
 
   close(): void {
@@ -99,13 +128,16 @@ class LookupRun {
     this.offers.close();
   }
 
-  private offer({ unique }: Lookup, key: string, value: Json, place: Place): void {
-    const first = unique ? this.offers.first(key) : undefined;
-    if (!first) {
-      this.offers.add(key, unique ? { value, place } : { value });
-    } else if (stringifyJson(first.value) !== stringifyJson(value)) {
-      const shown = key.slice(key.indexOf(' ') + 1);
-      this.options.onWarning?.(place, duplicateKeyWarning(shown, first.place as Place, place));
+  private offer({ unique }: Lookup, index: number, keys: string[], value: Json, place: Place): void {
+    let stored: Extent | undefined;
+    for (const key of keys) {
+      const first = unique ? this.offers.all(`${index} ${key}`).next().value : undefined;
+      if (!first) {
+        stored ??= this.offers.store(unique ? { value, place } : { value });
+        this.offers.add(`${index} ${key}`, stored);
+      } else if (stringifyJson(first.value) !== stringifyJson(value)) {
+        this.options.onWarning?.(place, duplicateKeyWarning(key, first.place as Place, place));
+      }
     }
   }
 
@@ -120,10 +152,6 @@ class LookupRun {
       }
     }
     return found;
-  }
-
-  private scopeOf({ values }: Row, spellings: Spellings | undefined): Scope {
-    return scopeOf(new RowView(values, spellings), this.compiled.settings.language ?? 'de', this.options.now);
   }
 }
 
@@ -142,7 +170,7 @@ type Offer = { value: Json; place?: Place };
 /** The offers under each key, as a linked list in the order of their rows. Only numbers stay in memory. */
 class Offers {
   private readonly spool = new Spool();
-  private readonly keys = new KeyTable();
+  private readonly keys = new TextKeys();
   /** By key. Offers count from 1, so that 0 can mean none. */
   private readonly firsts = new Column();
   private readonly lasts = new Column();
@@ -150,23 +178,21 @@ class Offers {
   private readonly nexts = new Column();
   private readonly extents: number[] = [0, 0];
 
-  add(key: string, offer: Offer): void {
-    const bytes = Buffer.from(key);
-    const slot = this.keys.numberOf(bytes, 0, bytes.length);
-    const number = this.extents.push(...this.spool.append(Buffer.from(stringifyJson(offer)))) / 2 - 1;
+  store(offer: Offer): Extent {
+    return this.spool.append(Buffer.from(stringifyJson(offer)));
+  }
+
+  add(key: string, [position, length]: Extent): void {
+    const slot = this.keys.numberOf(key);
+    const number = this.extents.push(position, length) / 2 - 1;
     const last = this.lasts.get(slot);
     if (last === 0) this.firsts.set(slot, number);
     else this.nexts.set(last, number);
     this.lasts.set(slot, number);
   }
 
-  first(key: string): Offer | undefined {
-    return this.all(key).next().value;
-  }
-
   *all(key: string): Generator<Offer, undefined> {
-    const bytes = Buffer.from(key);
-    const slot = this.keys.find(bytes, 0, bytes.length);
+    const slot = this.keys.find(key);
     for (let number = slot < 0 ? 0 : this.firsts.get(slot); number !== 0; number = this.nexts.get(number)) {
       yield parseJson(
         this.spool.read(this.extents.slice(2 * number, 2 * number + 2) as Extent).toString(),

@@ -5,13 +5,14 @@ import { type Json, type JsonObject, parseJson, stringifyJson } from '../../json
 import type { Row } from '../../read/row.js';
 import type { Compiled } from '../compile/compile.js';
 import type { Identity, Mapped, Rule } from '../compile/rule.js';
-import { present, RowFault, RowView, type Scope, type Spellings, scopeOf } from '../compile/scope.js';
+import { present, RowFault, type Scope, type Spellings } from '../compile/scope.js';
 import type { RunOptions } from '../settings.js';
 import type { ColumnFormats } from './column-formats.js';
 import type { Families, Product } from './families.js';
 import { type FamilyPreview, previewInherited } from './family-preview.js';
 import { KeyClashes } from './key-clashes.js';
 import { narrowed, type Recipe, RecipeWriter, readRecipe, type SentRow } from './recipe.js';
+import { Scopes } from './scopes.js';
 
 /** Plain data, so that it can wait on disk. Its `row` still lacks the additions of later rows. */
 export interface MappedItem extends Item {
@@ -53,6 +54,7 @@ export class RowMapper {
   private readonly remembersProducts: boolean;
   private readonly hasRollups: boolean;
   readonly clashes: KeyClashes;
+  private readonly scopes: Scopes;
   private readonly recipes = new RecipeWriter();
   private lastProductRow: JsonObject | undefined;
 
@@ -62,6 +64,7 @@ export class RowMapper {
     private readonly options: RunOptions,
   ) {
     const { rules, hooks } = compiled;
+    this.scopes = new Scopes({ language: compiled.settings.language, now: options.now, partial: options.partial });
     this.clashes = new KeyClashes(options.onWarning);
     const hasFamilyRules = !options.partial && rules.some(({ family }) => family);
     this.showsFamily = hasFamilyRules && Boolean(hooks.after || options.preview);
@@ -71,7 +74,7 @@ export class RowMapper {
 
   /** The items of a row, or why it is skipped. `only` picks one of them. */
   map(source: Source, only?: Recipe['made']): MappedItem[] | string {
-    const outer = this.scopeOf(source);
+    const outer = this.scopes.of(source.values, source.spellings);
     const items: MappedItem[] = [];
     try {
       for (const [reason, holds] of this.compiled.skips) if (holds(outer)) return reason;
@@ -104,18 +107,13 @@ export class RowMapper {
     const rule = this.compiled.rules.find(({ name }) => name === made.rule) as Rule;
     const sent = this.options.replay ? readRecipe(item, false).origin.values : values;
     const source = { line: item.line, raw: item.raw as string, values, sent, isJson };
-    const outer = this.scopeOf(source);
+    const outer = this.scopes.of(values, undefined);
     const list = rule.repetition.elements(outer);
     const scope = rule.repetition.enter(outer, list[made.index] as Json);
     return {
       ...this.make({ rule, scope, list, index: made.index }, source, rule.identify(scope), true),
       raw: item.raw,
     };
-  }
-
-  private scopeOf({ values, spellings }: Source): Scope {
-    const { partial, now } = this.options;
-    return scopeOf(new RowView(values, spellings, partial), this.compiled.settings.language ?? 'de', now);
   }
 
   /** Gives nothing where `once` has made the document before. */

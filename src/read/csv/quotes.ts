@@ -71,8 +71,8 @@ function judgeSpan(scanner: CsvScanner, start: number, scan: Scan, width: number
 /** In a sentence a space follows each comma and semicolon, as it does not between this feed's cells. */
 function isProse({ text, separator }: CsvScanner, start: number, span: Span, end: number): boolean {
   if (!',;'.includes(separator) || text.slice(start, span.opening).endsWith(' ')) return false;
-  const parts = text.slice(span.opening, Math.min(span.closing, end)).split(separator);
-  return parts.length > 1 && parts.slice(1).every((part) => part.startsWith(' '));
+  const cell = text.slice(span.opening, Math.min(span.closing, end));
+  return cell.includes(separator) && !(separator === ',' ? /,(?! )/ : /;(?! )/).test(cell);
 }
 
 /** Where the first line has its ids and prices, a row has a digit too, at least once. */

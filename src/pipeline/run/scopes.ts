@@ -1,0 +1,26 @@
+import type { JsonObject } from '../../json/exact.js';
+import { Constants } from '../compile/constants.js';
+import { RowView, type Scope, type Spellings, scopeOf } from '../compile/scope.js';
+
+/** Makes the scope of each row of one run. Constants do not outlast the run, since `_now` counts as one. */
+export class Scopes {
+  private readonly constants = new WeakMap<Spellings, Constants>();
+
+  constructor(private readonly run: { language?: string; now: string; partial?: boolean }) {}
+
+  of(values: JsonObject, spellings: Spellings | undefined): Scope {
+    const { language = 'de', now, partial } = this.run;
+    const row = new RowView(values, spellings, partial);
+    // A partial update must also learn which of the columns that it reads are absent.
+    if (!partial) row.constants = this.constantsFor(row.spellings);
+    return scopeOf(row, language, now);
+  }
+
+  private constantsFor(spellings: Spellings): Constants {
+    const known = this.constants.get(spellings);
+    if (known) return known;
+    const constants = new Constants();
+    this.constants.set(spellings, constants);
+    return constants;
+  }
+}
