@@ -2,7 +2,6 @@
 import { type ErrorCode, type Problem, quote } from '../../documents/findings.js';
 import { isObject, type Json, type JsonObject } from '../../json/exact.js';
 import { foldName, TEXT } from '../../read/row.js';
-import type { Constants } from './constants.js';
 
 /** A value cannot be had. It costs the document, and the run goes on. */
 export class RowFault {
@@ -46,6 +45,13 @@ function sharedSpellings(names: string[]): Spellings {
 
 /** What reading a column found, as bits of `RowView.seen`. */
 export const Seen = { value: 1, null: 2, nothing: 4 } as const;
+
+/** What a run has learnt about the rows that have one set of columns. Each getter has its own index in one list. */
+export interface Constants {
+  values: ({ value: Json | undefined } | 'varies' | undefined)[];
+  /** Of each list of alternatives, those that may have a value. */
+  alternatives: (Getter[] | undefined)[];
+}
 
 export class RowView {
   /** What the columns held that were read for the current field. A partial update sets only what its row names. */

@@ -1,6 +1,5 @@
 import type { JsonObject } from '../../json/exact.js';
-import { Constants } from '../compile/constants.js';
-import { RowView, type Scope, type Spellings, scopeOf } from '../compile/scope.js';
+import { type Constants, RowView, type Scope, type Spellings, scopeOf } from '../compile/scope.js';
 
 /** Makes the scope of each row of one run. Constants do not outlast the run, since `_now` counts as one. */
 export class Scopes {
@@ -19,7 +18,7 @@ export class Scopes {
   private constantsFor(spellings: Spellings): Constants {
     const known = this.constants.get(spellings);
     if (known) return known;
-    const constants = new Constants();
+    const constants = { values: [], alternatives: [] };
     this.constants.set(spellings, constants);
     return constants;
   }
