@@ -41,7 +41,7 @@ export async function stageFolder(folder: string, options: FolderOptions): Promi
     throw cannot(`restore into ${folder}`, error);
   }
   process.on('exit', removeInner);
-  const store = openEmbeddedStore(inner, true);
+  const store = openEmbeddedStore(inner, true, true);
   return {
     store,
     async loadLog({ namespace, entries }) {
