@@ -40,7 +40,7 @@ columns:
         rank: { from: item.@price_type, table: price ranks, default: 9 }
   best price: '{{ prices | by_position: "tier" | by_position: "rank" | first }}'
   price quantity: [ARTICLE_ORDER_DETAILS.PRICE_QUANTITY, PRODUCT_ORDER_DETAILS.PRICE_QUANTITY]
-  priced units: [{ when: price_quantity > 0, from: price quantity }, 1]
+  priced units: "{% if price_quantity > 0 %}{{ price_quantity }}{% else %}1{% endif %}"
 
   source: '{{ item | in_language: "MIME_SOURCE", _language | first }}'
   is image:

@@ -64,7 +64,9 @@ documents:
       active: [{ when: is_hidden, value: false }, own.isActive]
       stock: stock
       # Only a limit of 1 ties selling to the net stock.
-      onstock: "{{ own.stockLimitation != 1 or stock == nil or stock > 0 }}"
+      onstock:
+        - { when: own.stockLimitation == 1 and stock != nil, from: "{{ stock > 0 }}" }
+        - { when: own.stockLimitation != nil and own.stockLimitation != 1, value: true, default: true }
       sort: own.position
     attributes:
       option:

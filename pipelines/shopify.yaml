@@ -104,7 +104,9 @@ documents:
       meta_description: [SEO Description, seo.description]
       insert: created_at
       price: priceRangeV2.minVariantPrice.amount
-      active: [{ when: is_listed == false or is_unpublished, value: false }, Published, true]
+      active:
+        - { when: is_listed == false or is_unpublished, value: false }
+        - { from: [Published, is listed], default: true }
       options_data_only:
         - { fields: { option1: Option1 Name, option2: Option2 Name, option3: Option3 Name } }
         - { fields: { option1: options.0.name, option2: options.1.name, option3: options.2.name } }

@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { runExamples } from '../../src/pipeline/examples.js';
+import { loadPipeline } from '../../src/pipeline/pipeline.js';
 import { presetNames } from '../../src/pipeline/spec/presets.js';
 import { fromLines, ingest } from '../support/cli.js';
 import { mapped, SAMPLES, sample } from './support.js';
@@ -374,4 +375,27 @@ test('oxid', async () => {
     'manufacturer Nordfaden',
   ]);
   expect(report).toMatchObject({ read: 4, deleted: 1 });
+});
+
+test.each([
+  ['shopify', 'Handle,Title\ntee,New\n', { title: 'New' }],
+  ['shopify', 'Handle,Title,Status\ntee,New,active\n', { title: 'New', active: true }],
+  ['plentymarkets', '{"id":2,"salesPrices":[{"price":4}]}', { price: 4 }],
+  ['woocommerce', 'ID,Type,Stock\n2,variation,3\n', { stock: '3' }],
+  ['magento', 'sku,price\na,9\n', { price: '9' }],
+  ['google-merchant', 'id,price\na,9\n', { price: '9' }],
+  [
+    'bmecat',
+    `<BMECAT><ARTICLE><SUPPLIER_AID>1</SUPPLIER_AID><ARTICLE_PRICE_DETAILS>
+    <ARTICLE_PRICE><PRICE_AMOUNT>3</PRICE_AMOUNT></ARTICLE_PRICE></ARTICLE_PRICE_DETAILS></ARTICLE></BMECAT>`,
+    { price: 3 },
+  ],
+])('a partial update through %s sets what it names, and no flag beside that: %#', async (preset, feed, expected) => {
+  const pipeline = await loadPipeline(preset, { partial: true });
+  const set = [];
+  for await (const { items } of pipeline.read([{ source: 'feed', bytes: [Buffer.from(feed)] }])) {
+    const { title, price, stock, active, onstock } = JSON.parse(items.at(-1).text);
+    set.push({ title, price, stock, active, onstock });
+  }
+  expect(set).toEqual([expected]);
 });
