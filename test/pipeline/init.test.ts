@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { proposePipeline } from '../../src/pipeline/init/propose.js';
+import { textCell, workbook } from '../read/support.js';
 import { toLines } from '../support/cli.js';
 import { mapped, SAMPLES, sample } from './support.js';
 
@@ -227,4 +228,14 @@ test('of prices in several currencies, every row gets the same', async () => {
 test('an option whose value column is named like its name column', async () => {
   const { records } = await drafted('Artikelnummer;Name;Variationsname 1;Variationswertname 1\n1;Hemd;Größe;S\n');
   expect(records[0].attributeStr).toMatchObject([{ id: 'größe', value: 'S' }]);
+});
+
+test('a workbook with a note beside its table', async () => {
+  const rows = [
+    ['sku', 'name'],
+    ['a', 'Mug'],
+    ['b', 'Jug', 'ask first'],
+  ];
+  const { records, doubts } = await drafted(workbook(rows.map((cells) => cells.map(textCell).join(''))));
+  expect([records.length, doubts]).toEqual([2, expect.stringContaining('"column 3" has no name')]);
 });

@@ -13,7 +13,7 @@ import { findJsonRows } from './json-rows.js';
 import { profileColumns } from './profile.js';
 import { isSingle } from './roles.js';
 import { rejectsOf } from './trial.js';
-import { type Entry, entriesIn, linesOf } from './yaml-text.js';
+import { type Entry, entriesIn, linesOf, shown } from './yaml-text.js';
 
 const SAMPLE = { rows: 20_000, characters: 32 * 2 ** 20 };
 
@@ -27,7 +27,7 @@ export async function proposePipeline(feed: Feed, given: RunSettings): Promise<P
   const text = await openText(feed, given);
   const found = detectFormat(text, given) === 'json' ? findJsonRows(text.head) : undefined;
   const settings = { ...given, rows: given.rows ?? found };
-  const [sample, isAll] = await sampleOf(text, settings);
+  const { sample, isAll, header } = await sampleOf(text, settings);
   const rows = sample.filter(({ errors }) => !errors);
   const head = [
     `# Drafted by "ingest init" from ${isAll ? 'all' : 'the first'} ${rows.length} rows of ${JSON.stringify(feed.source)}.`,
@@ -43,7 +43,10 @@ export async function proposePipeline(feed: Feed, given: RunSettings): Promise<P
     return proposalOf([...head, ...optionLines(given), '', comment, `extends: ${preset}`]);
   }
   const values = rows.map((row) => row.values);
-  const columns = profileColumns(values);
+  const all = profileColumns(values);
+  // A sheet may have notes to the right of its table, in columns that no pipeline can name.
+  const nameless = all.filter(({ name }) => header && !header.includes(name));
+  const columns = all.filter((column) => !nameless.includes(column));
   if (!columns.some(isSingle)) {
     throw new UserError(`${feed.source} has no column of single values. Name its rows with --rows, or its --format.`);
   }
@@ -53,7 +56,8 @@ export async function proposePipeline(feed: Feed, given: RunSettings): Promise<P
     ...draft.parts.flatMap(([comment, part]) => ['', `# ${comment}`, ...linesOf([part])]),
   ];
   const rejects = await rejectsOf(body.join('\n'), sample);
-  return proposalOf([...head, ...linesOf([{ doubts: rejects }]), ...body]);
+  const leftOut = nameless.map(({ name }) => `${shown(name)} has no name in the header, and is left out.`);
+  return proposalOf([...head, ...linesOf([{ doubts: [...rejects, ...leftOut] }]), ...body]);
 }
 
 function proposalOf(lines: string[]): Proposal {
@@ -66,15 +70,20 @@ function optionLines(settings: RunSettings, more: Entry[] = []): string[] {
   return linesOf([{ name: 'options', entries: [...entriesIn(options), ...more] }]);
 }
 
-async function sampleOf(text: Text, settings: RunSettings): Promise<[rows: Row[], isAll: boolean]> {
+/** `header` holds the names of a table's columns. */
+type Sample = { sample: Row[]; isAll: boolean; header?: string[] };
+
+async function sampleOf(text: Text, settings: RunSettings): Promise<Sample> {
   const sample: Row[] = [];
   let characters = 0;
-  for await (const { rows } of readRows(text, settings)) {
-    for (const row of rows) {
-      if (sample.length >= SAMPLE.rows || characters >= SAMPLE.characters) return [sample, false];
+  let header: string[] | undefined;
+  for await (const batch of readRows(text, settings)) {
+    header = batch.header?.names;
+    for (const row of batch.rows) {
+      if (sample.length >= SAMPLE.rows || characters >= SAMPLE.characters) return { sample, isAll: false, header };
       sample.push(row);
       characters += row.raw.length;
     }
   }
-  return [sample, true];
+  return { sample, isAll: true, header };
 }
