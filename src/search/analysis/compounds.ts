@@ -26,8 +26,14 @@ function spellingsOf(words: readonly string[], { umlauts }: Language): Set<strin
 /** Puts an invisible mark into each false part, which keeps it from being found. Folding removes the mark again. */
 function markFalseParts(name: string, falseParts: readonly string[] = []): Stage[] {
   if (falseParts.length === 0) return [];
-  const places = falseParts.map((word) => `(?<=${word.replace('|', ')(?=')})`).join('|');
-  return [replacing('filter', name, new RegExp(places, 'g'), '\u034f')];
+  // Grouped by the letter before the mark, so that most places in a word are ruled out by one comparison.
+  const byLetter = new Map<string, string[]>();
+  for (const word of falseParts) {
+    const letter = word.charAt(word.indexOf('|') - 1);
+    byLetter.set(letter, [...(byLetter.get(letter) ?? []), `(?<=${word.replace('|', ')(?=')})`]);
+  }
+  const places = Array.from(byLetter, ([letter, around]) => `${letter}(?:${around.join('|')})`).join('|');
+  return [replacing('filter', name, new RegExp(`(${places})`, 'g'), '$1\u034f')];
 }
 
 /** The mark that hides `rock` also stands inside `trockner`, which must still be found. */

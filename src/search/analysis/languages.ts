@@ -29,6 +29,10 @@ export interface Language {
   shortParts?: string[];
   /** Whether any two nouns may be written as one word. */
   compounding?: boolean;
+  /** In a title, these lead from the product itself to what it fits or comes with. */
+  detailWords?: string[];
+  /** The numbers from one upwards, in words. */
+  numerals?: string[];
   /** Whether a product's title ends in the noun that says what the product is. */
   headLast?: boolean;
   /** Whether `ae` is `ä`. */
@@ -68,6 +72,8 @@ export const LANGUAGES: Readonly<Record<string, Omit<Language, 'code'>>> = {
     moreParts: MORE_GERMAN_PARTS,
     moreFalseParts: MORE_GERMAN_FALSE_PARTS,
     shortParts: GERMAN_SHORT_PARTS,
+    detailWords: ['für', 'fuer', 'mit', 'inkl\\.', 'inklusive', 'passend'],
+    numerals: 'eins zwei drei vier fünf sechs sieben acht neun zehn elf zwölf'.split(' '),
     compounding: true,
     umlauts: true,
   }),
@@ -77,6 +83,8 @@ export const LANGUAGES: Readonly<Record<string, Omit<Language, 'code'>>> = {
     moreParts: ENGLISH_COMPOUND_PARTS,
     moreFalseParts: ENGLISH_FALSE_PARTS,
     shortParts: ENGLISH_SHORT_PARTS,
+    detailWords: ['for', 'with', 'w/', 'fits', 'featuring', 'including', 'includes'],
+    numerals: 'one two three four five six seven eight nine ten eleven twelve'.split(' '),
     headLast: true,
   }),
   ar: builtIn('arabic', 'decimal_digit', 'arabic_normalization'),

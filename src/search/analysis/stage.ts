@@ -15,6 +15,13 @@ export function replacing(kind: Stage['kind'], name: string, pattern: RegExp, re
   return { kind, name, definition, apply: (text) => text.replace(pattern, replacement) };
 }
 
+/** Replaces each key of `table` by its value. `candidates` must match every key. */
+export function mapping(name: string, table: ReadonlyMap<string, string>, candidates: RegExp): Stage {
+  const definition = { type: 'mapping', mappings: Array.from(table, (pair) => pair.join('=>')) };
+  const apply = (text: string): string => text.replace(candidates, (key) => table.get(key) ?? key);
+  return { kind: 'char_filter', name, definition, apply };
+}
+
 /** `pattern` must mean the same to Java, and match no more than the engine takes as a term. */
 export function matching(name: string, pattern: RegExp): Stage {
   const definition = { type: 'pattern', pattern: pattern.source, group: 0 };

@@ -5,12 +5,12 @@ import type { Stemmer } from 'snowball-stemmers';
 import type { AnalysisStep } from '../../fields/rules.js';
 import { decompoundStages, type Learnt, partStages } from './compounds.js';
 import type { Language } from './languages.js';
-import { filter, lowercase, matching, replacing, type Stage } from './stage.js';
-import { headStages, pairStages, spellingStages, termTokenizer } from './terms.js';
+import { filter, lowercase, mapping, matching, replacing, type Stage } from './stage.js';
+import { headStages, pairStages, spellingStages, subjectStages, termTokenizer } from './terms.js';
 import { wordsOf } from './word-breaks.js';
 
 /** The steps of a record's fields, and those that only the reference query's fields have. */
-export type Step = AnalysisStep | 'spell' | 'terms' | 'given-terms' | 'pairs' | 'parts' | 'head';
+export type Step = AnalysisStep | 'spell' | 'terms' | 'given-terms' | 'pairs' | 'parts' | 'subject' | 'head';
 
 const ACCENTS = { grave: '\u0300', acute: '\u0301', circ: '\u0302', tilde: '\u0303', uml: '\u0308', cedil: '\u0327' };
 
@@ -46,12 +46,7 @@ function letterEntities(): Stage {
       letters.set(`&${entity};`, text);
     if (text !== char) letters.set(char, text);
   }
-  return {
-    kind: 'char_filter',
-    name: 'letter_entities',
-    definition: { type: 'mapping', mappings: Array.from(letters, (pair) => pair.join('=>')) },
-    apply: (text) => text.replace(/&#?\w+;|[œŒæÆ\u00ad]/g, (entity) => letters.get(entity) ?? entity),
-  };
+  return mapping('letter_entities', letters, /&#?\w+;|[œŒæÆ\u00ad]/g);
 }
 
 /** Java's white space, which has no non-breaking one. */
@@ -125,6 +120,7 @@ const STEPS: Record<Step, (language: Language, ownWords: readonly string[], lear
   'given-terms': (language) => [matching('given_terms', /[^ ]{1,255}/gu), ...scriptStages(language)],
   pairs: pairStages,
   parts: partStages,
+  subject: subjectStages,
   head: headStages,
 };
 

@@ -2,42 +2,45 @@
  * The terms of the reference query: runs of letters and numbers, with each unit in one spelling. So `64GB` and
  * `64 Gigabyte` both give `64` and `gb`, and their pair `64gb`.
  */
-import { filter, matching, replacing, type Stage } from './stage.js';
+import type { Language } from './languages.js';
+import { filter, mapping, matching, replacing, type Stage } from './stage.js';
 
-/** After a number, each of these spellings becomes the unit's own. */
+/** After a number, each of these spellings becomes the unit's own. So does each with an `s` at its end. */
 const UNITS: Record<string, string> = {
-  inch: 'inches|in|zoll',
-  ft: 'feet|foot',
-  yd: 'yards?',
-  mm: 'millimet(?:er|re)s?',
-  cm: '[cz]entimet(?:er|re)s?',
-  m: 'met(?:er|re)s?',
-  gal: 'gall?ons?',
-  qt: 'quarts?',
-  l: 'lit(?:er|re)s?|ltr',
-  ml: 'millilit(?:er|re)s?',
-  lb: 'lbs|pounds?',
-  oz: 'ounces?',
-  kg: 'kilo(?:gramm?)?s?',
-  g: 'gramm?s?',
-  v: 'volts?',
-  w: 'watts?',
-  amp: 'amperes?',
-  hp: 'horse ?power',
-  gb: 'gigabytes?',
-  tb: 'terabytes?',
+  inch: 'inches in zoll',
+  ft: 'feet foot',
+  yd: 'yard',
+  mm: 'millimeter millimetre',
+  cm: 'centimeter centimetre zentimeter',
+  m: 'meter metre',
+  gal: 'gallon galon',
+  qt: 'quart',
+  l: 'liter litre ltr',
+  ml: 'milliliter millilitre',
+  lb: 'lbs pound',
+  oz: 'ounce',
+  kg: 'kilo kilogram kilogramm',
+  g: 'gram gramm',
+  v: 'volt',
+  w: 'watt',
+  amp: 'amps ampere',
+  hp: 'horsepower',
+  gb: 'gigabyte',
+  tb: 'terabyte',
   cu: 'cubic',
   sq: 'square',
   pack: 'pk',
-  piece: 'pcs?',
+  piece: 'pc',
 };
-const SPELLINGS = Object.entries(UNITS).map(([unit, spellings]) => ({ unit, whole: new RegExp(`^(?:${spellings})$`) }));
+const UNIT_OF = new Map(
+  Object.entries(UNITS).flatMap(([unit, spellings]) =>
+    spellings.split(' ').flatMap((spelling) => [spelling, `${spelling}s`].map((text) => [text, unit] as const)),
+  ),
+);
 
 /** The unit that the index has for `gallon` where a title says `5 Gallon`. Everyday words such as `foot` have none. */
 export function unitOf(term: string): string | undefined {
-  return /^(?:in|foot|feet|yards?|square)$/.test(term)
-    ? undefined
-    : SPELLINGS.find(({ whole }) => whole.test(term))?.unit;
+  return /^(?:in|foot|feet|yard|square)s?$/.test(term) ? undefined : UNIT_OF.get(term);
 }
 
 const rewrite = (name: string, pattern: RegExp, replacement: string): Stage =>
@@ -51,9 +54,22 @@ export function spellingStages(): Stage[] {
     rewrite('inch_mark', /(\d) ?(?:["”″]|'')/g, '$1inch '),
     rewrite('foot_mark', /(\d)['’′]/g, '$1ft '),
     rewrite('times', /(\d ?(?:(?:in|ft|cm|mm)\.? ?)?)(?:[x×*]|by)(?= ?\d)/giu, '$1 x '),
-    ...Object.entries(UNITS).map(([unit, spellings]) =>
-      rewrite(`unit_${unit}`, new RegExp(String.raw`(\d[ -]?)(?:${spellings})(?!\p{L})`, 'giu'), `$1${unit}`),
-    ),
+    ...unitStages(),
+  ];
+}
+
+/**
+ * A pattern has only one replacement, and a pattern for each unit would slow indexing down. So one pattern puts marks
+ * around whatever unit follows a number, and a table replaces what is marked.
+ */
+function unitStages(): Stage[] {
+  const mark = '\ue000';
+  const afterNumber = new RegExp(String.raw`(\d[ -]?)(${[...UNIT_OF.keys()].join('|')})(?!\p{L})`, 'giu');
+  const cases = (text: string): string[] => [text, text.toUpperCase(), text.replace(/^./, (it) => it.toUpperCase())];
+  const marked = [...UNIT_OF].flatMap(([text, unit]) => cases(text).map((it) => [mark + it + mark, unit] as const));
+  return [
+    rewrite('unit_marks', afterNumber, `$1${mark}$2${mark}`),
+    mapping('units', new Map(marked), /\ue000\w+\ue000/g),
   ];
 }
 
@@ -78,8 +94,14 @@ export const pairStages = (): Stage[] => [
   replacing('filter', 'pair_separator', NEEDLESS_SEPARATOR, ''),
 ];
 
-/** English names the thing itself last, before any `with` or `for`: a `Ceiling Fan with Light Kit` is a fan. */
+/** Keeps what a title says the product is: a `Case for iPhone` is no iPhone. */
+export function subjectStages({ code, detailWords = [] }: Language): Stage[] {
+  if (detailWords.length === 0) return [];
+  return [rewrite(`details_${code}`, new RegExp(String.raw` (?:${detailWords.join('|')}) [\s\S]*`, 'giu'), '')];
+}
+
+/** English names the thing itself last in the subject: a `Ceiling Fan in White` is a fan. */
 export const headStages = (): Stage[] => [
-  rewrite('after_head', /(?: (?:with|w\/|for|featuring|including|includes|by|(?<!\d )in) | \(|, )[\s\S]*/giu, ''),
+  rewrite('after_head', /(?: (?:by|(?<!\d )in) | \(|, )[\s\S]*/giu, ''),
   matching('head', /(?<!\p{L})\p{L}{2,40}(?=\P{L}{0,40}$)/gu),
 ];

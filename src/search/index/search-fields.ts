@@ -9,6 +9,8 @@ import { type Mapping, mappingOf } from './field-mapping.js';
 export const FIELD = {
   /** The title's terms and their pairs, stemmed. */
   title: 'ingest_title',
+  /** The stems of the title before any `for` or `with`. */
+  subject: 'ingest_subject',
   /** The noun that says what the product is, in languages that put it last. */
   head: 'ingest_head',
   /** The terms and pairs of all short texts, as they are written. Typos are corrected to these. */
@@ -28,7 +30,8 @@ const TERMS: Step[] = ['strip-html', 'spell', 'terms', 'lowercase'];
 /** The query builder splits a phrase itself, so the analyzers for queries take terms apart by spaces. */
 const ANALYZERS = {
   ingest_title: [...TERMS, 'pairs', 'fold', 'stem'],
-  ingest_head: ['strip-html', 'head', 'lowercase', 'fold', 'stem'],
+  ingest_subject: ['strip-html', 'subject', 'terms', 'lowercase', 'fold', 'stem'],
+  ingest_head: ['strip-html', 'subject', 'head', 'lowercase', 'fold', 'stem'],
   ingest_words: [...TERMS, 'pairs', 'fold'],
   ingest_parts: [...TERMS, 'parts', 'fold', 'stem'],
   ingest_codes: ['strip-symbols', 'lowercase', 'fold'],
@@ -50,6 +53,7 @@ export function searchFields(settings: SearchSettings): Record<string, Mapping> 
   });
   return {
     [FIELD.title]: { type: 'text', analyzer: 'ingest_title', search_analyzer: 'ingest_stems' },
+    [FIELD.subject]: termSet('ingest_subject', 'ingest_stems'),
     [FIELD.head]: { ...termSet('ingest_head', 'ingest_stems'), index: languageOf(settings.language).headLast === true },
     [FIELD.words]: termSet('ingest_words', 'ingest_terms'),
     [FIELD.parts]: termSet('ingest_parts', 'ingest_stems'),
@@ -87,7 +91,8 @@ function copiesOf({ name, type, setting }: Pick<Rule, 'name' | 'type' | 'setting
   if (setting?.skipNumberCharSplit) return [FIELD.text, ...codes, ...suggest];
   // The query asks the two descriptions themselves, and what is meant for web crawlers not at all.
   if (!setting && /^(?:shortdesc|longdesc|meta_description)$/.test(name)) return [];
-  const title = isTitle && setting?.type !== 'text_simplified' ? [FIELD.title, FIELD.head, ...SHORT_TEXT] : [];
+  const title =
+    isTitle && setting?.type !== 'text_simplified' ? [FIELD.title, FIELD.subject, FIELD.head, ...SHORT_TEXT] : [];
   return [...new Set([...title, ...(COPIES[type.name] ?? []), ...codes, ...suggest])];
 }
 

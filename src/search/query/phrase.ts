@@ -4,7 +4,7 @@ import { UserError } from '../../common/user-error.js';
 import { languageOf } from '../analysis/languages.js';
 import { lowercase } from '../analysis/stage.js';
 import { type Step, stagesOf } from '../analysis/stages.js';
-import { pairOf } from '../analysis/terms.js';
+import { pairOf, unitOf } from '../analysis/terms.js';
 
 /** Further terms are ignored. The engine takes 1,024 clauses in a query, and a term needs up to 40 of them. */
 const MAX_TERMS = 20;
@@ -13,6 +13,8 @@ const MAX_CHARACTERS = 1000;
 export interface Term {
   text: string;
   isStopWord: boolean;
+  /** How else the index may have it: `gal` for `gallon`, or `3` for `three`. */
+  synonym?: string;
   /** The term written as one with the term before it and with the term after it. */
   pairs: { before?: string; after?: string };
 }
@@ -25,18 +27,20 @@ export interface Word {
 
 export const isLetters = (text: string): boolean => /^\p{L}/u.test(text);
 
-function splitter(...steps: Step[]): (text: string) => string[] {
-  const stages = stagesOf(steps, languageOf(''), []);
+function splitter(steps: Step[], language = ''): (text: string) => string[] {
+  const stages = stagesOf(steps, languageOf(language), []);
   return (text) => stages.reduce((texts, { apply }) => texts.flatMap((it) => apply?.(it) ?? it), [text]);
 }
 
-const [spell, splitTerms, findHead] = [splitter('strip-html', 'spell'), splitter('terms'), splitter('head')];
+const [spell, splitTerms] = [splitter(['strip-html', 'spell']), splitter(['terms'])];
 
 /** Angle brackets are blanked first, so that nothing in a phrase is dropped as markup. */
 const respell = (text: string): string => lowercase(spell(text.normalize().replace(/[<>]/g, ' ')).join(''));
 
 /** The noun that says what a phrase asks for, in a language that puts it last. */
-export const headOf = (terms: string[]): string | undefined => findHead(terms.join(' '))[0];
+export function headOf(terms: string[], language: string): string | undefined {
+  return languageOf(language).headLast ? splitter(['subject', 'head'], language)(terms.join(' '))[0] : undefined;
+}
 
 export function parsePhrase(phrase: string, language: string): Word[] {
   if (phrase.length > MAX_CHARACTERS) {
@@ -45,8 +49,13 @@ export function parsePhrase(phrase: string, language: string): Word[] {
     );
   }
   let room = MAX_TERMS;
-  const { stopWords = [] } = languageOf(language);
-  const termOf = (text: string): Term => ({ text, isStopWord: stopWords.includes(text), pairs: {} });
+  const { stopWords = [], numerals = [] } = languageOf(language);
+  const termOf = (text: string): Term => ({
+    text,
+    isStopWord: stopWords.includes(text),
+    synonym: numerals.includes(text) ? String(numerals.indexOf(text) + 1) : unitOf(text),
+    pairs: {},
+  });
   const words = respell(phrase.toWellFormed())
     .split(/\s+/)
     .map((text) => ({

@@ -1,6 +1,5 @@
 /** Which products a phrase finds, and in what order. */
-import { languageOf } from '../analysis/languages.js';
-import { pairOf, unitOf } from '../analysis/terms.js';
+import { pairOf } from '../analysis/terms.js';
 import { FIELD } from '../index/search-fields.js';
 import { all, any, type Clause, constant, match } from './clauses.js';
 import { hasVariant, isShown } from './filters.js';
@@ -11,7 +10,9 @@ export type Corrections = ReadonlyMap<string, readonly string[]>;
 
 /** A tier outweighs all below it. Within a tier, the weights apply to the engine's scores. */
 const TIER = { code: 4000, allWords: 2000, allInTitle: 1000 };
-const WEIGHT = { title: 1, asWritten: 0.25, pair: 0.3, size: 0.5, head: 0.3, description: 0.04, anyShortText: 1 };
+const WEIGHT = { title: 1, subject: 0.3, asWritten: 0.15, pair: 0.3, size: 0.5, head: 0.3, description: 0.04 };
+/** Fixed scores, for matches of which the engine's own score says little. */
+const SCORE = { anyShortText: 1, anyText: 0.1, beginning: 4 };
 const DESCRIPTIONS = ['shortdesc', 'longdesc', FIELD.text];
 const MIN_CODE_LENGTH = { phrase: 3, word: 6 };
 
@@ -25,6 +26,12 @@ function inDescriptions(query: string, more?: object): Clause {
 function compoundsOf({ text, pairs }: Term): string[] {
   const isOneTerm = isLetters(text) ? /^[\p{L}\p{M}]+$/u : /^\d+$/;
   return [pairs.before, pairs.after].filter((pair): pair is string => pair !== undefined && isOneTerm.test(pair));
+}
+
+/** The first text counts in full, and any other half. */
+function bestOf(field: string, texts: readonly string[], weight: number): Clause {
+  const queries = texts.map((text, at) => match(field, text, at === 0 ? weight : weight / 2));
+  return queries.length > 1 ? { dis_max: { queries } } : (queries[0] as Clause);
 }
 
 export class Ranking {
@@ -47,16 +54,34 @@ export class Ranking {
     const codes = this.hasCode(group);
     const hasAll = all(words.map((word) => this.has(word)));
     if (allWords) return any([...codes, hasAll]);
+    const head = headOf(this.likeliest(), language);
     const should = [
       ...codes.map((clause) => constant(clause, TIER.code)),
       constant(hasAll, TIER.allWords),
-      constant(all(terms.map((term) => any(this.inField(FIELD.title, term)))), TIER.allInTitle),
+      constant(
+        all(terms.map((term) => any([...this.inField(FIELD.title, term), ...this.completions(term, FIELD.suggest)]))),
+        TIER.allInTitle,
+      ),
       ...terms.flatMap((term) => this.termScores(term)),
-      ...this.orderScores(language),
+      ...(head ? [match(FIELD.head, head, WEIGHT.head)] : []),
     ];
     // Where each word is one term, any score means that a word was found.
     if (words.length === terms.length) return any(should);
     return { bool: { should, filter: any([...codes, ...words.flatMap((word) => this.finds(word))]) } };
+  }
+
+  /** The scores that only reorder the best matches. On all matches, they would double the query's time. */
+  refinements(): Clause[] {
+    const terms = significant(this.words.flatMap((word) => word.terms));
+    const byTerm = terms.flatMap((term) => {
+      const spellings = this.spellings(term);
+      return [
+        ...(isLetters(term.text) ? [match(FIELD.subject, spellings[0] as string, WEIGHT.subject)] : []),
+        bestOf(FIELD.words, spellings, WEIGHT.asWritten),
+        this.described(term, WEIGHT.description),
+      ];
+    });
+    return [...byTerm, ...this.orderScores()];
   }
 
   /** The `x` of `4x8` finds nothing by itself. Of a word that no product has in full, the longer terms do. */
@@ -65,9 +90,8 @@ export class Ranking {
     return word.terms.filter(({ text }) => /^\p{L}{4}/u.test(text)).map((term) => this.hasTerm(term));
   }
 
-  private spellings({ text }: Term): readonly string[] {
-    const unit = unitOf(text);
-    if (unit) return [text, unit];
+  private spellings({ text, synonym }: Term): readonly string[] {
+    if (synonym) return [text, synonym];
     const corrected = this.corrections.get(text);
     return corrected?.length ? corrected : [text];
   }
@@ -80,7 +104,12 @@ export class Ranking {
     // The term may be a pair in the index. Pairs are stemmed in the title, and as written elsewhere.
     const asPair = this.spellings(term).filter((text) => !text.includes(' '));
     const pairs = [FIELD.title, FIELD.words].flatMap((field) => asPair.map((text) => match(field, text)));
-    return any([...this.inField(FIELD.parts, term), ...pairs, this.described(term)]);
+    return any([...this.inField(FIELD.parts, term), ...pairs, ...this.completions(term), this.described(term)]);
+  }
+
+  /** A word that finds nothing may be the beginning of one: `dehumid`. */
+  private completions({ text }: Term, field: string = FIELD.words): Clause[] {
+    return this.corrections.has(text) ? [{ match_bool_prefix: { [field]: text } }] : [];
   }
 
   private described({ text }: Term, boost?: number): Clause {
@@ -90,31 +119,31 @@ export class Ranking {
 
   private termScores(term: Term): Clause[] {
     const spellings = this.spellings(term);
-    const best = (field: string, weight: number): Clause => {
-      const queries = spellings.map((text, at) => match(field, text, at === 0 ? weight : weight / 2));
-      return queries.length > 1 ? { dis_max: { queries } } : (queries[0] as Clause);
-    };
     return [
-      best(FIELD.title, WEIGHT.title),
-      best(FIELD.words, WEIGHT.asWritten),
-      constant(any(spellings.map((text) => match(FIELD.parts, text))), WEIGHT.anyShortText),
-      this.described(term, WEIGHT.description),
+      // In `Showerhead`, each of `shower` and `head` scores as half of the compound.
+      bestOf(FIELD.title, [...spellings, ...compoundsOf(term)], WEIGHT.title),
+      ...this.completions(term).map((clause) => constant(clause, SCORE.beginning)),
+      constant(any(spellings.map((text) => match(FIELD.parts, text))), SCORE.anyShortText),
+      constant(this.described(term), SCORE.anyText),
     ];
   }
 
-  /** For titles that have the terms in the phrase's order: as neighbours, as a size, and with the same noun last. */
-  private orderScores(language: string): Clause[] {
-    const texts = this.words.flatMap(({ terms }) => terms).map((term) => this.spellings(term)[0] as string);
+  /** All terms, each in its likeliest spelling. */
+  private likeliest(): string[] {
+    return this.words.flatMap(({ terms }) => terms).map((term) => this.spellings(term)[0] as string);
+  }
+
+  /** For titles that have the terms in the phrase's order: as neighbours, or as a size. */
+  private orderScores(): Clause[] {
+    const texts = this.likeliest();
     const pairs = texts.slice(1).map((text, at) => pairOf(texts[at] as string, text));
     const sizes = [...texts.join(' ').matchAll(/(?<![^ ])(\d\S*) (?:\p{L}+ )?x (?=(\d\S*))/gu)];
-    const head = languageOf(language).headLast ? headOf(texts) : undefined;
     return [
       ...pairs.map((pair) => match(FIELD.title, pair, WEIGHT.pair)),
       // The slop lets `4x8` find `4 ft. x 8 ft.`.
       ...sizes.map(([, a, b]) => ({
         match_phrase: { [FIELD.title]: { query: `${a} x ${b}`, slop: 1, boost: WEIGHT.size } },
       })),
-      ...(head ? [match(FIELD.head, head, WEIGHT.head)] : []),
     ];
   }
 

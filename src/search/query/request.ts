@@ -1,6 +1,6 @@
 /** The reference query: the body of a request to `ALIAS/_search`. */
 import { BOOST_FIELDS } from '../../fields/rules.js';
-import { type Clause, NOTHING } from './clauses.js';
+import { any, type Clause, NOTHING } from './clauses.js';
 import { type Filters, inCategories, inRange, productFilters } from './filters.js';
 import { parsePhrase } from './phrase.js';
 import { type Corrections, Ranking } from './ranking.js';
@@ -23,8 +23,8 @@ export type SearchRequest = { query: Clause; size: number } & Record<string, unk
 export const DEFAULT_LIMIT = 10;
 /** All five boosts together count less than one word in a short text. */
 const BOOST_WEIGHT = 0.15;
-/** How many of the best matches the boosts may reorder. One word leaves far more ties than several do. */
-const BOOST_WINDOW = { oneWord: 1000, more: 100 };
+/** How many of the best matches the boosts and the finer scores may reorder. One word leaves far more ties than several do. */
+const WINDOW = { oneWord: 500, more: 150 };
 
 export const BOOSTS: Clause = {
   function_score: {
@@ -40,7 +40,7 @@ export function searchQuery(options: SearchQueryOptions = {}): SearchRequest {
   const words = parsePhrase(phrase, language);
   const ranking = new Ranking(words, corrections);
   const found = words.length > 0 ? ranking.query(language, { group, allWords: sort === 'price' }) : NOTHING;
-  return requestFor(options, found, words.length > 1 ? BOOST_WINDOW.more : BOOST_WINDOW.oneWord);
+  return requestFor(options, found, ranking.refinements(), words.length > 1 ? WINDOW.more : WINDOW.oneWord);
 }
 
 /** For an index of an earlier release, which lacks the search fields. */
@@ -49,11 +49,11 @@ export function legacyQuery(options: SearchQueryOptions): SearchRequest {
   if (query.trim() === '') return requestFor(options);
   const fields = ['title^5', 'manufacturer_title^2', 'searchkeys^2', 'ean^5', 'shortdesc', 'longdesc'];
   const found = parsePhrase(query, language).length > 0 ? { multi_match: { query, fields } } : NOTHING;
-  return requestFor(options, found, BOOST_WINDOW.more);
+  return requestFor(options, found);
 }
 
 /** Without `found`, a listing. */
-function requestFor(options: SearchQueryOptions, found?: Clause, window = 0): SearchRequest {
+function requestFor(options: SearchQueryOptions, found?: Clause, refinements: Clause[] = [], window = WINDOW.more): SearchRequest {
   const { limit: size = DEFAULT_LIMIT, sort, group, categories } = options;
   const { filter, must_not } = productFilters(options, !found);
   const request = (must: Clause | undefined, more: object): SearchRequest => ({
@@ -68,8 +68,10 @@ function requestFor(options: SearchQueryOptions, found?: Clause, window = 0): Se
     if (group === undefined) return request(undefined, { sort: ['price', 'es_id'] });
     return request(groupPrice(group), { sort: [{ _score: 'asc' }, 'es_id'] });
   }
-  if (found)
-    return request(found, { rescore: { window_size: Math.max(window, size), query: { rescore_query: BOOSTS } } });
+  if (found) {
+    const rescore_query = any([BOOSTS, ...refinements]);
+    return request(found, { rescore: { window_size: Math.max(window, size), query: { rescore_query } } });
+  }
   const byPosition = categories
     ? [{ 'category.pos': { nested: { path: 'category', filter: inCategories(categories) } } }]
     : [];
