@@ -1,15 +1,16 @@
 #!/usr/bin/env node
 // Indexing time and index size beside another build's, and the p95 of the reference query beside a plain `match`.
 //   node bench/search.mjs OTHER/dist/cli/main.js [DOCUMENTS] [ROUNDS]
+// Both builds index a tenth of the documents, ROUNDS times in turn. Ours then indexes all of them, for the queries.
 import { createWriteStream } from 'node:fs';
 import { join } from 'node:path';
 import { call, ingest, openSearcher, stopNode, temporaryAlias, urlOf } from './engine.mjs';
 import { documents, writeFeed } from './make-feed.mjs';
 import { median, newFolder, secondsFor } from './measure.mjs';
 
-const [other, total = 200_000, rounds = 1] = process.argv.slice(2);
+const [other, total = 200_000, rounds = 2] = process.argv.slice(2);
 if (!other) throw new Error('Usage: search.mjs OTHER/dist/cli/main.js [DOCUMENTS] [ROUNDS]');
-const PHRASES = 300;
+const PHRASES = 200;
 
 async function makeFeed(size) {
   const path = join(newFolder(), 'feed.ndjson');
@@ -75,21 +76,31 @@ async function measureQueries(alias) {
   }
 }
 
-const builds = { other: { main: other, runs: [] }, ours: { main: undefined, runs: [] } };
-const [warmUp, feed] = [await makeFeed(Math.min(10_000, Number(total))), await makeFeed(Number(total))];
-for (const { main } of Object.values(builds)) await withIndex(warmUp, main, () => {});
-for (let round = 1; round <= rounds; round++) {
-  for (const [name, { main, runs }] of Object.entries(builds)) {
-    await withIndex(feed, main, async (alias, seconds) => {
-      if (name === 'ours' && round === Number(rounds)) await measureQueries(alias);
-      runs.push({ seconds, megabytes: await measureSize(alias) });
-    });
+async function compareBuilds(size) {
+  const builds = [
+    { main: other, runs: [] },
+    { main: undefined, runs: [] },
+  ];
+  const [warmUp, feed] = [await makeFeed(Math.ceil(size / 2)), await makeFeed(size)];
+  for (const { main } of builds) await withIndex(warmUp, main, () => {});
+  for (let round = 0; round < rounds; round++) {
+    for (const { main, runs } of builds) {
+      await withIndex(feed, main, async (alias, seconds) =>
+        runs.push({ seconds, megabytes: await measureSize(alias) }),
+      );
+    }
+  }
+  for (const unit of ['seconds', 'megabytes']) {
+    const [theirs, ours] = builds.map(({ runs }) => median(runs.map((run) => run[unit])));
+    console.log(
+      `${size} documents: ${ours.toFixed(1)} ${unit}, ${(ours / theirs).toFixed(2)} times the other build's ${theirs.toFixed(1)}`,
+    );
   }
 }
-for (const unit of ['seconds', 'megabytes']) {
-  const [theirs, ours] = Object.values(builds).map(({ runs }) => median(runs.map((run) => run[unit])));
-  console.log(
-    `${total} documents: ${ours.toFixed(1)} ${unit}, ${(ours / theirs).toFixed(2)} times the other build's ${theirs.toFixed(1)}`,
-  );
+
+try {
+  if (rounds > 0) await compareBuilds(Math.ceil(total / 10));
+  await withIndex(await makeFeed(Number(total)), undefined, measureQueries);
+} finally {
+  await stopNode();
 }
-await stopNode();

@@ -23,6 +23,7 @@ import type { Report } from './report/tally.js';
 
 export { ExactNumber } from './json/exact.js';
 export { type SearchQueryOptions, type SearchRequest, searchQuery } from './search/query/request.js';
+export { findCorrections } from './search/query/typos.js';
 export type {
   BoostRanges,
   CatalogRecord,

@@ -24,6 +24,7 @@ test('the exports are these and no more', () => {
     'UserError',
     'assemble',
     'boostRanges',
+    'findCorrections',
     'ingest',
     'normalize',
     'openCatalogue',

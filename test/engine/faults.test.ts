@@ -10,7 +10,7 @@ import { startServer, until } from '../support/services.js';
 import { startNode } from './node/start.js';
 import { recordsOf, Shop, startProxy } from './support.js';
 
-const FEED = [...documents(300, { shuffled: true })];
+const FEED = [...documents(100, { shuffled: true })];
 const isBulk = (path) => path.includes('/_bulk');
 
 /** Each gives the arguments of a run, and a function for the records that the index should then have. */
@@ -31,6 +31,8 @@ async function expectAll(shop, mode, run) {
 }
 
 describe.each(Object.keys(MODES))('%s', (name) => {
+  // All modes meet these failures in the same code, so they share them out.
+  const share = Object.keys(MODES).indexOf(name);
   const runVia = (shop, proxy, mode, env, feed = FEED) =>
     ingest(['-', '--to', shop.url(proxy), ...mode.args], { input: toLines(feed), env });
 
@@ -67,21 +69,23 @@ describe.each(Object.keys(MODES))('%s', (name) => {
     expect(await shop.find({ terms: { id: ['large', 'small'] } })).toEqual(['small']);
   });
 
-  test.each([
-    ['401', () => [401, 'Who are you?'], 'Check INGEST_SEARCH_USER'],
-    ['429 for ever', () => [429, ''], 'answered 429'],
-    ['a page of HTML', () => [200, '<html>Please log in</html>'], 'does not answer as a search engine'],
+  test.each(
     [
-      'too few outcomes',
-      () => [200, '{"items": [{"index": {"status": 201}}]}'],
-      'did not say what became of each record',
-    ],
-  ])('%s in mid-import is a failure, and the next run completes it', async (_, answer, message) => {
+      ['401', () => [401, 'Who are you?'], 'Check INGEST_SEARCH_USER'],
+      ['429 for ever', () => [429, ''], 'answered 429'],
+      ['a page of HTML', () => [200, '<html>Please log in</html>'], 'does not answer as a search engine'],
+      [
+        'too few outcomes',
+        () => [200, '{"items": [{"index": {"status": 201}}]}'],
+        'did not say what became of each record',
+      ],
+    ].filter((_, at) => at % 3 === share),
+  )('%s in mid-import is a failure, and the next run completes it', async (_, answer, message) => {
     const [shop, mode] = [await Shop.open(), MODES[name]()];
     let bulks = 0;
     const proxy = await startProxy(({ path, body, forward }) => {
       if (!isBulk(path) || bulks < 0) return forward();
-      return body.length > 100_000 ? [413, ''] : ++bulks > 1 ? answer() : forward();
+      return body.length > 40_000 ? [413, ''] : ++bulks > 1 ? answer() : forward();
     });
     const failed = await runVia(shop, proxy, mode, { INGEST_SEARCH_PATIENCE: '1' });
     expect(failed).toMatchObject({ status: 2, stderr: expect.stringContaining(message) });
@@ -102,7 +106,7 @@ describe('a node that is killed in mid-import and started again', () => {
   async function killing() {
     const fault = { bulks: 0 };
     const handle = async ({ path, body, forward }) => {
-      if (isBulk(path) && body.length > 50_000) return [413, ''];
+      if (isBulk(path) && body.length > 25_000) return [413, ''];
       const answer = forward();
       if (isBulk(path) && ++fault.bulks === 3) fault.killed = own.kill();
       return answer;

@@ -46,6 +46,8 @@ const FINDS = {
     ['Reisetasche zum halben Preis', ['tasche'], ['eis']],
     ['Hose', ['hose', 'hosen'], ['dose']],
     ['Dose', ['dose'], ['hose']],
+    ['Schutzfolie für Tablet', ['schutzf']],
+    ['Großes schwarzes Tablet', ['tablet']],
     ['Zither Kajak Gnu', ['zither']],
     ['Konzertzither', ['konzertzither']],
   ],
@@ -63,6 +65,11 @@ const FINDS = {
     ["Levi's Jeans", ['levis', "levi's"]],
     ['Large Quiet Ceiling Fan with Remote', ['ceiling fan', 'celing fan']],
     ['Large Ceiling Fan Light Kit', ['fan light kit']],
+    ['Large White 3-Way Switch', ['three way switch']],
+    ['2-Way Switch', ['two way switch']],
+    ['Dehumidifier', ['dehumid']],
+    ['Cover for Grills', ['grill cover']],
+    ['Large Gas Grill in Black', ['grills']],
     ['Portable Format', ['portable'], ['table', 'mat']],
   ],
 };
@@ -91,13 +98,13 @@ describe.each(['de', 'en'])('in %s', (language) => {
   });
 });
 
-test.each([['--full'], [], ['--state']])(
+test.each(['--full', '--quiet', '--state'])(
   'a new index learns the parts that stand alone in the catalogue: %s',
-  async (...args) => {
+  async (option) => {
     const shop = await Shop.open();
     await shop.load(
       titled('Zither', 'Konzertzither', 'Gnu', 'Gnuleder', 'Signum'),
-      args[0] === '--state' ? ['--state', scratch()] : args.filter((it) => typeof it === 'string'),
+      option === '--state' ? [option, scratch()] : [option],
     );
     expect([await idsOf(shop, 'zither'), await idsOf(shop, 'gnu')]).toEqual([
       ['t0', 't1'],

@@ -2,7 +2,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { ingest, ROOT } from '../support/cli.js';
+import { ingest, launch, ROOT } from '../support/cli.js';
 import { blocksOf, runScript } from '../support/docs.js';
 import { need } from '../support/install.js';
 import { REAL_FEEDS } from '../support/real-feeds.js';
@@ -65,7 +65,25 @@ test('the commands of docs/search.md print what the page says', async () => {
   const run = await runScript(script.replaceAll(/(?:http:\/\/)?localhost:9200\/shop/g, `${NODE}/${shop.alias}`));
   expect(run.status, run.stderr).toBe(0);
   const dense = (text) => text.replace(/\s/g, '');
-  expect(dense(run.stdout)).toBe(dense(blocksOf('docs/search.md', 'text').join('')));
+  const parts = dense(blocksOf('docs/search.md', 'text').join('')).split('…');
+  const literal = (text) => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
+  expect(dense(run.stdout)).toMatch(new RegExp(`^${parts.map(literal).join('.*')}$`));
+  const program = blocksOf('docs/search.md', 'js')
+    .join('')
+    .replace('http://localhost:9200/shop', `${NODE}/${shop.alias}`);
+  const ran = await launch(process.execPath, ['--input-type=module', '-e', program], { cwd: ROOT }).done;
+  expect(ran).toMatchObject({ status: 0, stdout: 'Regenjacke Nordwind\n' });
+});
+
+test("the README's three lines take an export to a search", async () => {
+  const shop = await Shop.open();
+  const lines = blocksOf('README.md', 'console')
+    .join('')
+    .match(/^ingest .*localhost:9200.*/gm);
+  const run = await runScript(
+    lines.join('\n').replaceAll('localhost:9200/shop', `${new URL(NODE).host}/${shop.alias}`),
+  );
+  expect(run).toMatchObject({ status: 0, stdout: expect.stringMatching(/^.*"title":"Linen Shirt"/) });
 });
 
 test('an index from index-template takes the records from any tool, and then from the target', async () => {

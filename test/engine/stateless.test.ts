@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { fromLines, ingest, product, scratch, start, toLines, variant } from '../support/cli.js';
+import { until } from '../support/services.js';
 import { nested, recordsOf, Shop, startProxy } from './support.js';
 
 const products = (count) => Array.from({ length: count }, (_, id) => product(`p${id}`));
@@ -219,6 +220,13 @@ test('a read-only or closed index is a failure, and makes no rejects', async () 
     rejects: [],
     stderr: expect.stringContaining('read-only'),
   });
+  // The block of a full disk is waited out.
+  const blocks = { 'index.blocks.write': null, 'index.blocks.read_only_allow_delete': true };
+  await shop.call('PUT', `${shop.alias}/_settings`, blocks);
+  const waiting = start(['-', '--to', shop.url()], { input: toLines(products(2)) });
+  await until(() => waiting.output.stderr.includes('Trying again'));
+  await shop.call('PUT', `${shop.alias}/_settings`, { 'index.blocks.read_only_allow_delete': null });
+  expect(await waiting.done).toMatchObject({ status: 0 });
   await shop.call('POST', `${shop.alias}/_close`);
   expect(await shop.run(products(2))).toMatchObject({
     status: 2,

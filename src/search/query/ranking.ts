@@ -57,11 +57,9 @@ export class Ranking {
     const head = headOf(this.likeliest(), language);
     const should = [
       ...codes.map((clause) => constant(clause, TIER.code)),
-      constant(hasAll, TIER.allWords),
-      constant(
-        all(terms.map((term) => any([...this.inField(FIELD.title, term), ...this.completions(term, FIELD.suggest)]))),
-        TIER.allInTitle,
-      ),
+      // With one term, all matches have all words, and the engine need not find that out.
+      ...(terms.length > 1 ? [constant(hasAll, TIER.allWords)] : []),
+      constant(all(terms.map((term) => this.inTitle(term))), TIER.allInTitle),
       ...terms.flatMap((term) => this.termScores(term)),
       ...(head ? [match(FIELD.head, head, WEIGHT.head)] : []),
     ];
@@ -96,15 +94,31 @@ export class Ranking {
     return corrected?.length ? corrected : [text];
   }
 
-  private inField(field: string, term: Term): Clause[] {
-    return [...this.spellings(term), ...compoundsOf(term)].map((text) => match(field, text));
+  private inTitle(term: Term): Clause {
+    const whole = [...this.spellings(term), ...compoundsOf(term)].map((text) => match(FIELD.title, text));
+    return any([...whole, ...this.completions(term, FIELD.suggest)]);
   }
 
   private hasTerm(term: Term): Clause {
-    // The term may be a pair in the index. Pairs are stemmed in the title, and as written elsewhere.
-    const asPair = this.spellings(term).filter((text) => !text.includes(' '));
-    const pairs = [FIELD.title, FIELD.words].flatMap((field) => asPair.map((text) => match(field, text)));
-    return any([...this.inField(FIELD.parts, term), ...pairs, ...this.completions(term), this.described(term)]);
+    const compounds = compoundsOf(term).map((compound) => match(FIELD.parts, compound));
+    const asStemmedPair = this.spellings(term).flatMap((text) =>
+      text.includes(' ') ? [] : [match(FIELD.title, text)],
+    );
+    return any([
+      ...this.inShortText(term),
+      ...compounds,
+      ...asStemmedPair,
+      ...this.completions(term),
+      this.described(term),
+    ]);
+  }
+
+  /** As a term or a part of one, or as a pair that is written as one. */
+  private inShortText(term: Term): Clause[] {
+    return this.spellings(term).flatMap((text) => [
+      match(FIELD.parts, text),
+      ...(text.includes(' ') ? [] : [match(FIELD.words, text)]),
+    ]);
   }
 
   /** A word that finds nothing may be the beginning of one: `dehumid`. */
@@ -123,7 +137,7 @@ export class Ranking {
       // In `Showerhead`, each of `shower` and `head` scores as half of the compound.
       bestOf(FIELD.title, [...spellings, ...compoundsOf(term)], WEIGHT.title),
       ...this.completions(term).map((clause) => constant(clause, SCORE.beginning)),
-      constant(any(spellings.map((text) => match(FIELD.parts, text))), SCORE.anyShortText),
+      constant(any(this.inShortText(term)), SCORE.anyShortText),
       constant(this.described(term), SCORE.anyText),
     ];
   }

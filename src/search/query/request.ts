@@ -23,8 +23,11 @@ export type SearchRequest = { query: Clause; size: number } & Record<string, unk
 export const DEFAULT_LIMIT = 10;
 /** All five boosts together count less than one word in a short text. */
 const BOOST_WEIGHT = 0.15;
-/** How many of the best matches the boosts and the finer scores may reorder. One word leaves far more ties than several do. */
-const WINDOW = { oneWord: 500, more: 150 };
+/**
+ * How many of the best matches the boosts and the finer scores may reorder. One word leaves far more ties than several
+ * do. A larger window slows the query down, since the engine can skip fewer matches.
+ */
+const WINDOW = { oneWord: 200, more: 60 };
 
 export const BOOSTS: Clause = {
   function_score: {
@@ -49,11 +52,16 @@ export function legacyQuery(options: SearchQueryOptions): SearchRequest {
   if (query.trim() === '') return requestFor(options);
   const fields = ['title^5', 'manufacturer_title^2', 'searchkeys^2', 'ean^5', 'shortdesc', 'longdesc'];
   const found = parsePhrase(query, language).length > 0 ? { multi_match: { query, fields } } : NOTHING;
-  return requestFor(options, found);
+  return requestFor(options, found, [], WINDOW.oneWord);
 }
 
 /** Without `found`, a listing. */
-function requestFor(options: SearchQueryOptions, found?: Clause, refinements: Clause[] = [], window = WINDOW.more): SearchRequest {
+function requestFor(
+  options: SearchQueryOptions,
+  found?: Clause,
+  refinements: Clause[] = [],
+  window = 0,
+): SearchRequest {
   const { limit: size = DEFAULT_LIMIT, sort, group, categories } = options;
   const { filter, must_not } = productFilters(options, !found);
   const request = (must: Clause | undefined, more: object): SearchRequest => ({
