@@ -31,6 +31,8 @@ const MAX_BYTES = 5 * 2 ** 20;
  */
 const GUARD = '{"update":{"_id":" "}}\n{"doc":{}}\n';
 const TRIES_WHEN_TOO_LARGE = 3;
+/** The engine gives a request one thread for each shard. So many actions are worth a second request at the same time. */
+const MIN_TO_HALVE = 100;
 
 export class Bulk {
   private limit = MAX_BYTES;
@@ -43,7 +45,16 @@ export class Bulk {
   /** Gives the reason for each action that the engine refuses for good. Actions may take effect in any order. */
   async send(actions: readonly Action[]): Promise<Map<Action, string>> {
     const refused = new Map<Action, string>();
-    let pending = [...actions];
+    const middle = actions.length < MIN_TO_HALVE ? actions.length : actions.length >> 1;
+    const halves = [actions.slice(0, middle), actions.slice(middle)];
+    // Even after a failure, no request may still be on its way when the caller goes on.
+    const results = await Promise.allSettled(halves.map((half) => this.sendInTurn(half, refused)));
+    for (const result of results) if (result.status === 'rejected') throw result.reason;
+    return refused;
+  }
+
+  private async sendInTurn(actions: Action[], refused: Map<Action, string>): Promise<void> {
+    let pending = actions;
     let wait = this.engine.backoff();
     let tooLarge = 0;
     while (pending.length > 0) {
@@ -76,7 +87,6 @@ export class Bulk {
         }
       }
     }
-    return refused;
   }
 
   /** The first actions, as many as fit and at least one. */

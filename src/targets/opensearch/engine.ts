@@ -55,6 +55,7 @@ export class Engine {
   private readonly agent: http.Agent;
   private readonly closing = new AbortController();
   private answered = false;
+  private warnedAt = 0;
 
   constructor(
     readonly address: Address,
@@ -85,7 +86,11 @@ export class Engine {
       // An engine that has never answered is more likely misnamed than restarting.
       const mayRetry = error instanceof Failure && error.transient && this.answered && !this.closing.signal.aborted;
       if (!mayRetry || Date.now() - since >= patience * 1000) throw error;
-      if (pause === 800) this.warn(`${error.message} Trying again for up to ${patience} s.`);
+      // Requests that fail side by side share one warning.
+      if (pause === 800 && this.warnedAt < since) {
+        this.warnedAt = Date.now();
+        this.warn(`${error.message} Trying again for up to ${patience} s.`);
+      }
       await sleep(pause * (0.5 + Math.random()), undefined, this.closing).catch(() => Promise.reject(error));
       pause = Math.min(2 * pause, 3200);
     };
