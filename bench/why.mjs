@@ -29,9 +29,10 @@ const jobs = [
   ['SKU', ask(sku_str_keyword)],
   ['barcode', ask(ean)],
   ['barcode of a deleted variant', ask(variants[0].ean)],
+  ['unknown barcode', ask(`${ean}0`), 1],
   ['URL', ask(url)],
   ['words of the title', ask(title)],
-  ['no match', ask(`SKU-${id}x`), 1],
+  ['unknown SKU', ask(`SKU-${id}x`), 1],
   ['SKU, from the feed', ['why', sku_str_keyword, feed]],
 ];
 const table = {};

@@ -108,6 +108,7 @@ describe.each(Object.entries(STATES))('on the %s store', (_, stateOf) => {
       for (const phrase of [id.toUpperCase(), ` sku-${id} `, `4 006381 33393${index}`, url, `${id}ware GROSSE kanne`]) {
         expect(await only(catalogue, phrase)).toMatchObject({ id, verdict, title: names(id).title });
       }
+      expect(idsOf((await catalogue.why(`400638313393${index}`)).nearest)[0]).toBe(id);
       expect(idsOf((await catalogue.why(`Sku-${id}x`)).nearest)[0]).toBe(id);
       expect(idsOf((await catalogue.why(`kafeekanne ${id}wrae`)).nearest)[0]).toBe(id);
     }

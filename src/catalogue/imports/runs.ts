@@ -1,7 +1,7 @@
 /** The history of runs: the imports that brought documents or deleted some, with what each did. */
 import type { CatalogueName } from '../../targets/target.js';
 import { labelOf, sharedNamespace } from '../catalogue.js';
-import type { RecordCounts } from '../jobs/job.js';
+import type { Outcome, RecordCounts } from '../jobs/job.js';
 import { pagesOf, readAll, type Store } from '../store/store.js';
 import {
   type GoodImport,
@@ -11,6 +11,7 @@ import {
   outcomesTable,
   progressOf,
   type Totals,
+  totalsOf,
   totalsTable,
 } from './history.js';
 
@@ -66,18 +67,24 @@ export async function recentRuns(
 
 async function readRun(store: Store, head: ImportHead): Promise<ImportRun> {
   const { id, at, source, instance, run: { owner, language, full = false, partial = false, result } = {} } = head;
-  const parts = result ? [result] : await readAll<Totals>(sharedNamespace(store), totalsTable(id));
+  const parts = result ? [result] : await readTotals(store, head);
   const sum = (name: keyof RecordCounts | 'read' | 'rejected'): number =>
     parts.reduce((total, part) => total + part[name], 0);
-  // An earlier release kept no totals.
-  const expected = result ? 1 : head.run ? head.parts : 0;
   return {
     ...{ id, at, source, owner, instance, language, full, partial },
-    ...progressOf({ ...head, parts: expected }, parts),
+    ...progressOf({ ...head, parts: result ? 1 : head.parts }, parts),
     applied: result?.applied ?? true,
     ...{ read: sum('read'), new: sum('new'), changed: sum('changed'), removed: sum('removed') },
     rejected: sum('rejected'),
   };
+}
+
+/** An earlier release kept only the outcomes, and counted no records. */
+async function readTotals(store: Store, { id, run }: ImportHead): Promise<Totals[]> {
+  const shared = sharedNamespace(store);
+  return run
+    ? readAll<Totals>(shared, totalsTable(id))
+    : (await readAll<Outcome>(shared, outcomesTable(id))).map(totalsOf);
 }
 
 export const lastGoodImports = (store: Store): Promise<GoodImport[]> =>

@@ -22,11 +22,17 @@ export async function findCandidates(
 ): Promise<void> {
   const { phrase, numbers } = search;
   const rejects = await searchRejects(catalogue, [...numbers, pageOf(phrase)].filter(Boolean), phrase);
-  const indexed = [...(await findIndexed(catalogue, search)), ...rejects.map(candidateOf), ...deletions];
+  const indexed = [
+    ...(await findById(catalogue, phrase)),
+    ...(await findByNumber(catalogue, numbers)),
+    ...rejects.map(candidateOf),
+    ...deletions,
+  ];
   for (const candidate of indexed) search.offer(candidate, true);
   if (search.isSettled) return;
 
-  for await (const page of allCandidates(catalogue, maxRejects)) {
+  const pages = search.barcode ? nearBarcode(catalogue, search.barcode) : allCandidates(catalogue, maxRejects);
+  for await (const page of pages) {
     for (const candidate of page) search.offer(candidate);
     // A server has other things to answer meanwhile.
     await nextTurn();
@@ -45,7 +51,7 @@ function candidateOf(stored: StoredReject): Candidate {
 const asCandidate = (document: Document): Candidate => ({ type: document.type, labels: labelsOf(document) });
 
 /** An id also leads to what is no document: an old deletion, a pseudo variant, or a product that only variants name. */
-async function findIndexed(catalogue: Catalogue, { phrase, numbers }: Search): Promise<Candidate[]> {
+async function findById(catalogue: Catalogue, phrase: string): Promise<Candidate[]> {
   const { namespace } = catalogue;
   const types = new Set(STANDARD_TYPES);
   for await (const page of namespace.scan(Table.counts)) {
@@ -60,13 +66,29 @@ async function findIndexed(catalogue: Catalogue, { phrase, numbers }: Search): P
   });
   // Some connectors delete an id as a product and as a variant, so a deletion of what never was counts only by itself.
   const named = known.length > 0 ? known : names.filter((_, index) => stored[index]?.entry.versions.length);
-  const candidates = named.map(({ type, id }): Candidate => ({ type, labels: { id } }));
-  for (const page of pagesOf((await findByNumbers(namespace, numbers)).flat(), 200)) {
+  return named.map(({ type, id }) => ({ type, labels: { id } }));
+}
+
+async function findByNumber(catalogue: Catalogue, numbers: string[]): Promise<Candidate[]> {
+  const candidates: Candidate[] = [];
+  for (const page of pagesOf((await findByNumbers(catalogue.namespace, numbers)).flat(), 200)) {
     for (const { current } of await readDocuments(catalogue, page)) {
       if (current) candidates.push(asCandidate(current.document));
     }
   }
   return candidates;
+}
+
+/** A barcode is no word of a title, and the indexes can be asked for each number that is one slip away from it. */
+async function* nearBarcode(catalogue: Catalogue, barcode: string): AsyncGenerator<Candidate[]> {
+  const numbers = new Set<string>();
+  for (let at = 0; at <= barcode.length; at++) {
+    const [start, own, rest] = [barcode.slice(0, at), barcode.charAt(at), barcode.slice(at + 1)];
+    numbers.add(start + rest).add(start + rest.charAt(0) + own + rest.slice(1));
+    for (const digit of '0123456789') numbers.add(start + digit + rest).add(start + digit + own + rest);
+  }
+  yield (await searchRejects(catalogue, [...numbers], '')).map(candidateOf);
+  yield await findByNumber(catalogue, [...numbers]);
 }
 
 async function* allCandidates(catalogue: Catalogue, maxRejects: number | undefined): AsyncGenerator<Candidate[]> {
@@ -83,7 +105,10 @@ async function* allCandidates(catalogue: Catalogue, maxRejects: number | undefin
     );
   }
   for await (const changes of allChanges(catalogue, 0)) {
-    const records = changes.flatMap(({ deleted, text }) => (deleted ? [] : [JSON.parse(text) as Document]));
-    yield records.filter(({ isPseudo }) => !isPseudo).map(asCandidate);
+    // Each record is let go before the next is parsed, which spares the garbage collector most of its work.
+    yield changes.flatMap(({ deleted, text }) => {
+      const record: Document | undefined = deleted ? undefined : JSON.parse(text);
+      return record && !record.isPseudo ? asCandidate(record) : [];
+    });
   }
 }

@@ -58,6 +58,8 @@ class Best {
 export class Search {
   /** The phrase as an id or article number. A barcode is printed in groups, and stored without them. */
   readonly numbers: string[];
+  /** Its digits, where it looks like a UPC, an EAN or a GTIN-14. */
+  readonly barcode?: string;
   private readonly words: string[];
   private readonly url: ReturnType<typeof splitUrl>;
   private readonly best = new Best(MAX_MATCHES);
@@ -70,6 +72,7 @@ export class Search {
   constructor(readonly phrase: string) {
     const digits = /^[\d\s-]{8,}$/.test(phrase) ? [phrase.replace(/\D/g, '')] : [];
     this.numbers = [...new Set([phrase, ...digits].map(foldNumber))];
+    this.barcode = digits.find(({ length }) => length >= 12 && length <= 14);
     this.words = wordsIn(phrase).slice(0, MAX_WORDS);
     this.url = splitUrl(phrase);
   }
