@@ -115,6 +115,7 @@ describe.each(Object.entries(STATES))('on the %s store', (_, stateOf) => {
     expect(await catalogue.why('zebra')).toMatchObject({ total: 0, matches: [], nearest: [] });
     await catalogue.push(product('Deleted', { title: 'Back' }));
     expect((await catalogue.why('sku-deleted')).total, 'its old names no longer count').toBe(0);
+    expect(await only(catalogue, 'deleted')).toMatchObject({ verdict: 'fine', deleted: undefined });
   });
 });
 

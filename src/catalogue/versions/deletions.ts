@@ -46,10 +46,14 @@ export async function noteDeletions({ touched, writer }: WorkingSet, deleter: De
   if (number !== undefined) writer.set(Table.meta, 'deletions', String(number));
 }
 
-/** Newest first, without the documents that have come back since. */
+/** Newest first. A document may have come back since. */
 export async function recentDeletions({ namespace }: Catalogue): Promise<Deletion[]> {
-  const all = (await readAll<Deletion>(namespace, Table.deletions)).sort((a, b) => b.number - a.number);
-  const esIds = all.map(({ type, labels }) => keyOf(esIdOf(type, labels.id as string)));
+  return (await readAll<Deletion>(namespace, Table.deletions)).sort((a, b) => b.number - a.number);
+}
+
+/** The names that a document had when it was deleted no longer count once it is back. */
+export async function withoutUndone({ namespace }: Catalogue, deletions: Deletion[]): Promise<Deletion[]> {
+  const esIds = deletions.map(({ type, labels }) => keyOf(esIdOf(type, labels.id as string)));
   const rows = await namespace.get(Table.entries, esIds);
-  return all.filter((_, index) => rows[index] === undefined || outlineEntry(rows[index]).type === undefined);
+  return deletions.filter((_, index) => rows[index] === undefined || outlineEntry(rows[index]).type === undefined);
 }

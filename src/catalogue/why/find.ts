@@ -6,7 +6,7 @@ import { type Catalogue, Table } from '../catalogue.js';
 import { allChanges } from '../delivery/change-log.js';
 import { keyOf, pagesOf } from '../store/store.js';
 import { findByNumbers } from '../versions/article-numbers.js';
-import type { Deletion } from '../versions/deletions.js';
+import { type Deletion, withoutUndone } from '../versions/deletions.js';
 import { labelsOfStored, newestRejects, type StoredReject, searchRejects } from '../versions/rejects.js';
 import { readDocuments, type StoredDocument } from '../versions/working-set.js';
 import type { Candidate, Search } from './search.js';
@@ -26,7 +26,10 @@ export async function findCandidates(
     ...(await findById(catalogue, phrase)),
     ...(await findByNumber(catalogue, numbers)),
     ...rejects.map(candidateOf),
-    ...deletions,
+    ...(await withoutUndone(
+      catalogue,
+      deletions.filter(({ labels }) => search.fitByName(labels)),
+    )),
   ];
   for (const candidate of indexed) search.offer(candidate, true);
   if (search.isSettled) return;
@@ -37,7 +40,11 @@ export async function findCandidates(
     // A server has other things to answer meanwhile.
     await nextTurn();
   }
-  for (const candidate of [...rejects.map(candidateOf), ...deletions]) search.offer(candidate);
+  const near = search.barcode
+    ? deletions.filter(({ labels }) => search.distanceTo(labels, []) !== undefined)
+    : deletions;
+  for (const candidate of [...rejects.map(candidateOf), ...(await withoutUndone(catalogue, near))])
+    search.offer(candidate);
 }
 
 function candidateOf(stored: StoredReject): Candidate {

@@ -111,7 +111,7 @@ export class Search {
     this.found.add(identity);
   }
 
-  private fitByName({ id, sku, ean, url }: Labels): Fit | undefined {
+  fitByName({ id, sku, ean, url }: Labels): Fit | undefined {
     const isMeant = (number: string): boolean => this.numbers.includes(foldNumber(number));
     if (id === this.phrase) return 'id';
     if (id?.toLowerCase() === this.phrase.toLowerCase()) return 'id in another case';
@@ -140,7 +140,7 @@ export class Search {
   }
 
   /** The slips in a number or in the words, where a missing word counts as three; `undefined` if it is far off. */
-  private distanceTo({ id = '', sku = [], ean = [], url = '' }: Labels, titleWords: string[]): number | undefined {
+  distanceTo({ id = '', sku = [], ean = [], url = '' }: Labels, titleWords: string[]): number | undefined {
     const typed = this.numbers.at(-1) as string;
     let distance = Number.POSITIVE_INFINITY;
     for (const number of [id, ...sku, ...ean].map(foldNumber)) {

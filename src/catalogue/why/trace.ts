@@ -48,7 +48,7 @@ export async function readTrace(catalogue: Catalogue, candidate: Candidate, dele
     const [stored] = await readDocuments(catalogue, [keyOf(esIdOf(type, id))]);
     const { entry, current, record, change } = stored as StoredDocument;
     const rejects = (await findRejects(catalogue, id)).filter(({ reject }) => reject.type === type);
-    const deletion = deletions.find((it) => it.type === type && it.labels.id === id);
+    const deletion = current ? undefined : deletions.find((it) => it.type === type && it.labels.id === id);
     const document = record ?? current?.document;
     const labels = document
       ? labelsOf(document)
