@@ -11,7 +11,7 @@ x-ingest: &ingest
     redis: { condition: service_healthy }
 
 # For a secured target. A NAME_FILE or INGEST_SEARCH_CA is a path in the container: mount the file there.
-x-search: &search
+x-targets: &targets
   INGEST_SEARCH_USER: ${INGEST_SEARCH_USER:-}
   INGEST_SEARCH_PASSWORD: ${INGEST_SEARCH_PASSWORD:-}
   INGEST_SEARCH_PASSWORD_FILE: ${INGEST_SEARCH_PASSWORD_FILE:-}
@@ -19,6 +19,8 @@ x-search: &search
   INGEST_SEARCH_API_KEY_FILE: ${INGEST_SEARCH_API_KEY_FILE:-}
   INGEST_SEARCH_CA: ${INGEST_SEARCH_CA:-}
   INGEST_SEARCH_PATIENCE: ${INGEST_SEARCH_PATIENCE:-}
+  INGEST_MAKAIRA_SECRET: ${INGEST_MAKAIRA_SECRET:-}
+  INGEST_MAKAIRA_SECRET_FILE: ${INGEST_MAKAIRA_SECRET_FILE:-}
 
 services:
   redis:
@@ -49,7 +51,7 @@ services:
     <<: *ingest
     command: [serve, --state, "redis://redis:6379"]
     environment:
-      <<: *search
+      <<: *targets
       INGEST_TOKEN: ${INGEST_TOKEN:-}
       INGEST_SECRET: ${INGEST_SECRET:-}
     ports: ["127.0.0.1:8080:8080"]
@@ -58,10 +60,9 @@ services:
     <<: *ingest
     command: [worker, --state, "redis://redis:6379"]
     environment:
-      <<: *search
+      <<: *targets
       INGEST_TOKEN: ${INGEST_TOKEN:-}
       INGEST_TO: ${INGEST_TO:-bullmq:records}
-      INGEST_MAKAIRA_SECRET: ${INGEST_MAKAIRA_SECRET:-}
     deploy: { replicas: 2 }
 
   # For trying search, with INGEST_TO=opensearch+http://opensearch:9200/shop. It asks for no password.

@@ -43,6 +43,7 @@ export default defineConfig(({ mode }) => ({
       ...engines.map(engineSuite),
       suite('browser'),
       suite('deploy'),
+      suite('soak', { include: ['bench/soak/*.test.ts'], testTimeout: 0 }),
     ],
   },
 }));

@@ -15,7 +15,7 @@ Schrauber Edelstahl wasserdicht Qualität Sommer Winter Leder Tasche Lampe Stuhl
 const COLORS = ['Blau', 'Rot', 'Grün', 'Schwarz', 'Weiß', 'Grau'];
 const SIZES = ['XS', 'S', 'M', 'L', 'XL', 'XXL'];
 
-function randomSource(seed) {
+export function randomSource(seed) {
   let state = seed;
   const random = () => {
     state = (state + 0x6d2b79f5) | 0;

@@ -119,9 +119,15 @@ export class Connection implements RedisLink {
 
   /** Resolves when Redis fails to answer for some seconds. It asks until `signal` ends that. */
   async untilUnreachable(signal: AbortSignal): Promise<void> {
-    const answers = (): Promise<boolean> =>
-      Promise.race([this.redis.exists(PROBE_KEY).then(() => true), sleep(3000, false, { signal })]).catch(() => false);
-    while (await answers()) await sleep(1000, undefined, { signal });
+    // It counts short pauses instead of reading the clock, so that a job that keeps this process busy does not count.
+    let pauses = 0;
+    for (; pauses < 15; pauses++) {
+      this.redis.exists(PROBE_KEY).then(
+        () => (pauses = 0),
+        () => {},
+      );
+      await sleep(200, undefined, { signal });
+    }
   }
 
   private outage(): Error {

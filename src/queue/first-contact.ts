@@ -75,6 +75,10 @@ const CAUSES: [RegExp, string][] = [
     'it is a Redis Cluster, where one step cannot change the queue and the catalogue together. Use a single primary, with Sentinel for failover.',
   ],
   [
+    /DB index is out of range/,
+    'the number of the database is out of range. Name a lower one; a Redis Cluster has only 0.',
+  ],
+  [
     /^Socket timeout|ETIMEDOUT|^Connection is closed/,
     'it does not answer. Check the address, and redis:// against rediss://.',
   ],

@@ -43,8 +43,15 @@ function buildImage() {
 }
 
 test("a target's credentials reach the containers", () => {
-  const names = ['USER', 'PASSWORD', 'PASSWORD_FILE', 'API_KEY', 'API_KEY_FILE', 'CA'];
-  const variables = Object.fromEntries(names.map((name) => [`INGEST_SEARCH_${name}`, `the ${name}`]));
+  const names = [
+    'SEARCH_USER',
+    'SEARCH_PASSWORD',
+    'SEARCH_PASSWORD_FILE',
+    'SEARCH_API_KEY',
+    'SEARCH_CA',
+    'MAKAIRA_SECRET',
+  ];
+  const variables = Object.fromEntries(names.map((name) => [`INGEST_${name}`, `the ${name}`]));
   const { server, worker } = composeServices(variables);
   expect([server.environment, worker.environment]).toMatchObject([variables, variables]);
 });

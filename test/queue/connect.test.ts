@@ -162,7 +162,7 @@ test('a Cluster is refused at start, with or without its slots and INFO', async 
   const cluster = ['--cluster-enabled', 'yes', '--cluster-port', await freePort(), '--rename-command', 'INFO', ''];
   const redis = await startRedis(...cluster);
   expect(await tryIt(redis.url)).toMatch(/^2 .*is a Redis Cluster/);
-  expect(await tryIt(`${redis.url}/1`)).toMatch(/^2 .*is a Redis Cluster/);
+  expect(await tryIt(`${redis.url}/1`)).toMatch(/^2 .*a Redis Cluster/);
   execFileSync('redis-cli', ['-p', redis.port, 'cluster', 'addslotsrange', 0, 16_383]);
   for (const command of [['serve', '--port', '0'], ['worker']]) {
     const { status, stderr } = await ingest([...command, '--state', redis.url]);

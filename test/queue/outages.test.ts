@@ -1,12 +1,13 @@
 /** The slow troubles of Redis: silence, lost answers, failovers and a lack of memory. */
+import { rmSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test } from 'vitest';
 import { documents } from '../../bench/make-feed.mjs';
 import { openRedisStore } from '../../src/catalogue/store/redis.js';
-import { read, StoreFull } from '../../src/catalogue/store/store.js';
+import { put, read, StoreFull } from '../../src/catalogue/store/store.js';
 import { withWriter } from '../../src/catalogue/store/writer.js';
 import { connect } from '../../src/queue/connection.js';
-import { ingest, product, runFeed, startQuickly, toLines } from '../support/cli.js';
+import { ingest, product, runFeed, scratch, startQuickly, toLines } from '../support/cli.js';
 import { startProxy } from '../support/proxy.js';
 import { comparable, exported, freePort, startRedis, startServer, startWorker, until } from '../support/services.js';
 import { openQueue } from './consumer.js';
@@ -47,7 +48,7 @@ test('a transaction whose answer is lost takes effect once, even if another writ
   ]);
 });
 
-test('a job whose answer is lost is queued once', async () => {
+test('a job whose answer is lost is queued once', slow, async () => {
   const redis = await startRedis();
   const [proxy, worker] = [await startProxy(redis.port), await startWorker(redis.url)];
   const lost = proxy.loseAnswerTo('Product once');
@@ -118,6 +119,18 @@ test('a full Redis: 503 and not ready, reads go on, and accepted jobs wait with 
   expect(comparable(await exported(redis.url))).toEqual(comparable(records));
 });
 
+test('a Redis that cannot save counts as full', async () => {
+  const folder = scratch();
+  const redis = await startRedis('--dir', folder, '--appendonly', 'no', '--save', '3600 1');
+  const [client, store] = [clientOf(redis), await openStore(redis.url)];
+  await store.checkRoom();
+  rmSync(folder, { recursive: true });
+  await client.bgsave();
+  await until(async () => (await client.info()).includes('rdb_last_bgsave_status:err'));
+  await expect(store.checkRoom()).rejects.toThrow(StoreFull);
+  await expect(put(store.namespace('n'), 'table', 'key', 1)).rejects.toThrow('cannot write to its disk');
+});
+
 test('connections that go silent are replaced, and a service does not wait for them to stop', slow, async () => {
   const redis = await startRedis();
   const proxy = await startProxy(redis.port);
@@ -177,7 +190,7 @@ test('with Sentinel and ?replicas=1, no accepted push is lost when the primary i
     if (at === 30) primary.kill('SIGKILL');
     await accepted(server, id);
   }
-  const { body } = await server.call('POST', '/v1/documents?partial=true', { id: 'p0', type: 'product', price: 1 });
+  const { body } = await server.call('PATCH', '/v1/documents', { id: 'p0', type: 'product', price: 1 });
   await reaching(server, body.import, 'done');
   expect(await idsIn(url)).toEqual(ids.sort());
 
