@@ -12,7 +12,8 @@ const sources = filesIn('src', '.ts');
 const importsOf = (file) => [...read(file).matchAll(/(?:\bfrom |\bimport\()'([^']+)'/g)].map(([, name]) => name);
 
 test('imports run one way, in the order in which the architecture page lists the folders', () => {
-  const order = [...read('docs/architecture.md').matchAll(/^\| `([\w-]+)(?:\/|\.ts)` /gm)].map(([, name]) => name);
+  const [, folders] = /^## Folders$(.*?)^## /ms.exec(read('docs/architecture.md'));
+  const order = [...folders.matchAll(/^\| `([\w-]+)(?:\/|\.ts)` /gm)].map(([, name]) => name);
   const partOf = (file) => file.split('/')[1].replace(/\.[jt]s$/, '');
   expect([...new Set(sources.map(partOf))].sort()).toEqual(order.toSorted());
   const wrongWay = sources.flatMap((file) =>
