@@ -371,3 +371,16 @@ describe('a mistake in a pipeline file names its line', () => {
     expect(finding('column-missing')).toMatchObject({ field: 'prize', count: 1 });
   });
 });
+
+test.each([
+  '_product.Some Name',
+  '{{ _product.some_name }}',
+  '{{ _product["some_name"] }}',
+  '{{ ["_product.some_name"] }}',
+  '{% assign it = _product %}{{ it.some_name }}',
+  '{% assign field = "some_name" %}{{ _product[field] }}',
+])('a variant reads its product as %s', async (title) => {
+  const pipeline = `fields: { id: id, parent: parent, some_name: name, title: [${JSON.stringify(title)}, id] }`;
+  const { records } = await mapped('id,parent,name\nv,p,\np,,Mug\nw,p,\n', pipeline);
+  expect(records.map((record) => record.title)).toEqual(['Mug', 'p', 'Mug']);
+});

@@ -22,6 +22,8 @@ export interface Compiled {
   columns: ColumnCheck;
   /** Whether the pipeline reads a column of a table, or a member of a JSON or XML row. */
   usesColumn(name: string, isTable: boolean): boolean;
+  /** Whether a variant that is being mapped may need this field of its product. */
+  isNeededOfProduct(field: string): boolean;
   /** The name of a preset that no flag named. The run's settings do not know its shop, so each document gets that. */
   recognized?: string;
 }
@@ -53,7 +55,10 @@ export async function compile(file: PipelineFile, settings: RunSettings): Promis
   const usesAll = Boolean(hooks.before ?? hooks.after) || rules.some((rule) => rule.keepsRow);
   const usesColumn = (name: string, isTable: boolean): boolean =>
     usesAll || columns.isRead(name) || (!isTable && compiler.used.has('_row') && mentions(file, name));
-  return { settings, conventions, ruleOf, skips, rules, lookups, hooks, columns, usesColumn };
+  const ofProduct = ['id', ...compiler.productFields, ...rules.flatMap(({ family }) => family?.inherit ?? [])];
+  const folded = new Set(ofProduct.map((field) => field && foldName(field)));
+  const isNeededOfProduct = (field: string): boolean => folded.has(undefined) || folded.has(foldName(field));
+  return { settings, conventions, ruleOf, skips, rules, lookups, hooks, columns, usesColumn, isNeededOfProduct };
 }
 
 /** What is read through `_row` or a name for it is known only as a word in the file. */

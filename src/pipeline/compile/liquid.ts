@@ -22,6 +22,8 @@ import { withMemo } from './template-memo.js';
 export interface Template {
   /** The names that it reads. */
   names: string[];
+  /** The members of a variable that it reads; `undefined` where it takes the whole, or computes the member. */
+  membersOf(name: string): (string | undefined)[];
   /** Takes their values in that order, and may change the list. */
   run(values: unknown[]): Json | undefined;
 }
@@ -76,7 +78,12 @@ export class Templates {
     if (names.includes('not')) throw new Error('"not" cannot stand right after a bracket. Write (b and not a)');
     const evaluate = (this.closures && compileClosures(this.liquid, parts, names)) || this.interpreted(parts, names);
     const plain: Template['run'] = (values) => run(evaluate, values);
-    return { names, run: this.closures ? withMemo(plain, names.length) : plain };
+    const membersOf: Template['membersOf'] = (name) =>
+      this.liquid
+        .globalVariableSegmentsSync(parts)
+        .filter(([first]) => first === name)
+        .map(([, member]) => (typeof member === 'string' ? member : undefined));
+    return { names, membersOf, run: this.closures ? withMemo(plain, names.length) : plain };
   }
 
   /** What would stand in `{% if … %}`. */

@@ -31,6 +31,8 @@ export class ValueCompiler {
   readonly reads: Read[] = [];
   /** The `columns` and bound names that are read anywhere. */
   readonly used = new Set<string>();
+  /** The fields that are read of `_product`. `undefined` stands for all. */
+  readonly productFields = new Set<string | undefined>();
   private readonly templates: Templates;
   private readonly columns: Map<string, [name: string, value: Value]>;
   private readonly definitions = new Map<string, Getter>();
@@ -53,7 +55,9 @@ export class ValueCompiler {
     if (Array.isArray(value)) return this.firstOf(value, context);
     if (typeof value === 'object') return this.steps(value, context);
     if (typeof value !== 'string') return () => value;
-    return /\{[{%]/.test(value) ? this.liquid(value, 'template', context) : this.name(value, context);
+    if (/\{[{%]/.test(value)) return this.liquid(value, 'template', context);
+    this.noteProductField(value);
+    return this.name(value, context);
   }
 
   condition(condition: string | boolean | undefined, context: CompileContext): (scope: Scope) => boolean {
@@ -162,6 +166,12 @@ export class ValueCompiler {
     };
   }
 
+  private noteProductField(path: string): void {
+    const [first, field] = stepsOf(path);
+    if (first === '_product')
+      this.productFields.add(field === undefined || /^-?\d+$|\*/.test(field) ? undefined : field);
+  }
+
   private name(name: string, context: CompileContext): Getter {
     const get = this.reference(name, context);
     return context.whole ? get : (scope) => textOf(get(scope));
@@ -228,6 +238,11 @@ export class ValueCompiler {
       template = this.templates[kind](source);
     } catch (error) {
       throw this.fault(context, `The ${kind} is not valid: ${(error as Error).message.replace(/, line:\d+.*/s, '')}.`);
+    }
+    for (const name of template.names) {
+      // A name in brackets may be a whole path.
+      if (name !== '_product') this.noteProductField(name);
+      else for (const field of template.membersOf(name)) this.productFields.add(field);
     }
     const getters = template.names.map((name) => this.name(name, { ...context, whole: false }));
     return onceIfConstant(this.taken.values++, (scope) => {

@@ -144,14 +144,17 @@ export class RowMapper {
     const lacking = partial ? undefined : this.checkRequired(rule, type, mapped, inherited);
     const doubtful = columnFormats.observe(mapped);
 
+    const mayInherit = inherits && rule.requiresInherited && mapped.errors.length > 0;
+    const waits = (needsProduct || mayInherit) && !product && !again && keys.length > 0;
+
+    // A variant that waits is made again.
+    const text = waits ? '{}' : stringifyJson(mapped.document);
     const raw = list.length > 1 && source.raw.length > MAX_SHARED_RAW_LENGTH ? stringifyJson(list[index]) : source.raw;
-    const item: MappedItem = { line: source.line, text: stringifyJson(mapped.document), raw, columns: mapped.columns };
+    const item: MappedItem = { line: source.line, text, raw, columns: mapped.columns };
     if (rule.family && !partial) item.family = rule.family;
     if (mapped.errors.length > 0) item.errors = mapped.errors;
     if (replay) item.row = this.replayRow(element, source, raw === source.raw, product);
 
-    const mayInherit = inherits && rule.requiresInherited && mapped.errors.length > 0;
-    const waits = (needsProduct || mayInherit) && !product && !again && keys.length > 0;
     const rollsUp = type === 'product' && this.hasRollups && rule.family?.rollup !== undefined;
     const previewsRollups = rollsUp && (this.showsFamily || lacking !== undefined || preview.isSpoilt(mapped, rule));
     const { after } = this.compiled.hooks;
@@ -166,12 +169,20 @@ export class RowMapper {
       preview.note(keys, mapped, rule, doubtful);
     if (type === 'product' && (this.remembersProducts || this.hasRollups)) {
       const row = replay && this.remembersProducts ? stringifyJson(source.sent) : undefined;
-      const number = families.add(keys, this.remembersProducts ? { ...mapped, row } : undefined);
+      const number = families.add(keys, this.remembersProducts ? { ...this.toRemember(mapped), row } : undefined);
       if (previewsRollups) preview.want(number, rule);
       if (item.pending) item.pending.product = number;
       this.lastProductRow = source.sent;
     }
     return item;
+  }
+
+  /** Each variant reads its product back from disk, so that is kept small. */
+  private toRemember(product: Mapped): Mapped {
+    if (this.showsFamily) return product;
+    const needed = <T>(members: Record<string, T>): Record<string, T> =>
+      Object.fromEntries(Object.entries(members).filter(([field]) => this.compiled.isNeededOfProduct(field)));
+    return { document: needed(product.document), columns: needed(product.columns), errors: product.errors };
   }
 
   /** `hasRaw` says that the item's `raw` is the whole row. */
