@@ -18,7 +18,7 @@ describe.each(Object.keys(STATES))('on the %s store', (kind) => {
         'content-type': type,
       });
       expect([name, status, body.rejected]).toEqual([name, 200, 0]);
-      expect((await server.call('POST', `/v1/rerank?instance=i${index}`)).status).toBeLessThan(300);
+      expect((await server.call('POST', `/v1/rerank?instance=i${index}&wait=true`)).status).toBe(200);
       const records = await exported(server.state, ['--instance', `i${index}`]);
       expect(comparable(records)).toEqual(await inBatch(sample(name), preset));
     }
