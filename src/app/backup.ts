@@ -2,7 +2,7 @@
 import { openBackup, writeBackup } from '../catalogue/backup/file.js';
 import type { FolderOptions } from '../catalogue/backup/folder-staging.js';
 import type { Part, QueuePart, Staging } from '../catalogue/backup/parts.js';
-import { listCatalogues, logIdOf, Table } from '../catalogue/catalogue.js';
+import { listCatalogues, readLogId, Table } from '../catalogue/catalogue.js';
 import { checkFormat, readFormat } from '../catalogue/migrate.js';
 import type { EmbeddedStore } from '../catalogue/store/embedded.js';
 import { StoreFull } from '../catalogue/store/store.js';
@@ -39,7 +39,7 @@ export async function backUp(options: Options<typeof BACKUP>, warn: Warn): Promi
     }
     // An index that is first filled after the backup must know the restored catalogue as its own.
     for (const catalogue of await listCatalogues(store)) {
-      await logIdOf(catalogue).catch((error) => error instanceof StoreFull || Promise.reject(error));
+      await readLogId(catalogue).catch((error) => error instanceof StoreFull || Promise.reject(error));
     }
     const parts = connection
       ? (await import('../queue/backup/snapshot.js')).readRedis(connection, { isFirstFormat: format === 1, warn })
@@ -107,8 +107,8 @@ async function withStaging<T>(
     store,
     { id, fields: { name = '', data = 'null', opts = '{}' } },
   ) => {
-    const { jobOf } = await import('../queue/worker.js');
-    return jobOf({ id, name, data: JSON.parse(data), opts: JSON.parse(opts) }, { store, ...reading });
+    const { readJob } = await import('../queue/worker.js');
+    return readJob({ id, name, data: JSON.parse(data), opts: JSON.parse(opts) }, { store, ...reading });
   };
   return closing(await stageFolder(state, { force, readJob, warn }));
 }

@@ -1,6 +1,6 @@
 /** `ingest reindex` and `ingest verify`. */
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type Catalogue, countOf, labelOf } from '../catalogue/catalogue.js';
+import { type Catalogue, labelOf, readCount } from '../catalogue/catalogue.js';
 import { lastSequence } from '../catalogue/delivery/change-log.js';
 import { Delivery } from '../catalogue/delivery/delivery.js';
 import { readRefused } from '../catalogue/delivery/drift.js';
@@ -84,7 +84,7 @@ async function forEachIndex(
       const found = await examine(catalogue, delivery, replica);
       if (found.rebuilt) await delivery.rebuild(catalogue, replica, options.force ? 'forced' : 'asked');
       const refused = found.rebuilt ? (await readRefused(catalogue, target.name)).size : 0;
-      results.push({ target: target.name, records: await countOf(catalogue, 'records'), ...found, refused });
+      results.push({ target: target.name, records: await readCount(catalogue, 'records'), ...found, refused });
     }
     return results;
   });

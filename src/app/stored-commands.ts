@@ -1,5 +1,5 @@
 /** `ingest export`, `ingest rejects list` and `ingest rejects replay`. */
-import { countOf } from '../catalogue/catalogue.js';
+import { readCount } from '../catalogue/catalogue.js';
 import { allChanges, allRecords, lastSequence } from '../catalogue/delivery/change-log.js';
 import type { FailedJob } from '../catalogue/jobs/job.js';
 import { labelsOfStored, listed, MAX_REJECTS, storedRejects } from '../catalogue/versions/rejects.js';
@@ -52,7 +52,7 @@ export function listRejects(
         CSV_HEAD + rejects.map((it) => csvRowsOf({ ...it.reject, labels: labelsOfStored(it) })).join(''),
       );
     });
-    return { overflow: await countOf(catalogue, 'overflow'), room: MAX_REJECTS, failedJobs: await jobs.failedJobs() };
+    return { overflow: await readCount(catalogue, 'overflow'), room: MAX_REJECTS, failedJobs: await jobs.failedJobs() };
   });
 }
 

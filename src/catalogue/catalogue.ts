@@ -77,10 +77,10 @@ export async function listCatalogues(store: Store): Promise<Catalogue[]> {
   return names.sort((a, b) => (labelOf(a) < labelOf(b) ? -1 : 1)).map((name) => catalogueOf(store, name));
 }
 
-export async function countOf({ namespace }: Catalogue, counter: string): Promise<number> {
+export async function readCount({ namespace }: Catalogue, counter: string): Promise<number> {
   return (await read<number>(namespace, Table.counts, counter)) ?? 0;
 }
 
 /** Differs whenever the catalogue's sequences have started anew. */
-export const logIdOf = ({ namespace }: Catalogue): Promise<string> =>
+export const readLogId = ({ namespace }: Catalogue): Promise<string> =>
   update<string>(namespace, Table.meta, 'log', (id) => id ?? randomUUID());

@@ -29,7 +29,7 @@ export interface Overview {
   goodImports: GoodImport[];
 }
 
-export async function overviewOf({ store, jobs }: State): Promise<Overview> {
+export async function readOverview({ store, jobs }: State): Promise<Overview> {
   const catalogues = await listCatalogues(store);
   return {
     catalogues: await Promise.all(catalogues.map((catalogue) => describe(store, catalogue))),

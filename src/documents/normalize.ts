@@ -76,7 +76,7 @@ export class Normalizer {
     const own = withoutGenerated(sent);
     const cast = casting.fields(own, 'top');
     casting.warnings.push(...findDamagedText(own));
-    return this.settle(cast === sent ? { ...sent } : cast, sent.attributes, casting, rules);
+    return this.finish(cast === sent ? { ...sent } : cast, sent.attributes, casting, rules);
   }
 
   startCasting(): Casting {
@@ -84,7 +84,7 @@ export class Normalizer {
   }
 
   /** The rules that look at several fields, once each is cast. They read only essentials, and change `fields`. */
-  settle(
+  finish(
     fields: JsonObject,
     sentAttributes: Json | undefined,
     casting: Casting,

@@ -26,7 +26,7 @@ const FEED_TYPES =
 const isGzip = (bytes: Buffer): boolean => bytes[0] === 0x1f && bytes[1] === 0x8b;
 
 /** Unpacked, and as UTF-8 if it declares another charset. */
-export async function bodyOf(request: FastifyRequest, types: RegExp): Promise<Buffer> {
+export async function readBody(request: FastifyRequest, types: RegExp): Promise<Buffer> {
   const bytes = await unpackBody(request, types);
   const { charset = 'utf-8' } = declaredIn(request.headers);
   if (/^utf-?8$/i.test(charset)) return bytes;
@@ -57,7 +57,7 @@ async function unpackBody({ headers, body }: FastifyRequest, types: RegExp): Pro
 }
 
 /** The body for the readers, which follow its declared charset and open a workbook or an archive. */
-export async function feedOf(request: FastifyRequest): Promise<Feed> {
+export async function readFeedBody(request: FastifyRequest): Promise<Feed> {
   const bytes = [await unpackBody(request, FEED_TYPES)];
   const { charset } = declaredIn(request.headers);
   return { source: 'request', bytes, declared: { charset }, maxUnpackedBytes: LIMITS.requestBytes };

@@ -21,7 +21,7 @@ export async function runExamples(name: string, settings: RunSettings): Promise<
     const fail = (message: string, ...steps: PropertyKey[]): number =>
       failures.push(file.describe(['examples', index, ...steps], message));
     try {
-      const outcomes = await outcomesOf(input, name, { ...settings, now });
+      const outcomes = await runExample(input, name, { ...settings, now });
       if (outcomes.length !== expect.length) {
         const names = outcomes.map(({ type, id, rejected }) => (rejected ? `a reject (${rejected})` : `${type} ${id}`));
         fail(`Expected ${expect.length} in all, but got ${outcomes.length}: ${names.join(', ') || 'none'}.`, 'expect');
@@ -50,7 +50,7 @@ export async function runExamples(name: string, settings: RunSettings): Promise<
   return { count: examples.length, failures };
 }
 
-async function outcomesOf(input: ExampleSpec['input'], name: string, settings: RunSettings): Promise<JsonObject[]> {
+async function runExample(input: ExampleSpec['input'], name: string, settings: RunSettings): Promise<JsonObject[]> {
   const isText = typeof input === 'string';
   const pipeline = await loadPipeline(name, { ...settings, encoding: 'utf-8', ...(!isText && { format: 'json' }) });
   const normalizer = new Normalizer(pipeline.settings);

@@ -8,7 +8,11 @@ import type { CatalogueName } from '../targets/target.js';
 import { inputJobSchema } from './job-format.js';
 
 /** The work in a job from another program. One that does not have the public format fails without further attempts. */
-export async function workOf(data: unknown, defaults: CatalogueName, pipelineFor: PipelineFor): Promise<DocumentsWork> {
+export async function readWork(
+  data: unknown,
+  defaults: CatalogueName,
+  pipelineFor: PipelineFor,
+): Promise<DocumentsWork> {
   const { data: job, error } = inputJobSchema.safeParse(data);
   if (error) throw new UnrecoverableError(`The job's data is not valid. ${explainIssue(error)}`);
   const {

@@ -10,7 +10,7 @@ import type { Connection } from './connection.js';
 import { holdOn } from './hold.js';
 import { BASE_FIELD, HIGHEST_JOB_KEY, INPUT_QUEUE, INTERNAL_JOB, PUBLIC_JOB, RETRIES } from './job-format.js';
 import { JobOrder } from './job-order.js';
-import { workOf } from './public-job.js';
+import { readWork } from './public-job.js';
 import { messageOf } from './redis-errors.js';
 import type { RemoteJobs } from './remote-jobs.js';
 
@@ -80,7 +80,7 @@ async function consume(queued: QueuedJob, token: string | undefined, options: Wo
   const partial = queued.name === INTERNAL_JOB ? isPartial(queued.data) : queued.data?.partial === true;
   const order = new JobOrder(connection, jobs.queue, id, partial);
   await order.announce();
-  const job = await jobOf(queued, options);
+  const job = await readJob(queued, options);
   if (!(await order.waitForTurn(needsOrder(job)))) return putBack(queued, token);
   const base = (await connection.redis.eval(BASE, 2, jobs.queue.toKey('meta'), HIGHEST_JOB_KEY, id)) as number;
   if ('firstJob' in job && job.firstJob) job.firstJob += base;
@@ -108,7 +108,7 @@ function idOf(queued: Queued): number {
   return id;
 }
 
-export async function jobOf(
+export async function readJob(
   queued: Queued,
   { store, defaults, pipelineFor }: Pick<WorkerOptions, 'store' | 'defaults' | 'pipelineFor'>,
 ): Promise<Job> {
@@ -116,7 +116,7 @@ export async function jobOf(
   const id = String(idOf(queued));
   if (name === INTERNAL_JOB) return data;
   if (name !== PUBLIC_JOB) throw new UnrecoverableError(`The job is named "${name}". Name it "${PUBLIC_JOB}".`);
-  const work = await workOf(data, defaults, pipelineFor);
+  const work = await readWork(data, defaults, pipelineFor);
   await saveImport(
     store,
     withWork({ ...newImport(work.kind, work.origin.source, work.catalogue.instance), id }, [work]),

@@ -2,7 +2,7 @@ import { counted, grouped } from '../common/text.js';
 
 export interface Deletions {
   /** How many the full import did not name. */
-  doomed: number;
+  toRemove: number;
   /** How many there are, those included. */
   total: number;
   /** Whether the import had input of which nobody can tell what it names. */
@@ -15,15 +15,15 @@ export interface Deletions {
 
 /** Why a full import's deletions need to be forced, as a clause; `undefined` when they may go ahead. */
 export function refusalOf(
-  { doomed, total, unreadable, owner, withdraws }: Deletions,
+  { toRemove, total, unreadable, owner, withdraws }: Deletions,
   noun = 'document',
 ): string | undefined {
-  if (doomed === 0) return undefined;
+  if (toRemove === 0) return undefined;
   const action = withdraws ? 'withdraw its fields from' : 'delete';
   const all = counted(total, noun) + (owner === undefined ? '' : ` of ${owner}`);
-  if (doomed >= total) return `it would ${action} the whole catalogue (${all})`;
-  const share = `it would ${action} ${grouped(doomed)} of ${all}`;
-  if (doomed > 10 && doomed * 10 > total) return `${share}, which is more than 10%`;
+  if (toRemove >= total) return `it would ${action} the whole catalogue (${all})`;
+  const share = `it would ${action} ${grouped(toRemove)} of ${all}`;
+  if (toRemove > 10 && toRemove * 10 > total) return `${share}, which is more than 10%`;
   if (unreadable)
     return `${share}, and part of the input was unreadable or had no id or type, so it may have named them`;
   return undefined;

@@ -131,7 +131,7 @@ test('once fields are cast, rules read only the essentials', () => {
       { ...sent, category_title: 'T', manufacturer_title: 'T' },
       { get: (target, name) => read.add(name) && target[name] },
     );
-    const { document } = normalizer.settle(fields, [], normalizer.startCasting());
+    const { document } = normalizer.finish(fields, [], normalizer.startCasting());
     for (const use of [rankingOf, offeredEntries, ownFields]) use(document, 'records');
   }
   read.add('attributes').add('timestamp');

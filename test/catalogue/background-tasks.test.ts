@@ -1,6 +1,6 @@
 /** What needs a clock that can be set, or a target that misbehaves on cue. */
 import { afterEach, describe, expect, test, vi } from 'vitest';
-import { catalogueOf, countOf } from '../../dist/catalogue/catalogue.js';
+import { catalogueOf, readCount } from '../../dist/catalogue/catalogue.js';
 import { latestChanges } from '../../dist/catalogue/delivery/change-log.js';
 import { Delivery } from '../../dist/catalogue/delivery/delivery.js';
 import { findImport, newImport, saveImport } from '../../dist/catalogue/imports/history.js';
@@ -90,14 +90,14 @@ describe.each(Object.entries(STORES))('on the %s store', (_, open) => {
     await replay(state, catalogue);
     await delivery.step(catalogue);
     expect(target.got.map(({ id, sequence }) => id + sequence)).toEqual(['a1', 'b2', 'a3']);
-    expect([await storedRejects(catalogue), await countOf(catalogue, 'rejects')]).toEqual([[], 0]);
+    expect([await storedRejects(catalogue), await readCount(catalogue, 'rejects')]).toEqual([[], 0]);
   });
 
   test('rejects past the cap are counted, and a stored one can still be replaced', async () => {
     const { send, catalogue } = await begin();
     await send(Array.from({ length: 10_003 }, (_, id) => ({ id, type: 'product' })));
     await send([{ id: 0, type: 'product', again: true }]);
-    expect([await countOf(catalogue, 'rejects'), await countOf(catalogue, 'overflow')]).toEqual([10_000, 3]);
+    expect([await readCount(catalogue, 'rejects'), await readCount(catalogue, 'overflow')]).toEqual([10_000, 3]);
     expect((await storedRejects(catalogue)).at(-1).reject.raw).toContain('again');
   });
 

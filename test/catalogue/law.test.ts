@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { runBatch } from '../../dist/batch/run.js';
-import { catalogueOf, countOf } from '../../dist/catalogue/catalogue.js';
+import { catalogueOf, readCount } from '../../dist/catalogue/catalogue.js';
 import { allChanges, allRecords, lastSequence } from '../../dist/catalogue/delivery/change-log.js';
 import { runJob } from '../../dist/catalogue/jobs/run-job.js';
 import { storedRejects } from '../../dist/catalogue/versions/rejects.js';
@@ -192,11 +192,11 @@ describe.each(Object.entries(STORES))('on the %s store', (_, open) => {
       for (const [sequence, then] of points) {
         expect(comparable(applied(await collect(allChanges(catalogue, sequence)), then))).toEqual(comparable(records));
       }
-      expect(await countOf(catalogue, 'records')).toBe(records.length);
-      expect(await countOf(catalogue, 'waiting')).toBe(expected.orphans);
+      expect(await readCount(catalogue, 'records')).toBe(records.length);
+      expect(await readCount(catalogue, 'waiting')).toBe(expected.orphans);
       const rejects = (await storedRejects(catalogue)).map(({ reject }) => `${reject.type} ${reject.id}`);
       expect(rejects.sort()).toEqual([...model.rejected].sort());
-      expect(await countOf(catalogue, 'rejects')).toBe(rejects.length);
+      expect(await readCount(catalogue, 'rejects')).toBe(rejects.length);
     });
     await fc.assert(property, { numRuns: RUNS, endOnFailure: !process.env.SHRINK });
   });

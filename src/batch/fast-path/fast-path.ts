@@ -77,7 +77,7 @@ export class FastPath {
     this.scanner.start(start, end);
     this.documents++;
     const isTaken = !mayHoldDamagedText(this.scanner.latin1) && this.readMembers(fields, casting);
-    const result = isTaken ? this.settle(fields, casting, rules) : undefined;
+    const result = isTaken ? this.finish(fields, casting, rules) : undefined;
     bytes.buffer[end] = following;
     if (result?.outcome === 'document') return result;
     bytes.length = length;
@@ -206,21 +206,21 @@ export class FastPath {
     return typed;
   }
 
-  private settle(fields: JsonObject, casting: Casting, rules?: FamilyRules): Normalized | undefined {
+  private finish(fields: JsonObject, casting: Casting, rules?: FamilyRules): Normalized | undefined {
     const { bytes } = this;
     // Only the slow path knows at which entry the limit was passed.
     if (casting.attributeEntries > LIMITS.attributeEntries) return undefined;
     const { attributes } = fields;
     fields.attributes = undefined;
     const cast = fillable(fields);
-    const result = this.normalizer.settle(fields, attributes, casting, rules);
-    const settled = fillable(fields);
+    const result = this.normalizer.finish(fields, attributes, casting, rules);
+    const finished = fillable(fields);
     const patch = bytes.length;
-    for (const text in settled) {
-      if (settled[text] === cast[text]) continue;
+    for (const text in finished) {
+      if (finished[text] === cast[text]) continue;
       // What was sent has its place in the body, and only the slow path can change it there.
       if (this.names.byText.get(text)?.seenIn === this.documents) return undefined;
-      writeMember(bytes, text, settled[text]);
+      writeMember(bytes, text, finished[text]);
     }
     if (bytes.length > patch) this.pieces.add(patch, bytes.length);
     for (const name of this.members) if (name.essential) name.typed = fields[name.text];

@@ -1,6 +1,6 @@
 /** The change log: the latest state of every record that there ever was. */
 import type { Change } from '../../targets/target.js';
-import { type Catalogue, countOf } from '../catalogue.js';
+import { type Catalogue, readCount } from '../catalogue.js';
 import type { LogEntry } from '../store/store.js';
 
 /** A change as the log holds it. The store hands out the sequence, so the text gets it only when it is read. */
@@ -24,7 +24,7 @@ export async function latestChanges({ namespace }: Catalogue, esIds: string[]): 
   return (await namespace.findInLog(esIds)).map((entry) => entry && changeOf(entry));
 }
 
-export const lastSequence = (catalogue: Catalogue): Promise<number> => countOf(catalogue, 'sequence');
+export const lastSequence = (catalogue: Catalogue): Promise<number> => readCount(catalogue, 'sequence');
 
 export async function* allChanges(catalogue: Catalogue, since: number): AsyncGenerator<Change[]> {
   for (let page = await changesAfter(catalogue, since); page.length > 0; ) {

@@ -11,7 +11,7 @@ import {
   type Replica,
   type Target,
 } from '../../targets/target.js';
-import { type Catalogue, labelOf, logIdOf } from '../catalogue.js';
+import { type Catalogue, labelOf, readLogId } from '../catalogue.js';
 import type { Store } from '../store/store.js';
 import { noteRefusals } from '../versions/rejects.js';
 import { allChanges, changesAfter, lastSequence, latestChanges } from './change-log.js';
@@ -89,7 +89,7 @@ export class Delivery {
     if (!this.target.replicaOf) return undefined;
     const log: ChangeLog = {
       catalogue: catalogue.name,
-      id: await logIdOf(catalogue),
+      id: await readLogId(catalogue),
       read: (since) => allChanges(catalogue, since),
       findLatest: (esIds) => latestChanges(catalogue, esIds),
     };

@@ -4,7 +4,7 @@
  */
 import { shorten } from '../../documents/findings.js';
 import type { Replica } from '../../targets/target.js';
-import { type Catalogue, countOf } from '../catalogue.js';
+import { type Catalogue, readCount } from '../catalogue.js';
 import { storedRejects } from '../versions/rejects.js';
 import { lastSequence, latestChanges } from './change-log.js';
 import type { Progress } from './cursor.js';
@@ -41,7 +41,7 @@ export async function checkCount(
   if (surplus === undefined || surplus === (progress.surplus ?? 0)) return undefined;
   const refused = await readRefused(catalogue, target);
   // Past the limit of stored rejects, nobody knows all that was refused.
-  const mayBeRefused = refused.size > 0 && (await countOf(catalogue, 'overflow')) > 0;
+  const mayBeRefused = refused.size > 0 && (await readCount(catalogue, 'overflow')) > 0;
   for await (const { esId, kind } of replica.compareAll(progress.position)) {
     if (kind !== 'extra' && (mayBeRefused || refused.has(esId))) continue;
     return `differs from the catalogue, such as in ${shorten(esId)}`;
@@ -56,7 +56,7 @@ async function countSurplus(
   catalogue: Catalogue,
   { position }: Progress,
 ): Promise<number | undefined> {
-  const records = await countOf(catalogue, 'records');
+  const records = await readCount(catalogue, 'records');
   return (await lastSequence(catalogue)) === position ? (await replica.count()) - records : undefined;
 }
 

@@ -1,6 +1,6 @@
 /** Compares normalized feeds with a catalogue by their digests, without reading a stored document or record. */
 import type { PreparedFeeds } from '../../batch/prepare.js';
-import { type Catalogue, countOf, Table } from '../catalogue.js';
+import { type Catalogue, readCount, Table } from '../catalogue.js';
 import { type EntryOutline, outlineEntry } from '../versions/entry-row.js';
 import { outlasts } from '../versions/overrides.js';
 import { rejectedEsIds } from '../versions/rejects.js';
@@ -39,7 +39,7 @@ export async function compareWithStore(
   const skipped = new Uint8Array(prepared.count);
   const unnamed: string[] = [];
   // Reading all entries in their order is quicker than looking up most of them one by one.
-  const readsAll = full || 2 * prepared.count > (await countOf(catalogue, 'records'));
+  const readsAll = full || 2 * prepared.count > (await readCount(catalogue, 'records'));
   for await (const page of readsAll
     ? catalogue.namespace.scan(Table.entries, 5000)
     : lookUpEntries(catalogue, prepared)) {

@@ -100,7 +100,7 @@ async function guard(sweep: Sweep, end: number, failed: number[]): Promise<strin
   const unreadable = ((await read<number>(catalogue.namespace, Table.meta, unreadableKey(owner))) ?? 0) > start;
   const lost = failed.filter((job) => ticketOf(job) >= start && ticketOf(job) < end).length;
   const cause =
-    refusalOf({ doomed: unnamed.length, total, unreadable, owner, withdraws: partial }) ??
+    refusalOf({ toRemove: unnamed.length, total, unreadable, owner, withdraws: partial }) ??
     (lost > 0 ? `${counted(lost, 'job')} of it failed, and may have named what it would remove` : undefined);
   return cause && `in ${labelOf(catalogue.name)} ${cause}`;
 }

@@ -9,7 +9,7 @@ import { NoDocuments } from '../../read/read-feed.js';
 import { exceeds, type Limit, rejectsRefusal } from '../../report/guards.js';
 import { type Report, Tally } from '../../report/tally.js';
 import type { CatalogueName } from '../../targets/target.js';
-import { catalogueOf, countOf } from '../catalogue.js';
+import { catalogueOf, readCount } from '../catalogue.js';
 import { JOB_SIZE, type Job, type Outcome, originOf, type Submitted, type Work } from '../jobs/job.js';
 import { openTrialState } from '../jobs/local-jobs.js';
 import { type State, submitImport } from '../state.js';
@@ -68,7 +68,7 @@ export async function importFeeds(
   try {
     if (!needsTrial) return { ...(await run(state, job, options)), unchanged: false };
     if (partial) await ready();
-    const records = await countOf(catalogue, 'records');
+    const records = await readCount(catalogue, 'records');
     const trial = await openTrialState(state.store);
     // A dry run leaves no history.
     const noteUnapplied = async (outcome: Outcome): Promise<void> => {
@@ -130,7 +130,7 @@ async function run(
   const origin = { ...originOf(source, pipeline), owner, partial: partial ? { match } : undefined };
   const fieldsBefore = await countFields(catalogue);
   // All that an empty catalogue gets is new, so its first import needs no journal to tell that.
-  const isFirst = !onPreview && (await countOf(catalogue, 'sequence')) === 0;
+  const isFirst = !onPreview && (await readCount(catalogue, 'sequence')) === 0;
   const journal: Job['journal'] = onPreview ? 'values' : isFirst ? undefined : 'fields';
   // So many jobs may be unfinished: a feed of any size takes no more memory than that, here or in Redis.
   const window = input.oneAtATime ? 1 : jobs.remote ? 32 : 2;
@@ -181,7 +181,7 @@ async function run(
     const { swept = 0, refusal } = await collect();
     const { changes, priceMoves, altered, lostFields } = await collectChanges(catalogue, head.id, onPreview);
     if (broken) throw broken;
-    if (isFirst) changes.new = await countOf(catalogue, 'records');
+    if (isFirst) changes.new = await readCount(catalogue, 'records');
 
     const own = input.report();
     tally.merge({ ...own, findings: [...own.findings, ...vanishedFields(lostFields, fieldsBefore, source)] });
@@ -190,7 +190,7 @@ async function run(
     await store.flushed();
     tally.counts.records = onPreview ? changes.new + changes.changed + changes.removed : 0;
     const removals = partial ? { swept: 0, withdrawn: swept } : { swept };
-    const waiting = await countOf(catalogue, 'waiting');
+    const waiting = await readCount(catalogue, 'waiting');
     return { report: { ...own, ...tally.report(), changes, priceMoves, ...removals, waiting }, refusal, altered };
   } catch (error) {
     await saveImport(store, { ...head, parts, failure: (error as Error).message }).catch(() => {});

@@ -1,6 +1,6 @@
 /** What the end of a full import removes from one catalogue: an owner's documents, or an owner's partial updates. */
 import { type ChangeOptions, changeDocuments } from '../assembly/change-documents.js';
-import { type Catalogue, countOf, ownerCounter, Table } from '../catalogue.js';
+import { type Catalogue, ownerCounter, readCount, Table } from '../catalogue.js';
 import type { SwitchWork } from '../jobs/job.js';
 import { pagesOf } from '../store/store.js';
 import { addVersion } from '../versions/entry.js';
@@ -19,7 +19,7 @@ export interface Sweep extends Pick<SwitchWork, 'owner' | 'partial'> {
 
 export async function planSweep(catalogue: Catalogue, job: SwitchWork, sinceOf: Sweep['sinceOf']): Promise<Sweep> {
   const { owner, partial } = job;
-  const total = partial ? 0 : await countOf(catalogue, ownerCounter(owner));
+  const total = partial ? 0 : await readCount(catalogue, ownerCounter(owner));
   const sweep: Sweep = { catalogue, owner, partial, sinceOf, unnamed: [], total };
   for await (const page of job.unnamed
     ? readEntries(catalogue, job.unnamed)

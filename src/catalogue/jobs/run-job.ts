@@ -15,7 +15,7 @@ export async function runJob(store: Store, job: Job, number: number, failed: num
   const options: ChangeOptions = {
     now: job.now,
     journal: job.journal && { import: job.import, values: job.journal === 'values' },
-    deleter: await deleterOf(store, job),
+    deleter: await readDeleter(store, job),
     changes,
   };
   const outcome = { ...(await perform(store, job, ticketOf(number), failed, options)), changes };
@@ -23,7 +23,7 @@ export async function runJob(store: Store, job: Job, number: number, failed: num
   return outcome;
 }
 
-async function deleterOf(store: Store, job: Job): Promise<Deleter | undefined> {
+async function readDeleter(store: Store, job: Job): Promise<Deleter | undefined> {
   if (job.kind === 'documents') return { import: job.import, source: job.origin.source, owner: job.origin.owner };
   if (job.kind !== 'switch') return undefined;
   const source = (await findHead(store, job.import))?.source ?? 'push';

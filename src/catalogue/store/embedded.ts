@@ -2,7 +2,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { UserError } from '../../common/user-error.js';
 import { holdsStore } from './folder/data-file.js';
-import { causeOf, type Database } from './folder/database.js';
+import { type Database, findCause } from './folder/database.js';
 import { Disk } from './folder/disk.js';
 import { MappedFile } from './folder/mapped-file.js';
 import { type LogEntry, type Namespace, PAGE_BYTES, type Store, type Transaction } from './store.js';
@@ -83,7 +83,7 @@ class EmbeddedNamespace implements Namespace {
       try {
         return await db.childTransaction(() => this.apply(db, transaction));
       } catch (error) {
-        throw disk.explain(await causeOf(db, error));
+        throw disk.explain(await findCause(db, error));
       }
     });
   }

@@ -14,7 +14,7 @@ import { LIMITS } from '../../documents/limits.js';
 import { formatInstant } from '../../fields/dates.js';
 import { refusalAsReject } from '../../targets/refusal.js';
 import type { Change, Refused } from '../../targets/target.js';
-import { type Catalogue, countOf, Table } from '../catalogue.js';
+import { type Catalogue, readCount, Table } from '../catalogue.js';
 import type { DocumentsWork, Job, JobItem, Origin } from '../jobs/job.js';
 import { findKeys, KeyIndexChanges } from '../store/key-index.js';
 import { digestOf, keyOf, parsed, read, readAll, readSome } from '../store/store.js';
@@ -199,7 +199,8 @@ export async function noteRefusals(
   const keyFor = ({ esId }: Change): string => ` ${esId} ${suffix}`;
   const keys = sent.map(keyFor);
   if (refused.length === 0) {
-    const earlier = (await countOf(catalogue, 'rejects')) > 0 ? await catalogue.namespace.get(Table.rejects, keys) : [];
+    const earlier =
+      (await readCount(catalogue, 'rejects')) > 0 ? await catalogue.namespace.get(Table.rejects, keys) : [];
     if (earlier.every((row) => row === undefined)) return;
   }
   await withWriter(catalogue.namespace, async (writer) => {

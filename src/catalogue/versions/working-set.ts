@@ -47,8 +47,8 @@ export function merge(
   document: Document,
   overrides: Override[],
   rules?: StoredRules,
-): ReturnType<Normalizer['settle']> {
-  return completer.settle(applyOverrides(document, overrides), undefined, completer.startCasting(), rules);
+): ReturnType<Normalizer['finish']> {
+  return completer.finish(applyOverrides(document, overrides), undefined, completer.startCasting(), rules);
 }
 
 export class WorkingSet {

@@ -1,4 +1,4 @@
-/** Offers a search what a catalogue holds: first what the indexes lead to, and everything only if that does not settle it. */
+/** Offers a search what a catalogue holds: first what the indexes lead to, and everything only if none of that is named. */
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { type Document, esIdOf, STANDARD_TYPES } from '../../documents/document.js';
 import { labelsOf, pageOf, unnamedInput } from '../../documents/labels.js';
@@ -32,7 +32,7 @@ export async function findCandidates(
     )),
   ];
   for (const candidate of indexed) search.offer(candidate, true);
-  if (search.isSettled) return;
+  if (search.isNamed) return;
 
   const pages = search.barcode ? nearBarcode(catalogue, search.barcode) : allCandidates(catalogue, maxRejects);
   for await (const page of pages) {

@@ -67,7 +67,7 @@ export class Search {
   private found = new Set<string>();
   private readonly slipsByWord = new Map<string, number[]>();
   /** Whether a product or a variant is named outright. Then no title counts, and nothing more needs to be read. */
-  isSettled = false;
+  isNamed = false;
 
   constructor(readonly phrase: string) {
     const digits = /^[\d\s-]{8,}$/.test(phrase) ? [phrase.replace(/\D/g, '')] : [];
@@ -94,7 +94,7 @@ export class Search {
     const { type, labels, key } = candidate;
     const identity = key === undefined ? `${type?.length} ${type}${labels.id}` : ` ${key}`;
     const named = this.fitByName(labels);
-    const titleWords = named || outright || this.isSettled ? undefined : wordsIn(labels.title ?? candidate.input ?? '');
+    const titleWords = named || outright || this.isNamed ? undefined : wordsIn(labels.title ?? candidate.input ?? '');
     const fit = named ?? (titleWords && this.fitByWords(titleWords, labels.title === undefined));
     const afterProducts = Number(type !== 'product');
     if (!fit) {
@@ -103,8 +103,8 @@ export class Search {
       return;
     }
     // A category with the id `jeans` must not hide the products of that title.
-    if (isOutright(fit) && isFamilyType(type ?? 'product') && !this.isSettled) {
-      this.isSettled = true;
+    if (isOutright(fit) && isFamilyType(type ?? 'product') && !this.isNamed) {
+      this.isNamed = true;
       this.found = new Set(this.best.keepBelow(2 * FITS.indexOf('title')));
     }
     this.best.add(2 * FITS.indexOf(fit) + afterProducts, identity, candidate);

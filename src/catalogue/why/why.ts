@@ -3,7 +3,7 @@ import { grouped } from '../../common/text.js';
 import { UserError } from '../../common/user-error.js';
 import { shorten } from '../../documents/findings.js';
 import type { Labels } from '../../documents/labels.js';
-import { type Catalogue, countOf, labelOf } from '../catalogue.js';
+import { type Catalogue, labelOf, readCount } from '../catalogue.js';
 import { readCursors } from '../delivery/cursor.js';
 import { recentRuns } from '../imports/runs.js';
 import type { Store } from '../store/store.js';
@@ -61,7 +61,7 @@ async function notesOn(store: Store, catalogue: Catalogue): Promise<string[]> {
     const state = last.state === 'failed' ? 'failed' : `${last.state === 'refused' ? 'was' : 'is'} ${last.state}`;
     notes.push(`It may be in the last run, of ${last.source}, which ${state}.`);
   }
-  if ((await countOf(catalogue, 'overflow')) > 0) {
+  if ((await readCount(catalogue, 'overflow')) > 0) {
     notes.push(`It may be among the rejects that found no room: a catalogue keeps ${grouped(MAX_REJECTS)}.`);
   }
   return notes;

@@ -1,8 +1,8 @@
 /** The routes that a worker has too. */
 import { z } from 'zod';
-import { overviewOf } from '../../catalogue/overview.js';
+import { readOverview } from '../../catalogue/overview.js';
 import { route } from '../route.js';
-import { backlogOf, checkReady } from './submit.js';
+import { checkReady, readBacklog } from './submit.js';
 
 const answer = z.object({ status: z.literal('ok') });
 
@@ -28,8 +28,8 @@ export const HEALTH_ROUTES = [
     answer: z.string(),
     answerType: 'text/plain; version=0.0.4',
     async handle({ service }) {
-      const overview = await backlogOf(service)
-        .then(() => overviewOf(service.state))
+      const overview = await readBacklog(service)
+        .then(() => readOverview(service.state))
         .catch(() => undefined);
       return service.metrics.text(overview);
     },

@@ -1,6 +1,6 @@
 /** The routes that tell what is stored. Records pass as text, so that every number keeps its digits. */
 import { z } from 'zod';
-import { type Catalogue, catalogueOf, countOf } from '../../catalogue/catalogue.js';
+import { type Catalogue, catalogueOf, readCount } from '../../catalogue/catalogue.js';
 import { changesAfter, latestChanges } from '../../catalogue/delivery/change-log.js';
 import { findImport } from '../../catalogue/imports/history.js';
 import { keyOf } from '../../catalogue/store/store.js';
@@ -92,7 +92,7 @@ export const READ_ROUTES = [
       return {
         rejects: all.slice(offset, offset + limit).map(listed),
         total: all.length,
-        overflow: await countOf(catalogue, 'overflow'),
+        overflow: await readCount(catalogue, 'overflow'),
         failedJobs: await call.service.state.jobs.failedJobs(),
       };
     },

@@ -31,7 +31,7 @@ export const successSchema = z
   .extend({ status: z.literal('success'), import: z.string() })
   .describe('With status 202 it has `status` and `import` alone.');
 
-export const backlogOf = ({ state }: Service): Promise<Backlog> => promptly(state.jobs.backlog());
+export const readBacklog = ({ state }: Service): Promise<Backlog> => promptly(state.jobs.backlog());
 
 /** Fails unless the store answers and has room for writes. */
 export async function checkReady({ state }: Service): Promise<Backlog> {

@@ -7,7 +7,7 @@ import { matchSchema, type PartialOptions } from '../../documents/partial-update
 import { type Pipeline, withDefaultShop } from '../../pipeline/pipeline.js';
 import { Tally } from '../../report/tally.js';
 import { hasFullAccess } from '../access.js';
-import { bodyOf, collect, feedOf, JSON_TYPES } from '../body.js';
+import { collect, JSON_TYPES, readBody, readFeedBody } from '../body.js';
 import { HttpError } from '../errors.js';
 import { type Call, catalogueNameOf, catalogueQuery, flag, route } from '../route.js';
 import type { Service } from '../service.js';
@@ -26,7 +26,7 @@ const scopesQuery = ownedQuery.extend({
   language: query.shape.language.describe('For what the body names no languages for. Default: all.'),
 });
 
-async function pipelineOf({ pipelineFor }: Service, name: string | undefined, language: string): Promise<Pipeline> {
+async function findPipeline({ pipelineFor }: Service, name: string | undefined, language: string): Promise<Pipeline> {
   const pipeline = await pipelineFor(name, language);
   if (!pipeline)
     throw new HttpError('bad-request', `"${name}" is neither a preset nor the server's --pipeline. Name one of those.`);
@@ -55,7 +55,7 @@ async function submitPush(
     if (!byLanguage.has(language)) byLanguage.set(language, []);
     byLanguage.get(language)?.push(item);
   }
-  const { settings } = await pipelineOf(call.service, undefined, name.language);
+  const { settings } = await findPipeline(call.service, undefined, name.language);
   // Shopware, which names no source, deletes variants as products.
   const untypedDeletes = sender === undefined;
   const origin = { source: sender ?? 'push', settings, sender, untypedDeletes, owner: call.query.owner, partial };
@@ -66,8 +66,8 @@ async function submitPush(
 async function submitFeed(call: Call<z.output<typeof feedQuery>>, partial?: PartialOptions): Promise<object> {
   if (!partial) refuseUpdates(call);
   const name = catalogueNameOf(call);
-  const pipeline = await pipelineOf(call.service, call.query.pipeline, name.language);
-  const feed = await feedOf(call.request);
+  const pipeline = await findPipeline(call.service, call.query.pipeline, name.language);
+  const feed = await readFeedBody(call.request);
   const reader = new Tally();
   const items = await collect(
     pipeline.read([feed], (place, it) => reader.note('warning', [it], place), { partial: partial !== undefined }),
@@ -90,7 +90,7 @@ export const WRITE_ROUTES = [
     query: ownedQuery,
     body: { 'application/json': pushSchema },
     answer: successSchema,
-    handle: async (call) => submitPush(call, await readPush(await bodyOf(call.request, JSON_TYPES))),
+    handle: async (call) => submitPush(call, await readPush(await readBody(call.request, JSON_TYPES))),
   }),
   route({
     method: 'PATCH',
@@ -100,7 +100,7 @@ export const WRITE_ROUTES = [
     body: { 'application/json': patchSchema },
     answer: successSchema,
     handle: async (call) =>
-      submitPush(call, await readPatch(await bodyOf(call.request, JSON_TYPES)), {
+      submitPush(call, await readPatch(await readBody(call.request, JSON_TYPES)), {
         match: call.query.match,
         wholeLists: true,
       }),
@@ -114,7 +114,7 @@ export const WRITE_ROUTES = [
     answer: successSchema,
     async handle(call) {
       const { instance } = catalogueNameOf(call);
-      const scopes = readScopes(await bodyOf(call.request, JSON_TYPES), call.query.language);
+      const scopes = readScopes(await readBody(call.request, JSON_TYPES), call.query.language);
       return submit(call, 'rebuild', 'push', instance, [
         { kind: 'rebuild', instance, scopes, owner: call.query.owner },
       ]);
@@ -135,7 +135,7 @@ export const WRITE_ROUTES = [
       if (force && !hasFullAccess(call.request, call.service.credentials)) {
         throw new HttpError('forbidden', 'A signature cannot force a switch. Send INGEST_TOKEN as a bearer token.');
       }
-      const scopes = readScopes(await bodyOf(call.request, JSON_TYPES), language);
+      const scopes = readScopes(await readBody(call.request, JSON_TYPES), language);
       return submit(call, 'switch', 'push', instance, [{ kind: 'switch', instance, scopes, force, owner }]);
     },
   }),

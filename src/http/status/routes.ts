@@ -4,7 +4,7 @@ import { catalogueOf, labelOf } from '../../catalogue/catalogue.js';
 import { findImport } from '../../catalogue/imports/history.js';
 import { replay } from '../../catalogue/imports/replay.js';
 import { recentRuns } from '../../catalogue/imports/runs.js';
-import { type CatalogueOverview, overviewOf, waitingVariants } from '../../catalogue/overview.js';
+import { type CatalogueOverview, readOverview, waitingVariants } from '../../catalogue/overview.js';
 import type { Store } from '../../catalogue/store/store.js';
 import { listed, newestRejects } from '../../catalogue/versions/rejects.js';
 import { askCatalogue } from '../../catalogue/why/why.js';
@@ -12,7 +12,7 @@ import { CONTENT_POLICY } from '../../report/page/page.js';
 import type { CatalogueName } from '../../targets/target.js';
 import { checked } from '../errors.js';
 import { type Call, catalogueNameOf, catalogueQuery, count, type Route, route } from '../route.js';
-import { admit, backlogOf, inTime } from '../routes/submit.js';
+import { admit, inTime, readBacklog } from '../routes/submit.js';
 import { renderStatus } from './page.js';
 import { MAX_SHOWN } from './rejects.js';
 import { addressOf, type Chosen } from './view.js';
@@ -50,8 +50,8 @@ export const STATUS_ROUTES: Route[] = [
       const { service, query, reply } = call;
       const { store, jobs } = service.state;
       // The other reads would wait for a store that hangs.
-      await backlogOf(service);
-      const overview = await overviewOf(service.state);
+      await readBacklog(service);
+      const overview = await readOverview(service.state);
       const summary = query.replay ? await findImport(store, query.replay) : undefined;
       reply.headers(HEADERS);
       return renderStatus({
@@ -59,7 +59,7 @@ export const STATUS_ROUTES: Route[] = [
         workers: jobs.remote ? await jobs.workers() : undefined,
         failedJobs: (await jobs.failedJobs()).slice(0, ROWS),
         runs: await recentRuns(store),
-        chosen: await detailsOf(store, choose(overview.catalogues, call), query.id),
+        chosen: await readDetails(store, choose(overview.catalogues, call), query.id),
         replay: summary && { summary, skipped: query.skipped ?? 0 },
       });
     },
@@ -99,7 +99,7 @@ function choose(catalogues: CatalogueOverview[], call: Call<Partial<CatalogueNam
   return known ?? { ...name, ...empty };
 }
 
-async function detailsOf(store: Store, overview: CatalogueOverview, phrase = ''): Promise<Chosen> {
+async function readDetails(store: Store, overview: CatalogueOverview, phrase = ''): Promise<Chosen> {
   const catalogue = catalogueOf(store, overview);
   const rejects = (await newestRejects(catalogue, MAX_SHOWN)).map(listed);
   return {

@@ -12,7 +12,7 @@ import { PipelineDraft } from './draft.js';
 import { findJsonRows } from './json-rows.js';
 import { profileColumns } from './profile.js';
 import { isSingle } from './roles.js';
-import { rejectsOf } from './trial.js';
+import { findRejects } from './trial.js';
 import { type Entry, entriesIn, linesOf, shown } from './yaml-text.js';
 
 const SAMPLE = { rows: 20_000, characters: 32 * 2 ** 20 };
@@ -27,7 +27,7 @@ export async function proposePipeline(feed: Feed, given: RunSettings): Promise<P
   const text = await openText(feed, given);
   const found = detectFormat(text, given) === 'json' ? findJsonRows(text.head) : undefined;
   const settings = { ...given, rows: given.rows ?? found };
-  const { sample, isAll, header } = await sampleOf(text, settings);
+  const { sample, isAll, header } = await readSample(text, settings);
   const rows = sample.filter(({ errors }) => !errors);
   const head = [
     `# Drafted by "ingest init" from ${isAll ? 'all' : 'the first'} ${rows.length} rows of ${JSON.stringify(feed.source)}.`,
@@ -55,7 +55,7 @@ export async function proposePipeline(feed: Feed, given: RunSettings): Promise<P
     ...optionLines(settings, draft.options),
     ...draft.parts.flatMap(([comment, part]) => ['', `# ${comment}`, ...linesOf([part])]),
   ];
-  const rejects = await rejectsOf(body.join('\n'), sample);
+  const rejects = await findRejects(body.join('\n'), sample);
   const leftOut = nameless.map(({ name }) => `${shown(name)} has no name in the header, and is left out.`);
   return proposalOf([...head, ...linesOf([{ doubts: [...rejects, ...leftOut] }]), ...body]);
 }
@@ -73,7 +73,7 @@ function optionLines(settings: RunSettings, more: Entry[] = []): string[] {
 /** `header` holds the names of a table's columns. */
 type Sample = { sample: Row[]; isAll: boolean; header?: string[] };
 
-async function sampleOf(text: Text, settings: RunSettings): Promise<Sample> {
+async function readSample(text: Text, settings: RunSettings): Promise<Sample> {
   const sample: Row[] = [];
   let characters = 0;
   let header: string[] | undefined;

@@ -15,7 +15,7 @@ import { shown } from './yaml-text.js';
 const MAX_LINES_NAMED = 10;
 
 /** One sentence for each kind of reject. */
-export async function rejectsOf(yaml: string, rows: Row[]): Promise<string[]> {
+export async function findRejects(yaml: string, rows: Row[]): Promise<string[]> {
   const unreadable = rows.flatMap(({ line, errors }): Fault[] => (errors?.[0] ? [[line, errors[0]]] : []));
   const kinds = new Map<string, { lines: Set<number>; example: Problem }>();
   for (const [line, error] of [

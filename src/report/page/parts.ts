@@ -41,10 +41,10 @@ export interface Column<Row> {
   kind?: 'name' | 'number' | 'text';
 }
 
-export const countColumn = <Row>(title: string, countOf: (row: Row) => number): Column<Row> => ({
+export const countColumn = <Row>(title: string, readCount: (row: Row) => number): Column<Row> => ({
   title,
   kind: 'number',
-  cell: (row) => (countOf(row) === 0 ? html`<small>0</small>` : grouped(countOf(row))),
+  cell: (row) => (readCount(row) === 0 ? html`<small>0</small>` : grouped(readCount(row))),
 });
 
 /** On a narrow screen each row becomes a block, with the titles before the cells. */

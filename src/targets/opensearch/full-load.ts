@@ -16,15 +16,15 @@ export async function openFullLoad(index: CatalogueIndex, learnt: Learnt): Promi
   let deletedByFeed = new Set<string>();
 
   /** How many documents the old index has, and how many of them would go without the feed having said so. */
-  async function countLosses(old: string): Promise<{ doomed: number; total: number }> {
-    let [doomed, total] = [0, 0];
+  async function countLosses(old: string): Promise<{ toRemove: number; total: number }> {
+    let [toRemove, total] = [0, 0];
     await refresh(engine, old);
     for await (const found of readPages(engine, old, NOT_PSEUDO)) {
       const meant = found.filter(({ id, routing = id }) => !deletedByFeed.has(id) && !deletedByFeed.has(routing));
-      doomed += meant.length - (await count(engine, next.name, { ids: { values: meant.map(({ id }) => id) } }));
+      toRemove += meant.length - (await count(engine, next.name, { ids: { values: meant.map(({ id }) => id) } }));
       total += found.length;
     }
-    return { doomed, total };
+    return { toRemove, total };
   }
 
   return {

@@ -103,7 +103,7 @@ function outliveFailedCommits(env: Environment): void {
 }
 
 /** What is behind the rejection of a transaction. */
-export async function causeOf({ env }: Database, error: unknown): Promise<unknown> {
+export async function findCause({ env }: Database, error: unknown): Promise<unknown> {
   if (!(error instanceof Error && 'commitError' in error)) return error;
   await nextTurn();
   const code = env.lastFailure;
