@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
-import { describe, expect, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { sharedNamespace } from '../../dist/catalogue/catalogue.js';
 import { openEmbeddedStore } from '../../dist/catalogue/store/embedded.js';
 import { put } from '../../dist/catalogue/store/store.js';
@@ -19,6 +19,7 @@ import {
   write,
 } from '../support/cli.js';
 import { applied, comparable, exported, STATES } from '../support/services.js';
+import { onEachStore } from '../support/stores.js';
 
 const products = (count, fields) => Array.from({ length: count }, (_, at) => product(`p${at}`, fields));
 const told = (changes) =>
@@ -27,7 +28,7 @@ const told = (changes) =>
     .sort();
 const color = (value) => ({ attributeStr: [{ id: 'color', value }] });
 
-describe.each(Object.entries(STATES))('on the %s store', (_, newState) => {
+onEachStore(STATES, (newState) => {
   async function begin() {
     const state = await newState();
     return { state, run: (feed, ...args) => runFeed(feed, ['--state', state, ...args]) };

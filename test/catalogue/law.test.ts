@@ -1,7 +1,7 @@
 /** The law: whatever was sent, and however the jobs ran, the records are those of one batch run over the current documents. */
 import { createHash } from 'node:crypto';
 import fc from 'fast-check';
-import { describe, expect, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { runBatch } from '../../dist/batch/run.js';
 import { catalogueOf, readCount } from '../../dist/catalogue/catalogue.js';
 import { allChanges, allRecords, lastSequence } from '../../dist/catalogue/delivery/change-log.js';
@@ -10,6 +10,7 @@ import { storedRejects } from '../../dist/catalogue/versions/rejects.js';
 import { loadPipeline } from '../../dist/pipeline/pipeline.js';
 import { fromLines, toLines } from '../support/cli.js';
 import { applied, comparable } from '../support/services.js';
+import { onEachStore } from '../support/stores.js';
 import { STORES, within } from './stores.js';
 
 const NAME = { instance: 'live', language: 'de' };
@@ -169,7 +170,7 @@ async function runAll(store, all, chance, afterEach) {
   if (chance) await finishOpen();
 }
 
-describe.each(Object.entries(STORES))('on the %s store', (_, open) => {
+onEachStore(STORES, (open) => {
   test.each([
     ['in order', () => undefined],
     ['out of order, at once and twice', (numbers) => (below) => numbers.next().value % below],

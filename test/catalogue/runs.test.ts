@@ -1,17 +1,18 @@
 import { Readable } from 'node:stream';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { sharedNamespace } from '../../src/catalogue/catalogue.js';
 import { openEmbeddedStore } from '../../src/catalogue/store/embedded.js';
 import { readAll } from '../../src/catalogue/store/store.js';
 import { openCatalogue, ingest as runJob } from '../../src/index.js';
 import { fromLines, ingest, product, scratch, toLines, write } from '../support/cli.js';
 import { STATES, startServer } from '../support/services.js';
+import { onEachStore } from '../support/stores.js';
 
 const pages = (count, fields) => Array.from({ length: count }, (_, id) => product(id, { type: 'page', ...fields }));
 const runsIn = async (state, ...args) =>
   fromLines((await ingest(['runs', '--state', state, '--json', ...args])).stdout);
 
-describe.each(Object.entries(STATES))('on the %s store', (_, stateOf) => {
+onEachStore(STATES, (stateOf) => {
   test('each run is remembered with what it did, and only a good one moves the metric', async () => {
     const [state, cwd] = [await stateOf(), scratch()];
     const server = await startServer(state);

@@ -3,7 +3,7 @@
  * the merged documents. And a dry run tells exactly what the real run then does.
  */
 import fc from 'fast-check';
-import { describe, expect, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { runBatch } from '../../dist/batch/run.js';
 import { catalogueOf, Table } from '../../dist/catalogue/catalogue.js';
 import { allChanges } from '../../dist/catalogue/delivery/change-log.js';
@@ -12,6 +12,7 @@ import { LocalJobs } from '../../dist/catalogue/jobs/local-jobs.js';
 import { loadPipeline } from '../../dist/pipeline/pipeline.js';
 import { fromLines, NOW, toLines } from '../support/cli.js';
 import { applied, comparable } from '../support/services.js';
+import { onEachStore } from '../support/stores.js';
 import { STORES, within } from './stores.js';
 
 const NAME = { instance: 'live', language: 'de' };
@@ -187,7 +188,7 @@ function differences(before, after) {
   });
 }
 
-describe.each(Object.entries(STORES))('on the %s store', (_, open) => {
+onEachStore(STORES, (open) => {
   test('the records are those of the merged documents, and a dry run foretells each run', async () => {
     const base = await open();
     const pipelines = await Promise.all([{}, { family: RULES }].map((settings) => loadPipeline(undefined, settings)));

@@ -1,14 +1,15 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { ingest, product, runFeed, scratch, start, toLines, variant, write } from '../support/cli.js';
 import { comparable, exported, STATES } from '../support/services.js';
+import { onEachStore } from '../support/stores.js';
 
 const products = (count, fields = () => ({})) =>
   Array.from({ length: count }, (_, at) => product(`p${at}`, fields(at)));
 const codesOf = ({ rejects }) => rejects.map(({ line, errors }) => [line, errors[0].code]);
 
-describe.each(Object.entries(STATES))('on the %s store', (_, newState) => {
+onEachStore(STATES, (newState) => {
   async function begin() {
     const state = await newState();
     const run = (feed, ...args) => runFeed(feed, ['--state', state, ...args]);

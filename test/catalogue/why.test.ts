@@ -8,6 +8,7 @@ import { noteRefusals } from '../../src/catalogue/versions/rejects.js';
 import { openCatalogue, ingest as runJob, why } from '../../src/index.js';
 import { ingest, product, ROOT, scratch, toLines, variant, write } from '../support/cli.js';
 import { STATES, startServer } from '../support/services.js';
+import { onEachStore } from '../support/stores.js';
 
 const feedOf = (documents) => Readable.from([toLines(documents)]);
 const idsOf = (found) => found.map(({ id }) => id);
@@ -24,7 +25,7 @@ async function only(catalogue, phrase) {
   return matches[0];
 }
 
-describe.each(Object.entries(STATES))('on the %s store', (_, stateOf) => {
+onEachStore(STATES, (stateOf) => {
   test('each verdict names the field that decides, and its owner', async () => {
     const state = await stateOf();
     const [shop, erp] = [await open(state, { owner: 'shop' }), await open(state, { owner: 'erp' })];

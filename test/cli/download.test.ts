@@ -43,7 +43,7 @@ test.each([
   ['packedAndShort', /cut off/],
   ['silent', /--timeout/],
   ['stalled', /--timeout/],
-])('a download that is %s ends with status 2', async (route, cause) => {
+])('a download that is %s ends with status 2', { tags: ['slow'] }, async (route, cause) => {
   const timeout = cause.test('--timeout') ? '1' : '30';
   const run = await ingest([`http://${host}/${route}`, '--timeout', timeout]);
   expect(run).toMatchObject({ status: 2, stdout: '', stderr: expect.stringMatching(cause) });

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Queue } from 'bullmq';
-import { describe, expect, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { fromLines, ingest, product, scratch, toLines, variant, write } from '../support/cli.js';
 import { HAS_REAL_FEEDS, REAL_FEEDS } from '../support/real-feeds.js';
 import {
@@ -14,6 +14,7 @@ import {
   until,
   whenReady,
 } from '../support/services.js';
+import { onEachStore } from '../support/stores.js';
 import { pseudoIdOf, SECRET, startShop } from './shop.js';
 
 const GERMAN = ['--language', 'de'];
@@ -35,7 +36,7 @@ function failPages(shop, ...faults) {
   shop.intercept = ({ action }) => (action === 'getUpdates' ? faults.shift() : undefined);
 }
 
-describe.each(Object.keys(STATES))('into the %s store', (kind) => {
+onEachStore(STATES, (_, kind) => {
   test('OXID: every language arrives, and the next pull goes on from its position', async () => {
     const shop = await startShop('oxid', await STATES[kind]());
     shop.save(variant('v', 'kite', color('Red')), ...products(5), product('kite'), category('c'));

@@ -40,7 +40,7 @@ test.each([
   ['ZIP', zip({ 'a.csv': { packed: deflated, size: 300 * MIB.length } }), /200 times/],
   ['columns', `${'a,'.repeat(3e6)}\n1,2\n`, /:1: .*16,384 columns/],
   ['XML around the rows', `<x><item><id>1</id></item>${'<a>'.repeat(2e6)}`, /deeper than 256/],
-])('past the limit on %s, a run ends under a small heap', async (_, input, message) => {
+])('past the limit on %s, a run ends under a small heap', { tags: ['slow'] }, async (_, input, message) => {
   const run = await ingest(['-', '--shop', '1'], { input, env: { NODE_OPTIONS: '--max-old-space-size=256' } });
   expect(run).toMatchObject({ status: 2, stdout: '', stderr: expect.stringMatching(message) });
 });
