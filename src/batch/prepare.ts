@@ -3,7 +3,6 @@
 import { ByteWriter } from '../buffers/byte-writer.js';
 import { table } from '../buffers/column.js';
 import type { FamilyRules } from '../documents/family-rules.js';
-import type { Problem, WarningCode } from '../documents/findings.js';
 import type { Item } from '../documents/item.js';
 import type { NormalizerSettings } from '../documents/settings.js';
 import { writeMember } from '../json/writer.js';
@@ -19,7 +18,7 @@ import { esIdInKey, writeEsIdKey } from './keys.js';
 
 export type Prepared =
   | (Drafted & { outcome: 'reject' | 'deletion' })
-  | { outcome: 'document'; id: string; type: string; text: string; digest: string; warnings: Problem<WarningCode>[] };
+  | (Omit<Drafted & { outcome: 'document' }, 'document'> & { id: string; type: string; text: string; digest: string });
 
 /** Prepares single items on this thread. It gets faster as it learns a feed's names and values, so keep it. */
 export class Preparer {
@@ -35,12 +34,12 @@ export class Preparer {
     drafter.pieces.bytes.length = 0;
     const result = drafter.draftItem(item);
     if (result.outcome !== 'document') return result;
-    const { document, warnings } = result;
+    const { document, warnings, amounts } = result;
     const digest = drafter.digest(document);
     writeMember(digested, 'timestamp', document.timestamp);
     digested.text('}');
     const text = digested.buffer.toString('utf8', 0, digested.length);
-    return { outcome: 'document', id: document.id, type: document.type, text, digest, warnings };
+    return { outcome: 'document', id: document.id, type: document.type, text, digest, warnings, amounts };
   }
 }
 

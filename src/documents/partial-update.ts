@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { standardName } from '../fields/lookup.js';
 import { ATTRIBUTE_LISTS } from '../fields/rules.js';
 import { isObject, isScalar, type Json, type JsonObject, memberOf } from '../json/exact.js';
+import type { Amount } from './casting.js';
 import { type AttributeEntry, GENERATED_FIELDS, MATCH_FIELDS } from './document.js';
 import type { ErrorCode, Problem, WarningCode } from './findings.js';
 import { type Normalizer, standardType } from './normalize.js';
@@ -34,6 +35,7 @@ export interface PartialUpdate {
   updates: FieldUpdate[];
   errors: Problem<ErrorCode>[];
   warnings: Problem<WarningCode>[];
+  amounts?: Amount[];
 }
 
 const IDENTITY = ['id', 'type', 'parent', 'delete'];
@@ -43,7 +45,7 @@ export function castUpdate(sent: JsonObject, normalizer: Normalizer, options: Pa
   const { match, wholeLists } = options;
   const casting = normalizer.startCasting();
   const typed = casting.fields(Object.fromEntries(Object.entries(sent).filter(isSettable)), 'top');
-  const { errors, warnings } = casting;
+  const { errors, warnings, amounts } = casting;
   const dropped = warnings.filter(({ code }) => code === 'field-dropped').map(({ field }) => field);
   const updates: FieldUpdate[] = [];
   const named = new Map<string, Json | undefined>();
@@ -69,7 +71,7 @@ export function castUpdate(sent: JsonObject, normalizer: Normalizer, options: Pa
   }
   const type = text('type');
   const identity = { id: text('id'), type: type && standardType(type), parent: text('parent') };
-  return { key, identity, deletes: typed.delete === true, updates, errors, warnings };
+  return { key, identity, deletes: typed.delete === true, updates, errors, warnings, amounts };
 }
 
 const isSettable = ([name, value]: [string, Json | undefined]): boolean =>

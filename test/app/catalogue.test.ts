@@ -62,6 +62,14 @@ describe.each(Object.keys(STATES))('%s', (kind) => {
     expect(run).toMatchObject({ status: 0, stdout: '', stderr: '' });
   });
 
+  test('a push and an update warn of mixed currencies, as a feed does', async () => {
+    const catalogue = await open(await STATES[kind]());
+    const prices = ['5 €', '6 €', '7 USD'].map((price, at) => product(`p${at}`, { price }));
+    for (const { findings } of [await catalogue.push(prices), await catalogue.update(prices)]) {
+      expect(findings).toMatchObject([{ code: 'mixed-currencies', field: 'price', examples: [{ line: 3, id: 'p2' }] }]);
+    }
+  });
+
   test("an owner's partial updates outlast another's whole document", async () => {
     const state = await STATES[kind]();
     const [shop, erp] = [await open(state), await open(state, { owner: 'erp' })];

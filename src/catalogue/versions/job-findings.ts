@@ -1,6 +1,8 @@
 /** What becomes of the items of one job, be they whole documents or partial updates: its outcome and its rejects. */
-import type { Place, Reject } from '../../documents/findings.js';
+import type { Amount } from '../../documents/casting.js';
+import type { Place, Problem, Reject, WarningCode } from '../../documents/findings.js';
 import { rejectOf } from '../../documents/item.js';
+import { CurrencyTally } from '../../report/currencies.js';
 import { Tally } from '../../report/tally.js';
 import { Table, unreadableKey } from '../catalogue.js';
 import type { DocumentsWork, Job, JobItem, Outcome } from '../jobs/job.js';
@@ -17,8 +19,14 @@ export const withTickets = ({ items }: DocumentsJob, jobTicket: number): Tickete
 /** The key of the reject of an item that names no document. */
 export const anonymousKey = (item: JobItem): string => digestOf(item.raw ?? item.text);
 
+export interface CastingFindings {
+  warnings: Problem<WarningCode>[];
+  amounts?: readonly Amount[];
+}
+
 export class JobFindings {
   readonly tally = new Tally();
+  private readonly currencies = new CurrencyTally();
   private readonly rejects: Reject[] = [];
   private stale = 0;
   private lastUnreadable = 0;
@@ -33,6 +41,12 @@ export class JobFindings {
 
   placeOf({ source = this.job.origin.source, line }: JobItem): Place {
     return { source, line };
+  }
+
+  /** For an item that was accepted. */
+  note(item: JobItem, id: string, { warnings, amounts }: CastingFindings): void {
+    if (warnings.length > 0) this.tally.note('warning', warnings, this.placeOf(item), id);
+    if (amounts) this.currencies.note(amounts, this.placeOf(item), id);
   }
 
   reject(key: string, item: TicketedItem, about: Pick<Reject, 'id' | 'type' | 'errors'>): void {
@@ -60,6 +74,7 @@ export class JobFindings {
     }
     await this.stored.save();
     if (job.readerReport) tally.merge(job.readerReport);
+    tally.merge({ ...new Tally().report(), findings: this.currencies.findings() });
     tally.counts.read = job.items.length;
     return { report: tally.report(), stale: this.stale, rejects: this.rejects };
   }

@@ -65,7 +65,7 @@ export function applyUpdates(
       } else if (result === 'stale') findings.countStale();
       else {
         findings.tally.counts[result]++;
-        findings.tally.note('warning', inColumns(warnings, item), findings.placeOf(item), id);
+        findings.note(item, id, { warnings: inColumns(warnings, item), amounts: update.amounts });
         for (const key of [unmatchedKey, updateRejectKey(stored.esId)]) rejects.clear(key, item.ticket);
       }
     }

@@ -1,7 +1,7 @@
 /** Stores a job's whole documents and deletions, and tells what became of each item. */
 import { type Prepared, Preparer } from '../../batch/prepare.js';
 import { type Document, esIdOf } from '../../documents/document.js';
-import { duplicateWarning, type Problem, type WarningCode } from '../../documents/findings.js';
+import { duplicateWarning } from '../../documents/findings.js';
 import { castBool, conventionsOf } from '../../fields/cast.js';
 import { isScalar, type JsonObject, parseJson } from '../../json/exact.js';
 import type { RunSettings } from '../../pipeline/settings.js';
@@ -11,7 +11,14 @@ import { type Catalogue, Table } from '../catalogue.js';
 import { type Outcome, ticketOf } from '../jobs/job.js';
 import { keyOf, read } from '../store/store.js';
 import { addVersion, type Content, currentOf, type Version } from './entry.js';
-import { anonymousKey, type DocumentsJob, JobFindings, type TicketedItem, withTickets } from './job-findings.js';
+import {
+  anonymousKey,
+  type CastingFindings,
+  type DocumentsJob,
+  JobFindings,
+  type TicketedItem,
+  withTickets,
+} from './job-findings.js';
 import { RejectSet, updateRejectKey } from './rejects.js';
 import { createRulesRows, type RulesRow } from './rules.js';
 import type { StoredDocument, WorkingSet } from './working-set.js';
@@ -23,7 +30,8 @@ interface Upsert {
   esId?: string;
   content?: Content;
   rules?: RulesRow;
-  warnings?: Problem<WarningCode>[];
+  /** Absent where the import has normalized the item, and has told its findings itself. */
+  casting?: CastingFindings;
   reject?: Prepared & { outcome: 'reject' };
   /** A second deletion that the same item stands for. */
   alsoDeletes?: string;
@@ -64,7 +72,7 @@ export function upsertItems(
       const from = { ...findings.placeOf(item), import: job.import };
       const version: Version = { ticket, from, content, owner, revision, sender: revision && sender };
       if (upsert.rules) set.addRules(upsert.rules);
-      if (upsert.warnings?.length) findings.tally.note('warning', upsert.warnings, from, content?.document.id);
+      if (upsert.casting && content) findings.note(item, content.document.id, upsert.casting);
       if (alsoDeletes) storeVersion(set, set.get(alsoDeletes), version, ticket);
       const stored = set.get(esId as string);
       const met = currentOf(stored.entry);
@@ -93,16 +101,16 @@ function preparerFor(settings: RunSettings): Preparer {
 function normalizeItems(job: DocumentsJob, jobTicket: number): Upsert[] {
   const { settings, untypedDeletes } = job.origin;
   const rulesRowOf = createRulesRows(settings.pseudoVariants);
-  const documentOf = (item: TicketedItem, text: string, digest: string, warnings?: Upsert['warnings']): Upsert => {
+  const documentOf = (item: TicketedItem, text: string, digest: string, casting?: CastingFindings): Upsert => {
     const document = parseJson(text) as Document;
     const rules = rulesRowOf(item.family ?? settings.family);
     const content = { document, digest, rules: rules?.key };
-    return { item, esId: esIdOf(document.type, document.id), content, rules, warnings };
+    return { item, esId: esIdOf(document.type, document.id), content, rules, casting };
   };
   return withTickets(job, jobTicket).map((item): Upsert => {
     if (item.digest !== undefined) return documentOf(item, item.text, item.digest);
     const prepared = preparerFor(settings).prepare(item);
-    if (prepared.outcome === 'document') return documentOf(item, prepared.text, prepared.digest, prepared.warnings);
+    if (prepared.outcome === 'document') return documentOf(item, prepared.text, prepared.digest, prepared);
     const { id, type } = prepared;
     const esId = id && type ? keyOf(esIdOf(type, id)) : undefined;
     if (prepared.outcome === 'reject') return { item, esId, reject: prepared };
