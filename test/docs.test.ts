@@ -32,14 +32,20 @@ function patternOf(shown) {
   return new RegExp(shown.split(/^…$/m).map(withGaps).join('[^]*?'));
 }
 
-test.each(PAGES)('the commands in %s run, and print what the page shows', async (page) => {
+async function runPage(page) {
   const { status, stdout, stderr } = await runScript(await scriptOf(page));
   expect(status, stderr).toBe(0);
   for (const shown of blocksOf(page, 'text')) {
     const output = `${stdout}\n${stderr}`;
     expect.soft(patternOf(shown).test(output), `The page shows\n${shown}\nbut got\n${output}`).toBe(true);
   }
-});
+}
+
+const FIRST_PAGES = ['README.md', 'docs/tutorial.md'];
+for (const page of PAGES) {
+  const tags = FIRST_PAGES.includes(page) ? [] : ['slow'];
+  test(`the commands in ${page} run, and print what the page shows`, { tags }, () => runPage(page));
+}
 
 test.each(blocksOf('docs/library.md', 'js'))('library example %# prints what its last comment says', async (code) => {
   const run = await launch(process.execPath, ['--input-type=module', '--eval', code], { cwd: ROOT }).done;
