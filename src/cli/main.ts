@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { constants } from 'node:os';
 import { CommanderError } from 'commander';
+import { exitAfterSteps } from '../common/exit.js';
 import { PipeClosed } from '../common/output.js';
 import { printable } from '../common/text.js';
 import { UserError } from '../common/user-error.js';
@@ -9,7 +10,7 @@ import { createProgram } from './program.js';
 // Leaving through `exit` removes unfinished files. A service adds its own listener, and then stops by itself.
 for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
   process.on(signal, () => {
-    if (process.listenerCount(signal) === 1) process.exit(128 + constants.signals[signal]);
+    if (process.listenerCount(signal) === 1) exitAfterSteps(128 + constants.signals[signal]);
   });
 }
 

@@ -1,5 +1,6 @@
 /** The store in a folder, on LMDB. Any number of processes on one machine may share it. */
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { withoutExit } from '../../common/exit.js';
 import { UserError } from '../../common/user-error.js';
 import { holdsStore } from './folder/data-file.js';
 import { type Database, findCause } from './folder/database.js';
@@ -81,7 +82,7 @@ class EmbeddedNamespace implements Namespace {
     return this.file.use(async (db) => {
       if (disk.wasFull) disk.checkRoom();
       try {
-        return await db.childTransaction(() => this.apply(db, transaction));
+        return await withoutExit(() => db.childTransaction(() => this.apply(db, transaction)));
       } catch (error) {
         throw disk.explain(await findCause(db, error));
       }
