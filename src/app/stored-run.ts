@@ -27,7 +27,8 @@ export async function runFeeds(run: Run): Promise<Report> {
   if (options.owner !== undefined) validName('owner', options.owner);
   const state = await openState(options.state as string, {
     create: true,
-    releasesPages: true,
+    // Updates come in any order, so they would fetch the released pages again at once.
+    releasesPages: !options.partial,
     pretend: options.dryRun,
     warn: listener.warn,
   });
