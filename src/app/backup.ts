@@ -107,8 +107,8 @@ async function withStaging<T>(
     store,
     { id, fields: { name = '', data = 'null', opts = '{}' } },
   ) => {
-    const { readJob } = await import('../queue/worker.js');
-    return readJob({ id, name, data: JSON.parse(data), opts: JSON.parse(opts) }, { store, ...reading });
+    const worker = await import('../queue/worker.js');
+    return worker.readJob({ id, name, data: JSON.parse(data), opts: JSON.parse(opts) }, { store, ...reading });
   };
   return closing(await stageFolder(state, { force, readJob, warn }));
 }
