@@ -194,11 +194,17 @@ test('with Sentinel and ?replicas=1, no accepted push is lost when the primary i
   await reaching(server, body.import, 'done');
   expect(await idsIn(url)).toEqual(ids.sort());
 
-  // A push that no replica has got is not accepted.
+  // A push that no replica has got is not accepted. The server reconnects when Sentinel ends the failover, which
+  // can be this late. A push that is refused for that reason has not asked the replicas.
+  await until(() => sentinel.output.stdout.includes('+switch-master'));
   const roles = await Promise.all(replicas.map(({ client }) => client.role()));
   const left = replicas[roles.findIndex(([role]) => role !== 'master')];
   left.kill('SIGSTOP');
-  expect((await push(server, 'unconfirmed')).status).toBe(503);
+  await until(async () => {
+    const { status, body } = await push(server, 'unconfirmed');
+    expect(status).toBe(503);
+    return /too few replicas/.test(body.message);
+  });
   await until(async () => /too few replicas/.test((await server.call('GET', '/readyz')).body.message));
   left.kill('SIGCONT');
   await accepted(server, 'confirmed');
