@@ -45,7 +45,9 @@ export function completeProduct(
   const complete = copyOf(product);
   for (const name in fields) {
     // A pseudo variant only repeats its product, so it fills a gap such as `price_max` and changes no value.
-    if (!pseudoVariant || memberOf(product, name) === undefined) setMember(complete, name, fields[name]);
+    if (pseudoVariant && memberOf(product, name) !== undefined) continue;
+    setMember(complete, name, fields[name]);
+    if (pseudoVariant && name !== 'attributes') setMember(pseudoVariant, name, fields[name]);
   }
   return { product: complete, pseudoVariant };
 }

@@ -28,7 +28,7 @@ const FEED = [
   variant('red', 'kite', { ...color('Red#Pink'), title: undefined, price: '19,99', soldamount: 3 }),
   product('kite', { price: 25, soldamount: 40, rating: 4, insert: '24.12.2025', searchkeys: 'fly, wind' }),
   variant('blue', 'kite', { ...color(['Nr. #5']), groups: { b2b: color(['A#B']) }, price: undefined }),
-  product('plain', { soldamount: 7, mak_boost_norm_sold: 0, mak_boost_norm_rating: 0, insert: '2024-01-01' }),
+  product('plain', { price: 8, soldamount: 7, mak_boost_norm_sold: 0, mak_boost_norm_rating: 0, insert: '2024-01-01' }),
   product('boosted', { soldamount: 1, mak_boost_norm_sold: 0.75 }),
   product('own'),
   variant(pseudoIdOf('own'), 'own', { isPseudo: true, url: 'from-the-shop' }),
@@ -38,7 +38,8 @@ const FEED = [
   category('a_b', { type: 'blog_post' }),
   '{"id":"big","type":"product","shop":1,"title":"Big","number_int":9007199254740993}',
 ];
-const INHERITING = 'inherit: [price, searchkeys]\ninherit-attributes: true\nrollup: { stock: sum }';
+const INHERITING =
+  'inherit: [price, searchkeys]\ninherit-attributes: true\nrollup: { stock: sum, price_max: { take: max, from: price } }';
 
 async function startReceiver(state, args = []) {
   const server = await startServer(state, args, { env: { INGEST_SECRET: SECRET, INGEST_TOKEN: 'token' } });

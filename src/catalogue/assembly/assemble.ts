@@ -4,7 +4,7 @@ import { ATTRIBUTE_LISTS } from '../../fields/rules.js';
 import { memberOf, stringifyJson } from '../../json/exact.js';
 import { completeProduct } from '../../records/assemble.js';
 import { inherit, summarize } from '../../records/family.js';
-import { pseudoIdOf, pseudoVariantOf } from '../../records/generated.js';
+import { pseudoIdOf } from '../../records/generated.js';
 import { Table } from '../catalogue.js';
 import { keyOf, pagesOf } from '../store/store.js';
 import type { Current, StoredDocument, WorkingSet } from '../versions/working-set.js';
@@ -189,6 +189,6 @@ async function addPseudoVariants(set: WorkingSet, pseudoEsIds: string[], variant
   for (const [index, [stored]] of free.entries()) {
     const key = productKeys[index];
     const product = key === undefined ? undefined : set.get(key).current;
-    if (product) variants.set(stored, pseudoVariantOf(product.document));
+    if (product) variants.set(stored, completeProduct(product.document, [], true, product.rules).pseudoVariant);
   }
 }

@@ -1,6 +1,6 @@
 /** A run without `--full`: each record replaces the one with its id. Only the index knows what was there before. */
 import { esIdOf } from '../../documents/document.js';
-import { pseudoVariantOf } from '../../records/generated.js';
+import { pseudoIdOf } from '../../records/generated.js';
 import type { Learnt } from '../../search/analysis/compounds.js';
 import type { Load } from '../load.js';
 import type { CatalogueIndex } from './catalogue-index.js';
@@ -19,7 +19,7 @@ export async function openOverwrite(index: CatalogueIndex, learnt?: Learnt): Pro
     const parents = new Map<string, string | undefined>();
     const pseudoIds = new Set<string>();
     for (const { change, record, parent } of variants) {
-      const pseudoId = esIdOf('variant', pseudoVariantOf({ id: record.parent as string, type: 'product' }).id);
+      const pseudoId = esIdOf('variant', pseudoIdOf(record.parent as string));
       (pseudoId === change.esId ? pseudoVariantsOfRun : pseudoIds).add(pseudoId);
       parents.set(change.esId, parent);
     }
