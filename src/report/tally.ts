@@ -102,7 +102,11 @@ export class Tally {
   /** Adds the report on a later part of the same run. */
   merge(part: Report): void {
     for (const name of Object.keys(this.counts) as (keyof Counts)[]) this.counts[name] += part[name];
-    for (const { severity, code, field, count, examples } of part.findings) {
+    this.addFindings(part.findings);
+  }
+
+  addFindings(findings: Finding[]): void {
+    for (const { severity, code, field, count, examples } of findings) {
       const group = this.group(severity, code, field);
       group.count += count;
       group.examples.push(...examples.slice(0, MAX_EXAMPLES - group.examples.length));

@@ -74,7 +74,7 @@ export class JobFindings {
     }
     await this.stored.save();
     if (job.readerReport) tally.merge(job.readerReport);
-    tally.merge({ ...new Tally().report(), findings: this.currencies.findings() });
+    tally.addFindings(this.currencies.findings());
     tally.counts.read = job.items.length;
     return { report: tally.report(), stale: this.stale, rejects: this.rejects };
   }
