@@ -1,6 +1,8 @@
 import { Readable } from 'node:stream';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { sharedNamespace } from '../../src/catalogue/catalogue.js';
+import { keepAlive, newImport } from '../../src/catalogue/imports/history.js';
+import { recentRuns } from '../../src/catalogue/imports/runs.js';
 import { openEmbeddedStore } from '../../src/catalogue/store/embedded.js';
 import { readAll } from '../../src/catalogue/store/store.js';
 import { openCatalogue, ingest as runJob } from '../../src/index.js';
@@ -92,4 +94,18 @@ test('a product that is not found may be in a run that was refused', async () =>
   write(cwd, 'feed', toLines([product('a'), '{']));
   await ingest(['feed', '--state', state, '--max-rejects', '0'], { cwd });
   expect((await ingest(['why', 'a', '--state', state])).stdout).toContain('last run, of feed, which was refused.');
+});
+
+test('a run counts as killed once it has stopped giving signs of life, however long it has run', async () => {
+  const store = openEmbeddedStore(scratch(), true);
+  onTestFinished(() => store.close());
+  vi.useFakeTimers({ toFake: ['Date', 'setInterval', 'clearInterval'], now: new Date('2026-03-01T02:00:00Z') });
+  onTestFinished(() => void vi.useRealTimers());
+  const stop = await keepAlive(store, newImport('documents', 'night.csv', 'live'));
+  vi.advanceTimersByTime(120_000);
+  await stop();
+  expect(await recentRuns(store)).toMatchObject([{ state: 'queued', message: undefined }]);
+  vi.advanceTimersByTime(30_000);
+  const message = expect.stringMatching(/killed.*2026-03-01T02:02:00Z.*Run it again/);
+  expect(await recentRuns(store)).toMatchObject([{ state: 'failed', message }]);
 });

@@ -11,6 +11,8 @@ import type { Job, Outcome, RecordCounts, Work } from '../jobs/job.js';
 import { keyOf, parsed, put, type Rows, read, readAll, type Store } from '../store/store.js';
 
 export const MAX_SHOWN_REJECTS = 100;
+const HEARTBEAT_MS = 5000;
+const MAX_SILENCE_MS = 30_000;
 
 export interface ImportHead {
   id: string;
@@ -20,6 +22,8 @@ export interface ImportHead {
   at: string;
   /** How many jobs it has; absent while more may come. */
   parts?: number;
+  /** While more may come: when its process last gave a sign of life. */
+  aliveAt?: string;
   /** The valid documents that it did not have to send, because they were stored just so. */
   unchanged?: number;
   /** Why it was given up. */
@@ -43,7 +47,7 @@ export interface GoodImport {
   at: string;
 }
 
-export interface ImportSummary extends Omit<ImportHead, 'parts' | 'unchanged' | 'failure' | 'run'> {
+export interface ImportSummary extends Omit<ImportHead, 'parts' | 'aliveAt' | 'unchanged' | 'failure' | 'run'> {
   state: 'queued' | 'running' | 'done' | 'refused' | 'failed';
   /** Why it was refused or failed. */
   message?: string;
@@ -67,6 +71,25 @@ export const startOfImport = (id: string): number => Number.parseInt(id.slice(0,
 
 export const saveImport = (store: Store, head: ImportHead): Promise<void> =>
   put(sharedNamespace(store), 'imports', head.id, head);
+
+/** Saves the head of an import whose work is still coming, again and again. Call the result before you save its end. */
+export async function keepAlive(store: Store, head: ImportHead): Promise<() => Promise<void>> {
+  let saved = saveImport(store, head);
+  await saved;
+  const timer = setInterval(() => {
+    saved = saved.then(() => saveImport(store, { ...head, aliveAt: formatInstant(Date.now()) })).catch(() => {});
+  }, HEARTBEAT_MS).unref();
+  return () => {
+    clearInterval(timer);
+    return saved;
+  };
+}
+
+/** A process that is killed cannot say so, and may have run on another machine. Only its silence tells. */
+function explainSilence({ parts, at, aliveAt = at }: ImportHead): string | undefined {
+  if (parts !== undefined || Date.now() - Date.parse(aliveAt) < MAX_SILENCE_MS) return undefined;
+  return `It was killed or interrupted: its last sign of life was at ${aliveAt.replace(/\.\d+/, '')}. What it had stored stays. Run it again.`;
+}
 
 /** The head of an import whose work is all known. */
 export function withWork(head: ImportHead, work: Work[]): ImportHead {
@@ -140,10 +163,11 @@ export async function collectOutcome(store: Store, job: Job): Promise<Outcome | 
 }
 
 export function progressOf(
-  { parts, failure, run }: ImportHead,
+  head: ImportHead,
   outcomes: Pick<Outcome, 'failure' | 'refusal'>[],
 ): Pick<ImportSummary, 'state' | 'message'> {
-  const failed = failure ?? outcomes.find((it) => it.failure !== undefined)?.failure;
+  const { parts, failure, run } = head;
+  const failed = failure ?? outcomes.find((it) => it.failure !== undefined)?.failure ?? explainSilence(head);
   const refused = run?.result?.refusal ?? outcomes.find((it) => it.refusal)?.refusal;
   const progress = outcomes.length === parts ? 'done' : outcomes.length > 0 ? 'running' : 'queued';
   return { state: failed !== undefined ? 'failed' : refused ? 'refused' : progress, message: failed ?? refused };

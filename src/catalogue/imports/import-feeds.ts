@@ -16,7 +16,7 @@ import { type State, submitImport } from '../state.js';
 import { collectChanges, countFields, type Preview, vanishedFields } from './changes.js';
 import { diffFeeds, type FeedInput, type InputOptions, streamFeeds } from './feed-input.js';
 import { openImports } from './full-import.js';
-import { type ImportHead, newImport, saveImport, saveResult, totalsOf } from './history.js';
+import { type ImportHead, keepAlive, newImport, saveImport, saveResult, totalsOf } from './history.js';
 import { forgetOldImports } from './runs.js';
 
 export interface ImportOptions extends InputOptions {
@@ -153,7 +153,7 @@ async function run(
     return outcome;
   };
 
-  await saveImport(store, head);
+  const stopHeartbeat = await keepAlive(store, head);
   try {
     for await (const work of input.jobs()) {
       await submit({ ...work, kind: 'documents', catalogue: name, origin, firstJob, allRejects: Boolean(onRejects) });
@@ -186,6 +186,7 @@ async function run(
     const own = input.report();
     tally.merge({ ...own, findings: [...own.findings, ...vanishedFields(lostFields, fieldsBefore, source)] });
     const result = { ...totalsOf({ report: tally.report(), changes, refusal }), applied: true };
+    await stopHeartbeat();
     await saveResult(store, name, { ...head, parts, unchanged: own.accepted }, result);
     await store.flushed();
     tally.counts.records = onPreview ? changes.new + changes.changed + changes.removed : 0;
@@ -193,6 +194,7 @@ async function run(
     const waiting = await readCount(catalogue, 'waiting');
     return { report: { ...own, ...tally.report(), changes, priceMoves, ...removals, waiting }, refusal, altered };
   } catch (error) {
+    await stopHeartbeat();
     await saveImport(store, { ...head, parts, failure: (error as Error).message }).catch(() => {});
     throw error;
   }

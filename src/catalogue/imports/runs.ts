@@ -33,7 +33,7 @@ export interface ImportRun extends RecordCounts {
   language?: string;
   full: boolean;
   partial: boolean;
-  /** A run that was killed stays `running`. */
+  /** A run that was killed counts as `failed` after half a minute. */
   state: ImportSummary['state'];
   /** Why a guard refused it, or why it failed. */
   message?: string;
