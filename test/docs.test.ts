@@ -64,7 +64,7 @@ test('the finished pipeline in the manual is the sample', () => {
 test("the manual's BullMQ producer reaches its consumer", async () => {
   const { url, port } = await startRedis();
   await startWorker(url, ['--to', 'bullmq:records']);
-  const [producer, consumer] = blocksOf('docs/serve.md', 'js').map((code) =>
+  const [producer, consumer] = blocksOf('docs/redis.md', 'js').map((code) =>
     launch(process.execPath, ['--input-type=module', '--eval', code.replace('6379', port)], { cwd: ROOT }),
   );
   expect(await producer.done).toMatchObject({ status: 0 });

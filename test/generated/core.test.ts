@@ -87,11 +87,17 @@ test('the tables of codes and limits', async () => {
 test('the reference of commands', async () => {
   const help = new Help();
   const withChildren = (command) => [command, ...command.commands.flatMap(withChildren)];
+  const linkTo = (usage) => `[${code(usage)}](#${usage.replace(/[^\w -]/g, '').replaceAll(' ', '-')})`;
   const told = new Map();
   const sections = withChildren(createProgram()).map((command) => {
     const usage = help.commandUsage(command).split('\n')[0].replace(' [options]', '');
     const rows = command.options.map((it) => [code(it.flags), help.optionDescription(it).replaceAll('"', '`')]);
-    const known = rows.filter((row) => told.has(String(row)));
+    // One flag means different things in different commands, so a shared one names the command that describes it.
+    const shared = new Map();
+    for (const row of rows.filter((it) => told.has(String(it)))) {
+      const other = told.get(String(row));
+      shared.set(other, [...(shared.get(other) ?? []), code(/--[\w-]+/.exec(row[0])[0])]);
+    }
     const own = rows.filter((row) => !told.has(String(row)));
     for (const row of own) told.set(String(row), usage);
     expect(command.description()).not.toBe('');
@@ -102,7 +108,7 @@ test('the reference of commands', async () => {
         .replace(/^./, (it) => it.toUpperCase())
         .replace(/\.?$/, '.'),
       own.length > 0 && table(['Option', 'Meaning'], own),
-      known.length > 0 && `As above: ${known.map(([flags]) => code(/--[\w-]+/.exec(flags)[0])).join(', ')}.`,
+      ...[...shared].map(([other, flags]) => `As for ${linkTo(other)}: ${flags.join(', ')}.`),
     ].filter(Boolean);
   });
   await expectSections('docs/commands.md', { commands: sections.flat().join('\n\n') });

@@ -13,8 +13,7 @@ test('the schemas of pushes and jobs', async () => {
   await expectSchema('changes', outputJobSchema);
 });
 
-test("the tables of routes, failures and a job's members", () => {
-  const members = Object.entries(z.toJSONSchema(inputJobSchema, { io: 'input' }).properties);
+test('the tables of routes and failures', () => {
   return expectSections('docs/serve.md', {
     routes: table(
       ['Route', 'Does'],
@@ -24,6 +23,12 @@ test("the tables of routes, failures and a job's members", () => {
       ['Status', 'Code', 'Meaning'],
       Object.entries(HTTP_ERRORS).map(([name, [status, meaning]]) => [status, code(name), meaning]),
     ),
+  });
+});
+
+test("the table of a job's members", () => {
+  const members = Object.entries(z.toJSONSchema(inputJobSchema, { io: 'input' }).properties);
+  return expectSections('docs/redis.md', {
     job: table(
       ['Member', 'Meaning'],
       members.map(([name, { description }]) => [code(name), description]),
