@@ -1,6 +1,8 @@
 import { appendTo, closeSpill, type Extent, openSpill, readFrom, type Spill } from './spill.js';
 
 const IN_MEMORY = 1 << 20;
+/** Neighbours are often read one after the other, and this much costs little more than the system call. */
+const READ_AHEAD = 8192;
 
 /** Bytes to be read again later. The newest stay in memory, so a small feed needs no scratch file. */
 export class Spool {
@@ -8,6 +10,7 @@ export class Spool {
   private spilled = 0;
   private tail = Buffer.alloc(0);
   private used = 0;
+  private lastRead = { position: 0, bytes: Buffer.alloc(0) };
 
   append(bytes: Buffer): Extent {
     if (this.used + bytes.length > IN_MEMORY) this.flush(this.tail.subarray(0, this.used));
@@ -25,7 +28,13 @@ export class Spool {
   read([position, length]: Extent): Buffer {
     const start = position - this.spilled;
     if (start >= 0) return this.tail.subarray(start, start + length);
-    return readFrom(this.spill as Spill, [position, length], Buffer.allocUnsafe(length));
+    const offset = position - this.lastRead.position;
+    if (offset >= 0 && offset + length <= this.lastRead.bytes.length)
+      return this.lastRead.bytes.subarray(offset, offset + length);
+    const size = Math.max(length, Math.min(READ_AHEAD, this.spilled - position));
+    const bytes = readFrom(this.spill as Spill, [position, size], Buffer.allocUnsafe(size));
+    if (size > length) this.lastRead = { position, bytes };
+    return bytes.subarray(0, length);
   }
 
   close(): void {

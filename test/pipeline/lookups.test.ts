@@ -25,3 +25,13 @@ fields: { id: id, title: '{{ line | map: "id" | join: " " }}' }`;
   const { records } = await mapped('id,up\na,b\nb,c\nc,a\n', pipeline);
   expect(records.map(({ title }) => title)).toEqual(['b c a', 'c a b', 'a b c']);
 });
+
+test('a row that waits on disk comes back with every cell, however its columns are named', async () => {
+  const pipeline = `
+lookups: { others: { key: id, gives: id, for: id } }
+fields: { id: id, title: '{{ others | first }}/{{ a | join: "+" }}/{{ ["7"] }}/{{ b }}' }
+needs: []`;
+  const titlesOf = async (feed: string) => (await mapped(feed, pipeline)).records.map(({ title }) => title);
+  expect(await titlesOf('id,a,b\nx,,€\ny,p\x1fq,\n')).toEqual(['x///€', 'y/p\x1fq//']);
+  expect(await titlesOf('id,a,b,7,a\nx,1,2,3,4\ny,,,5,6\n')).toEqual(['x/1+4/3/2', 'y/6/5/']);
+});

@@ -5,6 +5,7 @@ import { foldName } from '../../read/row.js';
 import type { RunSettings } from '../settings.js';
 import { entriesOf, type PipelineFile } from '../spec/pipeline-file.js';
 import { ColumnCheck } from './column-check.js';
+import { fieldsReadBy } from './family-rules.js';
 import { type Hooks, loadHooks } from './hooks.js';
 import { compileLookups, type Lookup } from './lookups.js';
 import { Rule } from './rule.js';
@@ -55,7 +56,14 @@ export async function compile(file: PipelineFile, settings: RunSettings): Promis
   const usesAll = Boolean(hooks.before ?? hooks.after) || rules.some((rule) => rule.keepsRow);
   const usesColumn = (name: string, isTable: boolean): boolean =>
     usesAll || columns.isRead(name) || (!isTable && compiler.used.has('_row') && mentions(file, name));
-  const ofProduct = ['id', ...compiler.productFields, ...rules.flatMap(({ family }) => family?.inherit ?? [])];
+  const inherited = rules.flatMap(({ family }) => family?.inherit ?? []);
+  const rolledUp = rules.flatMap(({ family }) => family?.rollup?.flatMap(fieldsReadBy) ?? []);
+  const ofProduct = [
+    'id',
+    ...compiler.productFields,
+    ...rules.flatMap((rule) => rule.inheritedEarly),
+    ...inherited.filter((field) => rolledUp.includes(field)),
+  ];
   const folded = new Set(ofProduct.map((field) => field && foldName(field)));
   const isNeededOfProduct = (field: string): boolean => folded.has(undefined) || folded.has(foldName(field));
   return { settings, conventions, ruleOf, skips, rules, lookups, hooks, columns, usesColumn, isNeededOfProduct };

@@ -11,9 +11,13 @@ type Operand = Json | undefined;
 export type ShopFilter = (value: Operand, ...operands: Operand[]) => Operand;
 
 export function shopFilters(conventions: Conventions): Record<string, ShopFilter> {
+  // Only the whole column can settle whether `1.299` is reduced, so either reading will do.
+  const readings = conventions.decimalSeparator
+    ? [conventions]
+    : ['.', ','].map((decimalSeparator) => ({ ...conventions, decimalSeparator }));
   return {
     on_sale: (sale, regular, now, start, end) =>
-      isReduced(present(sale), present(regular), conventions) && isWithin(now, start, end, conventions),
+      isReduced(present(sale), present(regular), readings) && isWithin(now, start, end, conventions),
     between: (now, start, end) => isWithin(now, start, end, conventions),
     short_date: (date) => readShortDate(date, conventions),
     lowest: (prices) => lowestOf(valuesOf(prices), conventions),
@@ -50,14 +54,13 @@ function eachText(change: (text: string) => string): ShopFilter {
   return (value) => (Array.isArray(value) ? value.map(one) : value && one(value));
 }
 
-const withoutPoint = eachText((text) => text.replace(/^(-?\d+)\.0$/, '$1'));
+const withoutPoint = eachText((text) => (text.endsWith('.0') ? text.replace(/^(-?\d+)\.0$/, '$1') : text));
 
 /** A sale price that is no number counts as reduced, so that its field refuses it under the name of its column. */
-function isReduced(sale: Operand, regular: Operand, conventions: Conventions): boolean {
+function isReduced(sale: Operand, regular: Operand, readings: Conventions[]): boolean {
   if (sale === undefined) return false;
-  // Only the whole column can settle `1.299`, so here either reading will do.
-  return (conventions.decimalSeparator ? [conventions.decimalSeparator] : ['.', ',']).some((decimalSeparator) => {
-    const [reduced, full] = [sale, regular].map((price) => amountOf(price, { ...conventions, decimalSeparator }));
+  return readings.some((reading) => {
+    const [reduced, full] = [amountOf(sale, reading), amountOf(regular, reading)];
     return reduced === undefined || (reduced > 0 && (full === undefined || reduced < full));
   });
 }

@@ -40,6 +40,8 @@ export class Rule {
   readonly needsProduct: boolean;
   /** Whether a variant may meet `require` with a value of its product. */
   readonly requiresInherited: boolean;
+  /** The inherited fields that a variant cannot leave to assembly: those it is known by, and the required ones. */
+  readonly inheritedEarly: string[];
   /** Whether all columns reach the document. */
   readonly keepsRow: boolean;
   /** Whether its products are found by a `key`, or share their ids with groups that are made `once`. */
@@ -97,6 +99,7 @@ export class Rule {
     const inherits = (field: string): boolean => spec.inherit?.includes(field) ?? false;
     this.needsProduct = Boolean(spec.key) || compiler.used.has('_product') || INHERITED_EARLY.some(inherits);
     this.requiresInherited = this.required.some(inherits);
+    this.inheritedEarly = [...INHERITED_EARLY, ...this.required].filter(inherits);
   }
 
   /** Faults are left for `map` to find. */

@@ -7,12 +7,11 @@ import { present, RowFault } from './scope.js';
 const OWN = '.';
 const LEVELS = '>';
 
-const keyOf = (text: string): string =>
-  text
-    .normalize()
-    .split(LEVELS)
-    .map((level) => level.trim().replace(/\s+/g, ' '))
-    .join(LEVELS);
+function keyOf(text: string): string {
+  if (/^[\w.-]*$/.test(text)) return text;
+  const levels = text.normalize().split(LEVELS);
+  return levels.map((level) => level.trim().replace(/\s+/g, ' ')).join(LEVELS);
+}
 
 /** Translates one value, or each of a list. */
 export function translator(

@@ -3,7 +3,7 @@
 import { UserError } from '../../common/user-error.js';
 import type { Conventions } from '../../fields/cast.js';
 import { isObject, type Json, type JsonObject, setMember } from '../../json/exact.js';
-import { foldName } from '../../read/row.js';
+import { foldName, TEXT } from '../../read/row.js';
 import { entriesOf, type PipelineFile } from '../spec/pipeline-file.js';
 import type { Steps, Value } from '../spec/schema.js';
 import { columnGetter, follow, patternGetter, STAR } from './columns.js';
@@ -214,13 +214,16 @@ export class ValueCompiler {
     const known = this.definitions.get(key);
     if (known) return known;
     const get = this.value(entry[1], { ...context, path: ['columns', entry[0]], defining, reads: this.reads });
-    let last: { scope: Scope; value: Json | undefined; column: string | undefined; seen: number } | undefined;
+    const last: { scope?: Scope; value?: Json; column?: string; seen: number } = { seen: 0 };
     const remembering: Getter = (scope) => {
       const { row } = scope;
       const { seen } = row;
-      if (last?.scope !== scope) {
+      if (last.scope !== scope) {
         row.seen = 0;
-        last = { scope, value: get(scope), column: row.column, seen: row.seen };
+        last.value = get(scope);
+        last.scope = scope;
+        last.column = row.column;
+        last.seen = row.seen;
         // A row has only one of a column's spellings.
         if (last.seen & Seen.null) last.seen &= ~Seen.nothing;
       } else if (last.value !== undefined) row.column = last.column;
@@ -244,7 +247,10 @@ export class ValueCompiler {
       if (name !== '_product') this.noteProductField(name);
       else for (const field of template.membersOf(name)) this.productFields.add(field);
     }
-    const getters = template.names.map((name) => this.name(name, { ...context, whole: false }));
+    const getters = template.names.map((name) => {
+      const get = this.name(name, { ...context, whole: false });
+      return context.bound.lastIndexOf(name) === 0 ? rowGetter(template.membersOf(name), get) : get;
+    });
     return onceIfConstant(this.taken.values++, (scope) => {
       const { row } = scope;
       const before = row.column;
@@ -270,6 +276,15 @@ export interface Repetition {
   elements(scope: Scope): Json[];
   enter(scope: Scope, element: Json): Scope;
   holds(scope: Scope): boolean;
+}
+
+/** `_row` in a template. Where that only asks for columns which the row lacks, its result counts as a constant. */
+function rowGetter(members: (string | undefined)[], get: Getter): Getter {
+  // Liquid gives `size` to every object.
+  if (members.includes(undefined) || members.includes('size')) return get;
+  const columns = [...(members as string[]), TEXT].map(foldName);
+  return (scope) =>
+    columns.some((column) => scope.row.spellings.has(column)) ? get(scope) : scope.row.see(scope.row.values);
 }
 
 /** Cuts a text, or each one in a list. */

@@ -4,6 +4,7 @@
  * therefore has too.
  */
 import { setImmediate } from 'node:timers/promises';
+import { deserialize, serialize } from 'node:v8';
 import { Column } from '../../buffers/column.js';
 import type { Extent } from '../../buffers/spill.js';
 import { Spool } from '../../buffers/spool.js';
@@ -14,6 +15,7 @@ import type { Compiled } from '../compile/compile.js';
 import { keysIn, type Lookup } from '../compile/lookups.js';
 import { RowFault, spellingsOf, stepInto } from '../compile/scope.js';
 import type { RunOptions } from '../settings.js';
+import { packValues, unpackerFor } from './recipe.js';
 import { Scopes } from './scopes.js';
 import { TextKeys } from './text-keys.js';
 
@@ -22,6 +24,10 @@ export interface RowFeed {
   isJson: boolean;
   batches: AsyncIterable<Rows> | Iterable<Rows>;
 }
+
+/** On disk, each row's values are one text: most cells are empty, and their names would outweigh the rest. */
+type HeldRows = Rows & { packed: string[] };
+const NO_VALUES = {};
 
 /** Each row that asks gets a copy, so the work would otherwise grow with the square of the feed. */
 const MAX_FOUND = 1000;
@@ -96,12 +102,19 @@ class LookupRun {
     }
   }
 
-  hold(batch: Rows): Extent {
-    return this.rows.append(Buffer.from(stringifyJson(batch)));
+  hold({ header, rows }: Rows): Extent {
+    const packed = rows.map((row) => packValues(row.values, header?.names, row.raw));
+    const held: HeldRows = { header, rows: rows.map((row) => ({ ...row, values: NO_VALUES })), packed };
+    return this.rows.append(serialize(held));
   }
 
   *release(extents: Extent[]): Generator<Rows> {
-    for (const extent of extents) yield this.answer(parseJson(this.rows.read(extent).toString()) as unknown as Rows);
+    for (const extent of extents) {
+      const { header, rows, packed }: HeldRows = deserialize(this.rows.read(extent));
+      const unpack = unpackerFor([...(header?.names ?? []), ...this.names]);
+      for (const [index, row] of rows.entries()) row.values = unpack(packed[index] as string);
+      yield this.answer({ header, rows });
+    }
   }
 
   answer({ header: own, rows }: Rows): Rows {

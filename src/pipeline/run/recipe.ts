@@ -61,7 +61,7 @@ export class RecipeWriter {
 }
 
 /** Gives nothing for a row that has more than text under its table's names. */
-function cellsOf({ sent, names }: SentRow): string | undefined {
+function cellsOf({ sent, names }: Omit<SentRow, 'isJson'>): string | undefined {
   if (!names) return undefined;
   let cells = '';
   let index = 0;
@@ -71,6 +71,23 @@ function cellsOf({ sent, names }: SentRow): string | undefined {
     cells += cell === null ? CELL_MARK : CELL_MARK + cell;
   }
   return cells;
+}
+
+/** A row's values as one text, for `unpackerFor`. */
+export function packValues(sent: JsonObject, names: readonly string[] | undefined, raw: string): string {
+  return (raw.includes(CELL_MARK) ? undefined : cellsOf({ sent, names })) ?? stringifyJson(sent);
+}
+
+/** Further names may follow those that the values were packed with. */
+export function unpackerFor(names: readonly string[]): (packed: string) => JsonObject {
+  const blank: JsonObject = Object.fromEntries(names.map((name) => [name, null]));
+  return (packed) => {
+    if (!packed.startsWith(CELL_MARK)) return parseJson(packed) as JsonObject;
+    const values = { ...blank };
+    const cells = packed.split(CELL_MARK);
+    for (let at = 1; at < cells.length; at++) if (cells[at] !== '') values[names[at - 1] as string] = cells[at];
+    return values;
+  };
 }
 
 /** Gives what completes each written recipe to an `Item.row`. */

@@ -1,7 +1,7 @@
 /** The first step of a run: a row becomes items, of which a few still wait for later rows. */
 import type { ErrorCode, Problem } from '../../documents/findings.js';
 import type { Item } from '../../documents/item.js';
-import { type Json, type JsonObject, parseJson, stringifyJson } from '../../json/exact.js';
+import { type Json, type JsonObject, memberOf, parseJson, setMember, stringifyJson } from '../../json/exact.js';
 import type { Row } from '../../read/row.js';
 import type { Compiled } from '../compile/compile.js';
 import type { Identity, Mapped, Rule } from '../compile/rule.js';
@@ -21,7 +21,7 @@ export interface MappedItem extends Item {
 
 /** What is left to do for an item. */
 export interface Pending {
-  /** A variant whose product has not come: the `Recipe` to make it from later, as JSON. */
+  /** A variant whose product has not come: its `Waiting` as JSON. */
   recipe?: string;
   /** It has a value that the rest of its column may settle. */
   doubtful?: boolean;
@@ -41,6 +41,9 @@ export interface Pending {
 
 /** `sent` is the row before the hook `before` changed it. */
 export type Source = Row & SentRow & { spellings?: Spellings };
+
+/** What a variant is made from once its product is known. */
+type Waiting = Required<Recipe> & { identity: Identity };
 
 /** One element of a row under one rule. */
 type Element = { rule: Rule; scope: Scope; list: Json[]; index: number };
@@ -103,17 +106,16 @@ export class RowMapper {
   /** Makes a variant that waited for its product again, now that all products are known. */
   complete(item: MappedItem): MappedItem {
     if (item.pending?.recipe === undefined) return item;
-    const { values, isJson, made } = parseJson(item.pending.recipe) as unknown as Required<Recipe>;
+    const { values, isJson, made, identity } = parseJson(item.pending.recipe) as unknown as Waiting;
     const rule = this.compiled.rules.find(({ name }) => name === made.rule) as Rule;
     const sent = this.options.replay ? readRecipe(item, false).origin.values : values;
     const source = { line: item.line, raw: item.raw as string, values, sent, isJson };
     const outer = this.scopes.of(values, undefined);
     const list = rule.repetition.elements(outer);
     const scope = rule.repetition.enter(outer, list[made.index] as Json);
-    return {
-      ...this.make({ rule, scope, list, index: made.index }, source, rule.identify(scope), true),
-      raw: item.raw,
-    };
+    const complete = this.make({ rule, scope, list, index: made.index }, source, identity, true);
+    complete.raw = item.raw;
+    return complete;
   }
 
   /** Gives nothing where `once` has made the document before. */
@@ -140,7 +142,8 @@ export class RowMapper {
     const mapped = rule.map(scope, identity, product, source.isJson);
     const { recognized, settings } = this.compiled;
     if (recognized && !partial && present(mapped.document.shop) === undefined) mapped.document.shop = settings.shop;
-    const inherited = inherits && product ? previewInherited(mapped, product, rule, showsInherited) : undefined;
+    const looksAhead = inherits && (showsInherited || rule.inheritedEarly.length > 0);
+    const inherited = looksAhead && product ? previewInherited(mapped, product, rule, showsInherited) : undefined;
     const lacking = partial ? undefined : this.checkRequired(rule, type, mapped, inherited);
     const doubtful = columnFormats.observe(mapped);
 
@@ -160,7 +163,7 @@ export class RowMapper {
     const { after } = this.compiled.hooks;
     if (waits || doubtful || previewsRollups || after) {
       item.pending = { doubtful, previewsRollups, lacking, inherited };
-      if (waits) item.pending.recipe = stringifyJson(recipeOf(element, source.values, source.isJson));
+      if (waits) item.pending.recipe = stringifyJson({ identity, ...recipeOf(element, source.values, source.isJson) });
       if (after && this.showsFamily && !this.options.preview) item.pending.identity = identity;
       if (after) item.pending.values = stringifyJson(narrowed(source.values, list, index));
     }
@@ -169,7 +172,7 @@ export class RowMapper {
       preview.note(keys, mapped, rule, doubtful);
     if (type === 'product' && (this.remembersProducts || this.hasRollups)) {
       const row = replay && this.remembersProducts ? stringifyJson(source.sent) : undefined;
-      const number = families.add(keys, this.remembersProducts ? { ...this.toRemember(mapped), row } : undefined);
+      const number = families.add(keys, this.remembersProducts ? this.toRemember(mapped, row) : undefined);
       if (previewsRollups) preview.want(number, rule);
       if (item.pending) item.pending.product = number;
       this.lastProductRow = source.sent;
@@ -178,11 +181,15 @@ export class RowMapper {
   }
 
   /** Each variant reads its product back from disk, so that is kept small. */
-  private toRemember(product: Mapped): Mapped {
-    if (this.showsFamily) return product;
-    const needed = <T>(members: Record<string, T>): Record<string, T> =>
-      Object.fromEntries(Object.entries(members).filter(([field]) => this.compiled.isNeededOfProduct(field)));
-    return { document: needed(product.document), columns: needed(product.columns), errors: product.errors };
+  private toRemember(product: Mapped, row: string | undefined): Product {
+    if (this.showsFamily) return { ...product, row };
+    const needed: Product = { document: {}, columns: {}, errors: product.errors, row };
+    for (const field in product.document) {
+      if (!this.compiled.isNeededOfProduct(field)) continue;
+      setMember(needed.document, field, product.document[field]);
+      setMember(needed.columns, field, memberOf(product.columns, field));
+    }
+    return needed;
   }
 
   /** `hasRaw` says that the item's `raw` is the whole row. */

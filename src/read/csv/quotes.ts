@@ -84,6 +84,6 @@ function resembles({ cells }: Scan, first: Scan, span: Span): boolean {
 }
 
 function hasIdLike({ cells }: Scan, first: Scan): boolean {
-  const [shape, wanted] = [cells[0], first.cells[0]].map((cell = '') => cell.replace(/\d+/g, '9'));
-  return cells.length > 2 && shape === wanted && shape !== '';
+  const shapeOf = (cell = ''): string => cell.replace(/\d+/g, '9');
+  return cells.length > 2 && cells[0] !== '' && shapeOf(cells[0]) === shapeOf(first.cells[0]);
 }
