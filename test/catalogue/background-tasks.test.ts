@@ -59,6 +59,8 @@ describe.each(Object.entries(STORES))('on the %s store', (_, open) => {
 
   test('a sender that was taken for dead has the newer changes follow its late page', async () => {
     const { store, send, catalogue } = await begin();
+    // A frozen sender does not renew its lease.
+    vi.useFakeTimers({ toFake: ['Date', 'setInterval', 'clearInterval'] });
     const gates = [];
     const target = recorder(() => (gates.length > 0 ? [] : new Promise((resolve) => gates.push(resolve))));
     const [frozen, other] = [new Delivery(store, target), new Delivery(store, target)];

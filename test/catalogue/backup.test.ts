@@ -36,9 +36,9 @@ async function backupOf(documents) {
   return backUp(state);
 }
 
-async function serve(state) {
+async function serve(state, args = []) {
   const worker = isRedis(state) ? await startWorker(state) : undefined;
-  const server = await startServer(state);
+  const server = await startServer(state, args);
   return { ...server, stop: () => Promise.all([server.stop(), worker?.stop()]) };
 }
 
@@ -161,7 +161,7 @@ describe.each(KINDS)('with a %s', (kind) => {
   });
 
   test('a backup that is taken during pushes holds the first of them, and all that were answered', slow, async () => {
-    const server = await serve(await EMPTY[kind]());
+    const server = await serve(await EMPTY[kind](), ['--max-backlog', '1000000']);
     const bulk = Array.from({ length: 1500 }, (_, at) => product(`bulk${at}`));
     await server.send(bulk);
     let [answered, goesOn] = [0, true];
@@ -172,9 +172,11 @@ describe.each(KINDS)('with a %s', (kind) => {
       }
     })();
     await until(() => answered > 5);
-    const before = answered;
-    const file = await backUp(server.state);
-    expect(answered).toBeGreaterThan(before);
+    // On a slow disk, one push can take longer than a whole backup.
+    const { before, file } = await until(async () => {
+      const backup = { before: answered, file: await backUp(server.state) };
+      return answered > backup.before && backup;
+    });
     goesOn = false;
     await pushing;
 

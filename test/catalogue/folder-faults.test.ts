@@ -1,5 +1,6 @@
 /** What a folder can suffer: a full disk, a file that is cut short, and two users with one process id. */
 import { execFileSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
 import { cpSync, rmSync, statSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
@@ -89,7 +90,12 @@ test('a data file may lack free pages at its end, and no others', async () => {
   const folder = scratch();
   const rows = (table, count, value) =>
     new Map([[table, new Map(Array.from({ length: count }, (_, at) => [`k${at}`, value?.()]))]]);
-  const noise = (length) => () => Array.from({ length }, () => Math.random().toString(36)).join('');
+  // The same in every run, since the lengths decide which pages are free.
+  let seed = 0;
+  const noise = (length) => () =>
+    createHash('shake128', { outputLength: 10 * length })
+      .update(`${seed++}`)
+      .digest('base64');
   let store = openEmbeddedStore(folder, true);
   const commit = async (write) => (await store.namespace('a').commit({ write })) && store.flushed();
   await commit(rows('early', 500, noise(50)));

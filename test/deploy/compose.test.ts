@@ -77,7 +77,8 @@ test("the Compose file's commands, on the Dockerfile's files, take a push to the
     containers.push({ env, ...(await whenReady(launch(program, local, { cwd: image.cwd, env }), '"url"')) });
   }
   const health = () => [passes(redisCheck), ...containers.map(({ env }) => passes(check, env))];
-  expect(health()).toEqual([true, true, true, true]);
+  await until(() => health().every(Boolean));
+  expect(containers).toHaveLength(3);
 
   const answer = await fetch(`http://127.0.0.1:${containers[0].env.INGEST_PORT}/v1/documents?pipeline=shopify`, {
     method: 'POST',

@@ -20,14 +20,14 @@ async function begin(args = []) {
 
 /** A proxy that searches after each request that it passes on. `counts` gets the numbers of records found. */
 async function watching(shop, counts) {
-  return startProxy(async ({ forward }) => {
+  const searches = [];
+  return startProxy(async ({ method, forward }) => {
+    // The engine fails a search whose index is deleted under it, however long ago the alias has moved on.
+    if (method === 'DELETE') await Promise.all(searches);
     const answer = await forward();
-    counts.push(
-      await shop.records().then(
-        ({ length }) => length,
-        () => 0,
-      ),
-    );
+    const search = shop.records().catch(() => []);
+    searches.push(search);
+    counts.push((await search).length);
     return answer;
   });
 }

@@ -165,6 +165,8 @@ test('the batch job shares a folder with a running server, and the metrics tell'
     server.send([...products(1500), variant('v', 'none'), {}]),
     ingest(['-', '--state', server.state], { input: toLines(products(1500, 'q')) }),
   ]);
+  await until(() => server.logs().some(({ msg }) => msg === 'failed; will try again'));
+  await until(() => server.logs().some(({ msg }) => msg === 'request'));
   const { text } = await server.call('GET', '/metrics');
   const lines = [
     'documents_total{outcome="accepted"} 1501',

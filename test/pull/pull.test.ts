@@ -292,7 +292,8 @@ test.each(Object.keys(STATES))('kills lose nothing in the %s store', { tags: ['s
   const kills = [0, 8, 25, 60].map((delay) => ({ delay, isDue: ({ since }) => since !== undefined }));
   // The last one comes after the last page, while the boosts are refreshed and the changes delivered.
   for (const [round, { delay, isDue }] of [...kills, { delay: 10, isDue: ({ indices }) => indices }].entries()) {
-    const run = shop.startPull(args);
+    // With --every it cannot end before its kill.
+    const run = shop.startPull([...args, '--every', '1h']);
     shop.intercept = (call) => void (isDue(call) && setTimeout(() => run.kill('SIGKILL'), delay));
     expect((await run.done).signal).toBe('SIGKILL');
     if (round === kills.length) break;

@@ -13,7 +13,7 @@ import { parseAddress } from '../../src/queue/address.js';
 import { ingest, product, scratch, startQuickly, toLines } from '../support/cli.js';
 import { need } from '../support/install.js';
 import { freePort, startRedis, startServer, startWorker, until } from '../support/services.js';
-import { clientOf, complaints, startSentinel } from './support.js';
+import { clientOf, complaints, startSentinel, untilReady } from './support.js';
 
 const PASSWORD = { INGEST_REDIS_PASSWORD: 'hunter2' };
 
@@ -171,12 +171,13 @@ test('a Cluster is refused at start, with or without its slots and INFO', async 
 });
 
 test('while Redis loads its data, commands and services wait and say why', { tags: ['slow'] }, async () => {
-  const slowly = ['--key-load-delay', '10000', '--loading-process-events-interval-bytes', '1024'];
+  const slowly = ['--key-load-delay', '25000', '--loading-process-events-interval-bytes', '1024'];
   const redis = await startRedis(...slowly, '--appendonly', 'no', '--rdbcompression', 'no');
   const [server, worker] = await Promise.all([startServer(redis.url), startWorker(redis.url)]);
   await server.send([product('a')]);
   const client = clientOf(redis);
-  await client.mset(Array.from({ length: 500 }, (_, at) => [`filler${at}`, 'x'.repeat(2000)]).flat());
+  // Loading these takes 100 seconds, unless the test ends the delay.
+  await client.mset(Array.from({ length: 4000 }, (_, at) => [`filler${at}`, 'x'.repeat(1100)]).flat());
   await client.save();
   await redis.stop('SIGKILL');
   await redis.start('Loading RDB');
@@ -185,10 +186,12 @@ test('while Redis loads its data, commands and services wait and say why', { tag
   await until(async () =>
     /still loading/.test((await server.call('POST', '/v1/documents', product('b'))).body.message),
   );
+  await until(() => run.output.stderr.includes('still loading'));
+  execFileSync('redis-cli', ['-p', redis.port, 'config', 'set', 'key-load-delay', 0]);
   const { status, stdout, stderr } = await run.done;
   expect([status, stderr.match(/still loading.*/g)]).toEqual([0, ['still loading its data. Waiting for it.']]);
   expect(stdout).toContain('Product a');
-  await until(async () => (await server.call('GET', '/readyz')).status === 200);
+  await untilReady(server);
   expect(await server.send([product('b')])).toMatchObject({ accepted: 1 });
   expect(worker.output.stderr).not.toContain('Warning');
   expect(worker.logs().filter(({ msg }) => msg.startsWith('lost the connection'))).toHaveLength(1);

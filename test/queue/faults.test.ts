@@ -4,6 +4,7 @@ import { documents } from '../../bench/make-feed.mjs';
 import { product, runFeed, start, toLines } from '../support/cli.js';
 import { applied, comparable, exported, startRedis, startServer, startWorker, until } from '../support/services.js';
 import { changesIn, openQueue } from './consumer.js';
+import { untilReady } from './support.js';
 
 test('an import outlives killed workers, a frozen one and a restart of Redis', {
   tags: ['slow'],
@@ -21,12 +22,17 @@ test('an import outlives killed workers, a frozen one and a restart of Redis', {
 
   const producer = start(['-', '--state', redis.url, '--full', '--out', '/dev/null'], { input: null });
   onTestFinished(() => producer.child.kill('SIGKILL'));
-  const unsent = [...feed];
-  const send = (count) => producer.child.stdin.write(toLines(unsent.splice(0, count)));
+  let sent = 0;
+  /** Quick workers may use up the feed before each was caught at work, so it grows as needed. */
+  const send = (count) => {
+    while (feed.length < sent + count) feed.push(product(`extra${feed.length}`));
+    sent += count;
+    producer.child.stdin.write(toLines(feed.slice(sent - count, sent)));
+  };
   /** Leaves the worker stopped while it has a job in hand. */
   const freezeAtWork = (worker) =>
     until(async () => {
-      if ((await input.getWaitingCount()) === 0) send(500);
+      if ((await input.getWaitingCount()) === 0 && producer.child.stdin.writableLength === 0) send(500);
       const others = workers.filter((it) => it !== worker);
       const before = new Set(await input.getRanges(['active'], 0, -1));
       for (const other of others) other.child.kill('SIGSTOP');
@@ -51,13 +57,13 @@ test('an import outlives killed workers, a frozen one and a restart of Redis', {
   await redis.stop('SIGKILL');
   await sleep(500);
   await redis.start();
-  send(unsent.length);
+  send(feed.length - sent);
   await until(async () => producer.child.stdin.writableLength === 0 && (await input.count()) === 0);
   workers[2].child.kill('SIGCONT');
   producer.child.stdin.end();
   const { status, stderr } = await producer.done;
   expect(status, stderr).toBe(0);
-  expect(stderr).toContain('Read 14,500 documents');
+  expect(stderr).toContain(`Read ${feed.length.toLocaleString('en')} documents`);
 
   const expected = comparable((await runFeed(feed)).records);
   expect(comparable(await exported(redis.url))).toEqual(expected);
@@ -78,8 +84,9 @@ test('with Redis down or hanging a push gets 503 at once, and all recover by the
     [() => redis.child.kill('SIGSTOP'), () => redis.child.kill('SIGCONT'), /does not answer/],
   ];
   for (const [at, [begin, end, cause]] of outages.entries()) {
+    await untilReady(server, worker);
     await begin();
-    const { status, body } = await server.call('POST', '/v1/documents', product('lost'));
+    const { status, body } = await server.callOnce('POST', '/v1/documents', product('lost'));
     // The cause tells that it did not wait for a connection or for the time-out of a command.
     expect([status, body.code, body.message]).toEqual([503, 'unavailable', expect.stringMatching(cause)]);
     expect([await statuses('/healthz'), await statuses('/readyz')]).toEqual([
@@ -88,7 +95,7 @@ test('with Redis down or hanging a push gets 503 at once, and all recover by the
     ]);
     expect((await worker.call('GET', '/metrics')).text).toContain('\ningest_store_up 0\n');
     await end();
-    await until(async () => (await statuses('/readyz')).every((it) => it === 200));
+    await untilReady(server, worker);
     expect(await server.send([product(`p${at}`)])).toMatchObject({ accepted: 1 });
   }
   expect((await exported(redis.url)).filter((it) => !it.isPseudo).map(({ id }) => id)).toEqual(['p0', 'p1']);

@@ -11,7 +11,17 @@ import { ingest, product, runFeed, scratch, startQuickly, toLines } from '../sup
 import { startProxy } from '../support/proxy.js';
 import { comparable, exported, freePort, startRedis, startServer, startWorker, until } from '../support/services.js';
 import { openQueue } from './consumer.js';
-import { clientOf, complaints, idsIn, reaching, readiness, startReplicated, startSentinel } from './support.js';
+import {
+  clientOf,
+  complaints,
+  idsIn,
+  reaching,
+  readiness,
+  startReplicated,
+  startSentinel,
+  untilDrained,
+  untilReady,
+} from './support.js';
 
 const slow = { tags: ['slow'] };
 const push = (server, id) => server.call('POST', '/v1/documents', product(id));
@@ -106,14 +116,17 @@ test('a full Redis: 503 and not ready, reads go on, and accepted jobs wait with 
   const late = await ingest(['-', '--state', redis.url], { input: toLines([product('refused')]) });
   expect(late).toMatchObject({ status: 2, stderr: expect.stringContaining(`${redis.url}: it is full`) });
   const second = await startWorker(redis.url);
-  await sleep(2000);
+  await until(() => [server, second].every((service) => complaints(service).length > 0));
+  // Time for each to repeat itself, which none may.
+  await sleep(1500);
   for (const service of [server, worker, second]) expect(complaints(service), service.output.stderr).toHaveLength(1);
   expect((await second.stop()).status).toBe(0);
   expect(await queue.count()).toBeGreaterThan(0);
 
   await client.config('SET', 'maxmemory', 0);
-  await until(async () => (await queue.count()) + (await queue.getActiveCount()) === 0);
-  expect([await queue.getFailedCount(), await readiness(server), await readiness(worker)]).toEqual([0, 200, 200]);
+  await untilDrained(queue);
+  await untilReady(server, worker);
+  expect(await queue.getFailedCount()).toBe(0);
   await ingest(['-', '--state', redis.url], { input: toLines([product('batch')]) });
   const { records } = await runFeed([product('before'), ...feed, product('batch')]);
   expect(comparable(await exported(redis.url))).toEqual(comparable(records));
@@ -136,13 +149,14 @@ test('connections that go silent are replaced, and a service does not wait for t
   const proxy = await startProxy(redis.port);
   const [server, worker] = await startBoth(proxy.url);
   const stopping = await startBoth(proxy.url);
+  await untilReady(server, worker, ...stopping);
   const run = startQuickly(['-', '--state', proxy.url], { input: null });
   onTestFinished(() => run.kill('SIGKILL'));
   const client = clientOf(redis);
   await until(async () => (await client.hlen('ingest:{shared}:imports')) > 0);
   proxy.silence();
   run.child.stdin.end(toLines([product('batch')]));
-  expect((await push(server, 'refused')).status).toBe(503);
+  expect((await server.callOnce('POST', '/v1/documents', product('refused'))).status).toBe(503);
   // After 25 seconds, they would give up with status 2.
   for (const { status, stderr } of await Promise.all(stopping.map((it) => it.stop()))) {
     expect([status, stderr]).toEqual([0, expect.not.stringContaining('connected to Redis again')]);
@@ -150,7 +164,9 @@ test('connections that go silent are replaced, and a service does not wait for t
   await accepted(server, 'pushed');
   expect(await run.done).toMatchObject({ status: 0, stderr: expect.stringContaining('Waiting for up to a minute') });
   await server.send([product('last')]);
-  expect([await idsIn(redis.url), await readiness(worker)]).toEqual([['batch', 'last', 'pushed'], 200]);
+  await untilDrained(openQueue(redis, 'ingest'));
+  await untilReady(worker);
+  expect(await idsIn(redis.url)).toEqual(['batch', 'last', 'pushed']);
 });
 
 test(
@@ -171,7 +187,7 @@ test(
     expect([await readiness(server), await idsIn(proxy.url)]).toEqual([503, ['before']]);
     proxy.port = next.port;
     expect((await run.done).status).toBe(0);
-    await until(async () => (await readiness(server)) === 200);
+    await untilReady(server);
     await server.send([product('after')]);
     expect(await idsIn(next.url)).toEqual(['after', 'batch', 'before']);
     for (const service of [server, worker])
@@ -190,22 +206,23 @@ test('with Sentinel and ?replicas=1, no accepted push is lost when the primary i
     if (at === 30) primary.kill('SIGKILL');
     await accepted(server, id);
   }
-  const { body } = await server.call('PATCH', '/v1/documents', { id: 'p0', type: 'product', price: 1 });
-  await reaching(server, body.import, 'done');
+  // The server reconnects when Sentinel ends the failover, which can be this late, and refuses a request meanwhile.
+  await until(() => sentinel.output.stdout.includes('+switch-master'));
+  const update = { id: 'p0', type: 'product', price: 1 };
+  const id = await until(async () => (await server.call('PATCH', '/v1/documents', update)).body.import);
+  await reaching(server, id, 'done');
   expect(await idsIn(url)).toEqual(ids.sort());
 
-  // A push that no replica has got is not accepted. The server reconnects when Sentinel ends the failover, which
-  // can be this late. A push that is refused for that reason has not asked the replicas.
-  await until(() => sentinel.output.stdout.includes('+switch-master'));
+  // A push that no replica has got is not accepted.
   const roles = await Promise.all(replicas.map(({ client }) => client.role()));
   const left = replicas[roles.findIndex(([role]) => role !== 'master')];
   left.kill('SIGSTOP');
   await until(async () => {
     const { status, body } = await push(server, 'unconfirmed');
     expect(status).toBe(503);
-    return /too few replicas/.test(body.message);
+    const answers = [body, (await server.call('GET', '/readyz')).body];
+    return answers.every(({ message }) => /too few replicas/.test(message));
   });
-  await until(async () => /too few replicas/.test((await server.call('GET', '/readyz')).body.message));
   left.kill('SIGCONT');
   await accepted(server, 'confirmed');
 });

@@ -4,7 +4,7 @@ import { documents } from '../../bench/make-feed.mjs';
 import { ingest, product, scratch, start, startQuickly, toLines, write } from '../support/cli.js';
 import { startRedis, startServer, startWorker, until } from '../support/services.js';
 import { changesIn, openQueue } from './consumer.js';
-import { clientOf, idsIn, importOf, reaching } from './support.js';
+import { clientOf, idsIn, importOf, reaching, untilDrained } from './support.js';
 
 test('a Redis that may evict is refused at start, and one that forgets gets a warning', async () => {
   const { url } = await startRedis('--maxmemory-policy', 'allkeys-lru');
@@ -21,7 +21,7 @@ test('a Redis that may evict is refused at start, and one that forgets gets a wa
 test('a switch waits for every push accepted before it, and later pushes pass it', async () => {
   const redis = await startRedis();
   const [server, queue] = [await startServer(redis.url), openQueue(redis, 'ingest')];
-  await server.call('POST', '/v1/documents', toLines(['kept', 'slow', 'gone'].map((id) => product(id))));
+  const first = await server.call('POST', '/v1/documents', toLines(['kept', 'slow', 'gone'].map((id) => product(id))));
   await server.call('POST', '/persistence/revisions/rebuild');
   await server.call('POST', '/v1/documents', product('kept'));
   const slow = await queue.add('documents', { documents: [product('slow')] }, { delay: 3_600_000 });
@@ -29,6 +29,7 @@ test('a switch waits for every push accepted before it, and later pushes pass it
   expect([status, body]).toEqual([202, { status: 'success', import: expect.any(String) }]);
   await Promise.all([startWorker(redis.url), startWorker(redis.url)]);
   await server.send([product('later')]);
+  await reaching(server, first.body.import, 'done');
   await until(async () => (await queue.getJob(String(Number(slow.id) + 1)))?.attemptsStarted > 2);
   expect([(await importOf(server, body.import)).state, await idsIn(redis.url)]).toEqual([
     'queued',
@@ -44,7 +45,7 @@ test('a job that keeps failing is kept, shown and replayable, and holds up only 
   const [server, queue, client] = [await startServer(redis.url), openQueue(redis, 'ingest'), clientOf(redis)];
   const worker = await startWorker(redis.url);
   await server.send([product('a'), product('b')]);
-  await server.call('POST', '/persistence/revisions/rebuild');
+  await server.call('POST', '/persistence/revisions/rebuild?wait=true');
   // With this key of the wrong kind, Redis fails every job for that language.
   await client.set('ingest:{live/en}:versions', 'broken');
   const { id } = await queue.add('documents', { language: 'en', documents: [product('en')] }, { backoff: 10 });
@@ -163,7 +164,7 @@ test('queued partial updates find their document by `match`, keep their order, a
   await add([product('b', { price: 1 })]);
   const invalid = await add([], { match: 'ean' });
   await Promise.all([startWorker(redis.url), startWorker(redis.url)]);
-  await until(async () => (await queue.count()) + (await queue.getActiveCount()) === 0);
+  await untilDrained(queue);
 
   expect(await server.record('a_makaira-productgroup')).toMatchObject({ title: 'Second', price: 12, stock: 1 });
   for (const { id } of updates) expect(await importOf(server, id)).toMatchObject({ accepted: 1, rejected: 0 });

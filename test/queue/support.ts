@@ -16,6 +16,13 @@ export const reaching = (server, id, state) =>
 
 export const readiness = async (service) => (await service.call('GET', '/readyz')).status;
 
+export const untilReady = (...services) =>
+  Promise.all(services.map((service) => until(async () => (await readiness(service)) === 200)));
+
+/** One step counts them all, since a job may go back and forth between two. */
+export const untilDrained = (queue) =>
+  until(async () => (await queue.getJobCountByTypes('waiting', 'active', 'delayed', 'prioritized')) === 0);
+
 /** The log's warnings and errors, but for those on single requests. */
 export const complaints = (service) => service.logs().filter(({ level, msg }) => level !== 'info' && msg !== 'request');
 

@@ -1,4 +1,5 @@
 /** Real servers, workers and Redis, each on a free loopback port. All are stopped when the test ends. */
+import { randomInt } from 'node:crypto';
 import { createServer } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished } from 'vitest';
@@ -14,13 +15,22 @@ export async function until(check, what = String(check)) {
   throw new Error(`Waited in vain for: ${what}`);
 }
 
-export function freePort() {
-  return new Promise((resolve) => {
-    const server = createServer().listen(0, '127.0.0.1', () => {
-      const { port } = server.address();
-      server.close(() => resolve(port));
-    });
+const listenOn = (port) =>
+  new Promise((resolve) => {
+    const server = createServer().on('error', () => resolve(undefined));
+    server.unref().listen(port, '127.0.0.1', () => resolve(server));
   });
+
+/**
+ * A port that stays free until its test listens there, however late. It lies below those that the system hands out, and
+ * this process keeps other tests away from it by holding the port 10,000 above.
+ */
+export async function freePort() {
+  for (;;) {
+    const port = randomInt(11_000, 21_000);
+    const trial = (await listenOn(port + 10_000)) && (await listenOn(port));
+    if (trial) return new Promise((resolve) => trial.close(() => resolve(port)));
+  }
 }
 
 /** Waits until a launched program has printed `ready`, and adds `stop(signal)`. */
@@ -59,6 +69,9 @@ export async function startRedis(...settings) {
     '',
     '--appendonly',
     'yes',
+    // A slow disk would hold Redis up, and what it has written outlasts a kill anyway.
+    '--appendfsync',
+    'no',
     ...settings,
   ];
   const redis = {
@@ -77,7 +90,7 @@ async function startService(args, ready, options) {
   const { url } = logs().find(({ msg }) => msg === ready);
   const token = options?.env?.INGEST_TOKEN;
   /** An object or a list as `body` is sent as JSON. `auth: false` leaves the token out. */
-  const call = async (method, path, body, { auth = true, ...headers } = {}) => {
+  const callOnce = async (method, path, body, { auth = true, ...headers } = {}) => {
     const json = body !== undefined && typeof body !== 'string' && !Buffer.isBuffer(body);
     const response = await fetch(url + path, {
       method,
@@ -92,7 +105,14 @@ async function startService(args, ready, options) {
     const isJson = response.headers.get('content-type')?.includes('json');
     return { status: response.status, headers: response.headers, text, body: isJson ? JSON.parse(text) : undefined };
   };
-  return { ...service, url, logs, call };
+  /** A busy machine can keep Redis silent for a second. The push is then refused whole, and a sender repeats it. */
+  const call = async (method, ...rest) => {
+    for (let tries = 1; ; tries++) {
+      const answer = await callOnce(method, ...rest);
+      if (method === 'GET' || tries === 5 || !answer.body?.message?.includes('store does not answer')) return answer;
+    }
+  };
+  return { ...service, url, logs, call, callOnce };
 }
 
 /** `ingest serve`. `send` posts documents and waits for the outcome; `record` gives one record or `undefined`. */

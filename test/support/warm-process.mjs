@@ -6,7 +6,8 @@ import { pathToFileURL } from 'node:url';
 const [main, endMark] = process.argv.slice(2);
 const { exit } = process;
 const { setTimeout } = globalThis;
-const EVENTS_OF_A_RUN = ['SIGINT', 'SIGTERM', 'SIGHUP', 'uncaughtException'];
+const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'];
+const ignore = () => {};
 const busyHandles = () => process.getActiveResourcesInfo().filter((kind) => kind !== 'PipeWrap');
 let timers = [];
 let deadline;
@@ -38,7 +39,13 @@ process.exit = (status = process.exitCode) => {
 process.on('beforeExit', () => {
   clearTimeout(deadline);
   for (const listener of process.listeners('exit')) if (tidyUps.has(listener)) listener(process.exitCode);
-  for (const event of EVENTS_OF_A_RUN) process.removeAllListeners(event);
+  process.removeAllListeners('uncaughtException');
+  // A signal for the run that has just ended must not end a process that the next run counts on.
+  for (const signal of SIGNALS) {
+    const ofTheRun = process.listeners(signal);
+    process.on(signal, ignore);
+    for (const listener of ofTheRun) process.off(signal, listener);
+  }
   for (const stream of [process.stdout, process.stderr]) stream.write(`${endMark}${process.exitCode ?? 0}\n`);
   process.channel.ref();
 });
@@ -47,6 +54,7 @@ process.on('disconnect', () => exit());
 
 process.on('message', ({ args, cwd, env, input }) => {
   process.channel.unref();
+  for (const signal of SIGNALS) process.off(signal, ignore);
   process.exitCode = undefined;
   timers = [];
   process.argv = [process.execPath, main, ...args];

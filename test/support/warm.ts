@@ -21,7 +21,7 @@ export function launchWarm(main, args, { input, env, cwd = process.cwd() }) {
   const pool = ['serve', 'worker'].includes(args[0]) ? idle.services : idle.commands;
   const child = pool.pop() ?? newProcess(main);
   const output = { stdout: '', stderr: '' };
-  let isDone = false;
+  let [isDone, isKilled] = [false, false];
   const done = new Promise((resolve) => {
     function finish(status, signal) {
       isDone = true;
@@ -41,11 +41,17 @@ export function launchWarm(main, args, { input, env, cwd = process.cwd() }) {
         output[name] = output[name].slice(0, at - tail.length);
         if (--open > 0) return;
         finish(Number(tail.slice(at + END_MARK.length)), null);
-        pool.push(child);
+        // SIGKILL may have come just after the run had ended.
+        if (!isKilled) pool.push(child);
       });
     }
   });
   const variables = Object.entries({ ...process.env, ...env }).filter(([, value]) => value !== undefined);
   child.send({ args: args.map(String), cwd, input, env: Object.fromEntries(variables) });
-  return { child, output, done, kill: (signal) => isDone || child.kill(signal) };
+  function kill(signal) {
+    if (isDone) return;
+    isKilled ||= signal === 'SIGKILL';
+    child.kill(signal);
+  }
+  return { child, output, done, kill };
 }

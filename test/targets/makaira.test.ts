@@ -203,10 +203,10 @@ test('a program sends on', async () => {
 
 test('a worker that is killed within a push loses nothing', { tags: ['slow'] }, async () => {
   const [{ url: state }, receiver] = [await startRedis(), await startReceiver()];
-  let worker = await startWorker(state);
+  const first = await startWorker(state);
   // The second push never reaches the receiver.
   const gate = await startStandIn(async ({ url, body, headers }, number) => {
-    if (number === 2) return void (await worker.stop('SIGKILL'));
+    if (number === 2) return void (await (await doomed).stop('SIGKILL'));
     const signed = Object.fromEntries(Object.entries(headers).filter(([name]) => name.startsWith('x-')));
     return {
       body: (await receiver.call('PUT', url, body, { ...signed, auth: false, 'content-type': 'application/json' }))
@@ -214,9 +214,9 @@ test('a worker that is killed within a push loses nothing', { tags: ['slow'] }, 
     };
   });
   await send([...FEED, ...many(600)], ['--state', state]);
-  await worker.stop();
-  worker = await startWorker(state, gate.to, { env, fresh: true });
-  expect((await worker.done).signal).toBe('SIGKILL');
+  await first.stop();
+  const doomed = startWorker(state, gate.to, { env, fresh: true });
+  expect((await (await doomed).done).signal).toBe('SIGKILL');
   await caughtUp(await startWorker(state, [...gate.to, '--port', '0'], { env }));
   expect(await receiver.records()).toEqual(comparable(await exported(state)));
 });

@@ -1,5 +1,4 @@
 /** The way from a request to jobs, and from their outcome to the answer. */
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { z } from 'zod';
 import { type ImportSummary, MAX_SHOWN_REJECTS, newImport } from '../../catalogue/imports/history.js';
 import type { Backlog, Work } from '../../catalogue/jobs/job.js';
@@ -39,15 +38,19 @@ export async function checkReady({ state }: Service): Promise<Backlog> {
   return backlog;
 }
 
-/** Fails within a second, also where the store hangs instead of refusing. */
+/**
+ * Fails within a second, also where the store hangs instead of refusing. It counts short pauses instead of reading the
+ * clock, so that the time in which this process is busy does not count against the store.
+ */
 function promptly<T>(answer: Promise<T>): Promise<T> {
   return new Promise((resolve, reject) => {
-    const timer = setTimeout(async () => {
-      // If it is this process that was busy, the answer is there to be read.
-      for (let turn = 0; turn < 3; turn++) await nextTurn();
+    let pauses = 0;
+    const timer = setInterval(() => {
+      if (++pauses < 9) return;
+      clearInterval(timer);
       reject(new Unavailable('The store does not answer. Try again.'));
-    }, 900);
-    answer.then(resolve, reject).finally(() => clearTimeout(timer));
+    }, 100);
+    answer.then(resolve, reject).finally(() => clearInterval(timer));
   });
 }
 
