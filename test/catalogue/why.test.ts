@@ -142,6 +142,25 @@ test('a name goes before titles, a category hides no product, and many matches a
   }
 });
 
+test('a large catalogue answers for an unknown article number from its indexes, and says so', {
+  tags: ['slow'],
+}, async () => {
+  const catalogue = await open();
+  await catalogue.push(
+    product('phones-7', { title: 'Headphones WH-1000', sku_str_keyword: 'HP-BLACK-XL', url: '/wh-9' }),
+  );
+  expect(await only(catalogue, 'wh-1000')).toMatchObject({ id: 'phones-7' });
+  await catalogue.push(Array.from({ length: 5000 }, (_, index) => product(`filler ${index}`)));
+  const notes = [expect.stringContaining('add a word of the title')];
+  expect(await catalogue.why('wh-1000')).toMatchObject({ total: 0, notes });
+  for (const phrase of ['hp-blakc-xl', 'HP-BLACK-L', 'phones-8']) {
+    expect(await catalogue.why(phrase)).toMatchObject({ total: 0, nearest: [{ id: 'phones-7' }], notes });
+  }
+  for (const phrase of ['headphones wh-1000', '/wh-9', 'hp-black-xl']) {
+    expect(await only(catalogue, phrase)).toMatchObject({ id: 'phones-7' });
+  }
+});
+
 test('a family is judged by all of its variants', async () => {
   const catalogue = await open();
   const soldOut = Array.from({ length: 600 }, (_, index) => variant(`v${index}`, 'a', { onstock: false }));

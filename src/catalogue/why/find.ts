@@ -2,7 +2,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { type Document, esIdOf, STANDARD_TYPES } from '../../documents/document.js';
 import { labelsOf, pageOf, unnamedInput } from '../../documents/labels.js';
-import { type Catalogue, Table } from '../catalogue.js';
+import { type Catalogue, readCount, Table } from '../catalogue.js';
 import { allChanges } from '../delivery/change-log.js';
 import { keyOf, pagesOf } from '../store/store.js';
 import { findByNumbers } from '../versions/article-numbers.js';
@@ -12,14 +12,19 @@ import { readDocuments, type StoredDocument } from '../versions/working-set.js';
 import type { Candidate, Search } from './search.js';
 
 const MAX_TYPES = 100;
+/** Reading so many takes about a third of a second. */
+const MAX_RECORDS_READ_FOR_A_CODE = 10_000;
 
-/** With `maxRejects`, only so many of the newest rejects are read beyond those that their index leads to. */
+/**
+ * With `maxRejects`, only so many of the newest rejects are read beyond those that their index leads to. It tells
+ * whether it took the phrase for an article number, and so left the titles and URLs of a large catalogue unread.
+ */
 export async function findCandidates(
   catalogue: Catalogue,
   search: Search,
   deletions: Deletion[],
   maxRejects?: number,
-): Promise<void> {
+): Promise<{ skippedTitles: boolean }> {
   const { phrase, numbers } = search;
   const rejects = await searchRejects(catalogue, [...numbers, pageOf(phrase)].filter(Boolean), phrase);
   const indexed = [
@@ -32,19 +37,19 @@ export async function findCandidates(
     )),
   ];
   for (const candidate of indexed) search.offer(candidate, true);
-  if (search.isNamed) return;
+  if (search.isNamed) return { skippedTitles: false };
 
-  const pages = search.barcode ? nearBarcode(catalogue, search.barcode) : allCandidates(catalogue, maxRejects);
+  const code = (await readCount(catalogue, 'records')) > MAX_RECORDS_READ_FOR_A_CODE ? search.code : undefined;
+  const pages = code ? nearCode(catalogue, code) : allCandidates(catalogue, maxRejects);
   for await (const page of pages) {
     for (const candidate of page) search.offer(candidate);
     // A server has other things to answer meanwhile.
     await nextTurn();
   }
-  const near = search.barcode
-    ? deletions.filter(({ labels }) => search.distanceTo(labels, []) !== undefined)
-    : deletions;
+  const near = code ? deletions.filter(({ labels }) => search.distanceTo(labels, []) !== undefined) : deletions;
   for (const candidate of [...rejects.map(candidateOf), ...(await withoutUndone(catalogue, near))])
     search.offer(candidate);
+  return { skippedTitles: code !== undefined };
 }
 
 function candidateOf(stored: StoredReject): Candidate {
@@ -77,8 +82,12 @@ async function findById(catalogue: Catalogue, phrase: string): Promise<Candidate
 }
 
 async function findByNumber(catalogue: Catalogue, numbers: string[]): Promise<Candidate[]> {
+  return readCandidates(catalogue, (await findByNumbers(catalogue.namespace, numbers)).flat());
+}
+
+async function readCandidates(catalogue: Catalogue, esIds: string[]): Promise<Candidate[]> {
   const candidates: Candidate[] = [];
-  for (const page of pagesOf((await findByNumbers(catalogue.namespace, numbers)).flat(), 200)) {
+  for (const page of pagesOf(esIds, 200)) {
     for (const { current } of await readDocuments(catalogue, page)) {
       if (current) candidates.push(asCandidate(current.document));
     }
@@ -86,16 +95,23 @@ async function findByNumber(catalogue: Catalogue, numbers: string[]): Promise<Ca
   return candidates;
 }
 
-/** A barcode is no word of a title, and the indexes can be asked for each number that is one slip away from it. */
-async function* nearBarcode(catalogue: Catalogue, barcode: string): AsyncGenerator<Candidate[]> {
-  const numbers = new Set<string>();
-  for (let at = 0; at <= barcode.length; at++) {
-    const [start, own, rest] = [barcode.slice(0, at), barcode.charAt(at), barcode.slice(at + 1)];
-    numbers.add(start + rest).add(start + rest.charAt(0) + own + rest.slice(1));
-    for (const digit of '0123456789') numbers.add(start + digit + rest).add(start + digit + own + rest);
+/** Asks the indexes for each id and article number that is one slip away. */
+async function* nearCode(catalogue: Catalogue, code: string): AsyncGenerator<Candidate[]> {
+  const letters = /^\d+$/.test(code) ? '' : 'abcdefghijklmnopqrstuvwxyz-_.';
+  const near = new Set<string>();
+  for (let at = 0; at <= code.length; at++) {
+    const [start, own, rest] = [code.slice(0, at), code.charAt(at), code.slice(at + 1)];
+    near.add(start + rest).add(start + rest.charAt(0) + own + rest.slice(1));
+    for (const other of `0123456789${letters}`) near.add(start + other + rest).add(start + other + own + rest);
   }
-  yield (await searchRejects(catalogue, [...numbers], '')).map(candidateOf);
-  yield await findByNumber(catalogue, [...numbers]);
+  yield (await searchRejects(catalogue, [...near], '')).map(candidateOf);
+  yield await findByNumber(catalogue, [...near]);
+  for (const type of ['product', 'variant']) {
+    yield await readCandidates(
+      catalogue,
+      Array.from(near, (id) => esIdOf(type, id)),
+    );
+  }
 }
 
 async function* allCandidates(catalogue: Catalogue, maxRejects: number | undefined): AsyncGenerator<Candidate[]> {
@@ -106,9 +122,9 @@ async function* allCandidates(catalogue: Catalogue, maxRejects: number | undefin
     for await (const page of namespace.scan(Table.rejects, 100))
       yield page.map(([, row]) => candidateOf(JSON.parse(row)));
   for await (const page of namespace.scan(Table.waiting)) {
-    const esIds = page.map(([esId]) => esId);
-    yield (await readDocuments(catalogue, esIds)).flatMap(({ current }) =>
-      current ? asCandidate(current.document) : [],
+    yield await readCandidates(
+      catalogue,
+      page.map(([esId]) => esId),
     );
   }
   for await (const changes of allChanges(catalogue, 0)) {

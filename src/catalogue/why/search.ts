@@ -26,6 +26,9 @@ const MAX_REMEMBERED_WORDS = 100_000;
 const isOutright = (fit: Fit): boolean => FITS.indexOf(fit) < FITS.indexOf('title');
 /** `becher` is to find `Kaffeebecher`, but `20` not `2024`. Chinese and Japanese have no spaces. */
 const mayBePart = (word: string): boolean => /\p{L}{3}|[\u3040-\u9fff]/u.test(word);
+/** Such as `sw10001.2` and `shirt-red-xl`, and not `t-shirt` or `mug-2.html`. */
+const isCode = (text: string): boolean =>
+  /^[^\s/?]{1,64}$/.test(text) && /\d|[-_.].+[-_.]/.test(text) && !/\.(html?|php|aspx?)$/.test(text);
 const slipsAllowed = (text: string): number => (text.length < 3 ? 0 : text.length < 7 ? 1 : 2);
 
 /** The few best of many. A lower score is better, and of equal ones the first stays. */
@@ -58,8 +61,8 @@ class Best {
 export class Search {
   /** The phrase as an id or article number. A barcode is printed in groups, and stored without them. */
   readonly numbers: string[];
-  /** Its digits, where it looks like a UPC, an EAN or a GTIN-14. */
-  readonly barcode?: string;
+  /** The phrase in lower case, where it looks like an id or an article number, and not like words or a URL. */
+  readonly code?: string;
   private readonly words: string[];
   private readonly url: ReturnType<typeof splitUrl>;
   private readonly best = new Best(MAX_MATCHES);
@@ -72,7 +75,7 @@ export class Search {
   constructor(readonly phrase: string) {
     const digits = /^[\d\s-]{8,}$/.test(phrase) ? [phrase.replace(/\D/g, '')] : [];
     this.numbers = [...new Set([phrase, ...digits].map(foldNumber))];
-    this.barcode = digits.find(({ length }) => length >= 12 && length <= 14);
+    this.code = [...digits, phrase.toLowerCase()].find(isCode);
     this.words = wordsIn(phrase).slice(0, MAX_WORDS);
     this.url = splitUrl(phrase);
   }

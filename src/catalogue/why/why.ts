@@ -29,6 +29,8 @@ export interface WhyAnswer {
 /** Up to so many matches are shown in full, and more as a list. */
 export const MAX_SHOWN_IN_FULL = 3;
 const MAX_PHRASE_LENGTH = 2000;
+const TITLES_SKIPPED =
+  'It was taken for an id, a SKU or a barcode. To search titles, add a word of the title; for a URL, start with a slash.';
 
 export function startSearch(phrase: string): Search {
   if (typeof phrase !== 'string' || phrase.trim() === '') {
@@ -46,9 +48,10 @@ export async function askCatalogue(
 ): Promise<{ answer: WhyAnswer; traces: Trace[] }> {
   const search = startSearch(phrase);
   const [deletions, targets] = await Promise.all([recentDeletions(catalogue), readPositions(store, catalogue)]);
-  await findCandidates(catalogue, search, deletions, maxRejects);
+  const { skippedTitles } = await findCandidates(catalogue, search, deletions, maxRejects);
   const traces = await Promise.all(search.matches.map((candidate) => readTrace(catalogue, candidate, deletions)));
   const notes = traces.length === 0 ? await notesOn(store, catalogue) : [];
+  if (traces.length === 0 && skippedTitles) notes.push(TITLES_SKIPPED);
   const matches = traces.map((trace) => explain(trace, targets));
   return { answer: { phrase: search.phrase, total: search.total, matches, nearest: nearestOf(search), notes }, traces };
 }
