@@ -19,9 +19,10 @@ export function summarize(report: Report): string {
   lines.push(`Read ${counted(report.read, 'document')}: ${fates.join(', ')}. ${counted(report.records, 'record')}.`);
   const { changes, swept = 0, withdrawn = 0, applied = true, waiting = 0 } = report;
   if (changes) lines.push(describeChanges(changes));
-  if (swept > 0) lines.push(`The full import deleted ${counted(swept, 'document')} that it did not name.`);
+  const [deleted, withdrew] = applied ? ['deleted', 'withdrew'] : ['would delete', 'would withdraw'];
+  if (swept > 0) lines.push(`The full import ${deleted} ${counted(swept, 'document')} that it did not name.`);
   if (withdrawn > 0)
-    lines.push(`The full import withdrew its fields from ${counted(withdrawn, 'document')} that it did not name.`);
+    lines.push(`The full import ${withdrew} its fields from ${counted(withdrawn, 'document')} that it did not name.`);
   if (waiting > 0) lines.push(`Stored, and waiting for a missing product: ${counted(waiting, 'variant')}.`);
   if (!applied) lines.push('That is what the run would do. The catalogue is as it was.');
   return `${lines.map(printable).join('\n')}\n`;

@@ -49,6 +49,27 @@ onEachStore(STATES, (newState) => {
     expect([await stored('late'), await stored('v')]).toMatchObject([{ stock: 7 }, { stock: 5 }]);
   });
 
+  test("one owner's update neither replaces nor clears the reject of another's", async () => {
+    const { state, run, stored } = await begin();
+    const update = (owner, ...updates) => run(updates, '--partial', '--owner', owner);
+    await run([product('a')]);
+    await update('pricing', { id: 'late', price: 7 }, { id: 'a', price: '1,299' });
+    await update('erp', { id: 'late', stock: 1 });
+    await run([product('late')]);
+    await update('erp', { id: 'late', stock: 2 }, { id: 'a', stock: 2 });
+    await ingest(['rejects', 'replay', '--state', state, '--locale', 'de']);
+    expect([await stored('late'), await stored('a')]).toMatchObject([
+      { price: 7, stock: 2 },
+      { price: 1.299, stock: 2 },
+    ]);
+  });
+
+  test('a dry run does not say that it has deleted anything', async () => {
+    const { run } = await begin();
+    await run(products(2));
+    expect((await run(products(1), '--full', '--dry-run')).stderr).toContain('would delete 1 document');
+  });
+
   test("a variant whose new version is rejected still decides its product's price", async () => {
     const { run, stored } = await begin();
     const pipeline = ['--pipeline', write(scratch(), 'p.yaml', 'rollup: { price: min }')];

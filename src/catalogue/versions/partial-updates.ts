@@ -14,7 +14,7 @@ import { addUpdateRevision, addVersion, type Content, currentOf } from './entry.
 import { anonymousKey, type DocumentsJob, JobFindings, type TicketedItem, withTickets } from './job-findings.js';
 import { loadCandidates, type Match, matchError, matchesAmong } from './matching.js';
 import { outlasts, withUpdates } from './overrides.js';
-import { RejectSet, updateRejectKey } from './rejects.js';
+import { ownerOf, RejectSet, updateRejectKey } from './rejects.js';
 import { merge, type WorkingSet } from './working-set.js';
 
 type Errors = Problem<ErrorCode>[];
@@ -31,9 +31,11 @@ export function applyUpdates(
   const normalizer = new Normalizer(origin.settings);
   const items = withTickets(job, jobTicket);
   const updates = items.map((item) => readUpdate(item, normalizer, partial));
-  /** Where the reject of an update goes that finds no one document. */
+  /** Where the reject of an update goes that finds no one document. Several owners may wait for the same. */
   const unmatchedKeys = updates.map(({ key, identity: { type = '' } }, index) =>
-    key === undefined ? anonymousKey(items[index] as TicketedItem) : updateRejectKey(`${match} ${key} ${type} ?`),
+    key === undefined
+      ? anonymousKey(items[index] as TicketedItem)
+      : updateRejectKey(`${match} ${key} ${type} ?${origin.owner ?? ''}`),
   );
 
   return changeDocuments(catalogue, options, async (set) => {
@@ -66,7 +68,10 @@ export function applyUpdates(
       else {
         findings.tally.counts[result]++;
         findings.note(item, id, { warnings: inColumns(warnings, item), amounts: update.amounts });
-        for (const key of [unmatchedKey, updateRejectKey(stored.esId)]) rejects.clear(key, item.ticket);
+        for (const key of [unmatchedKey, updateRejectKey(stored.esId)]) {
+          // The ERP's new stock does not mend another owner's bad price.
+          if (result === 'deleted' || ownerOf(rejects.get(key)) === origin.owner) rejects.clear(key, item.ticket);
+        }
       }
     }
     return findings.finish(set.writer);

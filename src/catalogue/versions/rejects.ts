@@ -61,6 +61,9 @@ export async function storedRejects({ namespace }: Catalogue): Promise<StoredRej
   return (await readAll<StoredReject>(namespace, Table.rejects)).sort((a, b) => a.ticket - b.ticket);
 }
 
+export const ownerOf = (stored: StoredReject | undefined): string | undefined =>
+  stored && 'origin' in stored.replay ? stored.replay.origin.owner : undefined;
+
 export const listed = ({ reject, key, at }: StoredReject): ListedReject => ({ ...withoutLabels(reject), key, at });
 
 /** The newest first, at a cost that does not depend on how many there are. */
