@@ -161,6 +161,23 @@ test('a large catalogue answers for an unknown article number from its indexes, 
   }
 });
 
+test("an update that found no document hides neither that document's deletion nor its own reject", async () => {
+  const state = scratch();
+  const [shop, erp] = [await open(state), await open(state, { owner: 'erp' })];
+  await shop.push([product('gone'), product('bad', { price: 'ask' }), product('p'), variant('v', 'p', { ean: '33' })]);
+  await shop.delete('product', 'gone');
+  await shop.delete('variant', 'v');
+  await erp.update(['gone', 'bad', 'new'].map((id) => ({ id, type: 'product', stock: 1 })));
+  await erp.update({ ean: '33', stock: 1 }, { match: 'ean' });
+  expect(await only(shop, 'gone')).toMatchObject({ verdict: 'deleted' });
+  expect(await only(shop, 'bad')).toMatchObject({ verdict: 'rejected', field: 'price' });
+  expect((await only(shop, 'new')).sentence).toContain('an update was rejected because no stored document had');
+  expect((await shop.why('33')).matches.map(({ sentence }) => sentence)).toEqual([
+    expect.stringContaining('Not visible: it was deleted'),
+    expect.stringContaining('Not applied: an update'),
+  ]);
+});
+
 test('a family is judged by all of its variants', async () => {
   const catalogue = await open();
   const soldOut = Array.from({ length: 600 }, (_, index) => variant(`v${index}`, 'a', { onstock: false }));

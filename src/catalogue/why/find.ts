@@ -30,11 +30,12 @@ export async function findCandidates(
   const indexed = [
     ...(await findById(catalogue, phrase)),
     ...(await findByNumber(catalogue, numbers)),
-    ...rejects.map(candidateOf),
     ...(await withoutUndone(
       catalogue,
       deletions.filter(({ labels }) => search.fitByName(labels)),
     )),
+    // Last, since an update that found no document says less than that document's deletion.
+    ...rejects.map(candidateOf),
   ];
   for (const candidate of indexed) search.offer(candidate, true);
   if (search.isNamed) return { skippedTitles: false };

@@ -6,7 +6,7 @@ import { type Labels, withoutLabels } from '../../documents/labels.js';
 import { isObject, type Json } from '../../json/exact.js';
 import { meantType } from '../../report/profile/spelling.js';
 import { currentOf } from '../versions/entry.js';
-import type { StoredReject } from '../versions/rejects.js';
+import { ownerOf, type StoredReject } from '../versions/rejects.js';
 import type { Known, Trace } from './trace.js';
 
 export type Verdict =
@@ -61,6 +61,10 @@ export interface TargetPosition {
 type Reason = Cause & { verdict: Verdict; clause: string };
 
 const MAX_VARIANTS_NAMED = 5;
+const UNMATCHED: Record<string, string> = {
+  'unknown-document': 'no stored document',
+  'ambiguous-document': 'more than one document',
+};
 const FLAGS = [
   { field: 'active', value: false, verdict: 'inactive', state: 'inactive' },
   { field: 'hidden', value: true, verdict: 'hidden', state: 'hidden' },
@@ -74,6 +78,8 @@ const named = ({ labels }: Pick<Known, 'labels'>): string => `"${shorten(labels.
 const placeOf = ({ source, line }: Place): string => `line ${line} of ${source}`;
 const sentenceOf = (clause: string): string => `${clause.charAt(0).toUpperCase()}${clause.slice(1)}.`;
 const isRefusal = ({ replay }: StoredReject): boolean => 'esId' in replay;
+/** A partial update that did not find its one document. It follows from a document's absence, and is not the cause. */
+const isUnmatched = ({ reject }: StoredReject): boolean => (reject.errors[0]?.code ?? '') in UNMATCHED;
 
 export function explain(trace: Trace, targets: TargetPosition[]): Explanation {
   const { type, labels, rejects, deletion, members } = trace;
@@ -83,7 +89,7 @@ export function explain(trace: Trace, targets: TargetPosition[]): Explanation {
     findAbsence(trace) ?? findMisspeltType(trace) ?? findFlag(trace, 'it', FLAGS, trace) ?? findObstacleInFamily(trace);
   // Each has the start of its sentence, and the first that holds is the verdict.
   const reasons: [string, Reason | undefined][] = [
-    ['Not visible', obstacle],
+    [type === undefined && rejects.some(isUnmatched) ? 'Not applied' : 'Not visible', obstacle],
     ['Not yet delivered', findDelay(behind)],
     ...findIgnoredUpdates(trace).map((it): [string, Reason] => ['Visible as it was before', it]),
     ['Visible in search', findFlag(trace, 'it', [NOT_ON_LISTS], trace)],
@@ -119,12 +125,14 @@ function findAbsence(trace: Trace): Reason | undefined {
   if (record) return undefined;
   if (current) return { verdict: 'waiting', clause: 'it is stored, and its record is still being assembled' };
   const variants = variantCount > 0 ? `, though ${counted(variantCount, 'variant')} of it did` : '';
-  return findFate(trace, 'it') ?? { verdict: 'not-arrived', clause: `it has not arrived${variants}` };
+  const update = rejects.find(isUnmatched);
+  const fate = findFate(trace, 'it') ?? (update && rejection(update, 'an update'));
+  return fate ?? { verdict: 'not-arrived', clause: `it has not arrived${variants}` };
 }
 
-/** What became of a document that is not stored. A reject that is still kept came after any deletion. */
+/** What became of a document that is not stored. Its own reject, if still kept, came after any deletion. */
 function findFate({ entry, rejects, deletion }: Known, subject: string): Reason | undefined {
-  const reject = rejects.find((it) => !isRefusal(it));
+  const reject = rejects.find((it) => !isRefusal(it) && !isUnmatched(it));
   if (reject) return rejection(reject, subject);
   const version = currentOf(entry);
   if (!version) return undefined;
@@ -140,12 +148,15 @@ function findFate({ entry, rejects, deletion }: Known, subject: string): Reason 
   return { verdict: 'deleted', owner, from, clause: parts.filter(Boolean).join('') };
 }
 
-function rejection({ reject, replay }: StoredReject, subject: string): Reason {
+function rejection(stored: StoredReject, subject: string): Reason {
+  const { reject } = stored;
   const { source, line, errors } = reject;
-  const { field, value, code } = errors[0] ?? {};
-  const owner = 'origin' in replay ? replay.origin.owner : undefined;
+  const { field, value, code = '' } = errors[0] ?? {};
+  const owner = ownerOf(stored);
   const state = value !== undefined ? JSON.stringify(value) : code === 'missing-field' ? 'missing' : 'not valid';
-  const fault = field === undefined ? `as ${code}` : `because "${shorten(field)}" is ${state}`;
+  const name = `"${shorten(field ?? '')}"`;
+  const cause = isUnmatched(stored) ? `${UNMATCHED[code]} had the ${name} ${state}` : `${name} is ${state}`;
+  const fault = field === undefined ? `as ${code}` : `because ${cause}`;
   const clause = `${subject} was rejected ${fault}, in ${placeOf(reject)}${owner ? ` from the owner ${owner}` : ''}`;
   return { verdict: 'rejected', field, value, owner, from: { source, line }, clause };
 }
@@ -231,7 +242,9 @@ function findDelay(behind: TargetPosition[]): Reason | undefined {
 /** What was sent after the version that counts, and changed nothing. */
 function findIgnoredUpdates({ current, rejects, entry: { stale } }: Trace): Reason[] {
   const rejected = current ? rejects.filter((it) => !isRefusal(it)) : [];
-  const reasons = rejected.map((it): Reason => ({ ...rejection(it, 'a later update'), verdict: 'outdated' }));
+  const reasons = rejected.map(
+    (it): Reason => ({ ...rejection(it, isUnmatched(it) ? 'an update' : 'a later update'), verdict: 'outdated' }),
+  );
   if (!stale) return reasons;
   const { revision, highest, sender } = stale;
   const clause = `an update${sender ? ` from ${sender}` : ''} was ignored as stale, since its revision ${revision} is below ${highest}`;
