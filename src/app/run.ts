@@ -18,6 +18,9 @@ export async function run(
   profile = options.report !== undefined,
 ): Promise<Report> {
   refuseWithoutState(options);
+  if (sources.length === 0 && (options.full || typeof options.out === 'string')) {
+    throw new UserError('The list of feeds is empty, so the run would leave no record. Name a feed.');
+  }
   refuseOverwrites({ 'a feed': sources }, options);
   const [pipeline, { runFeeds }] = await Promise.all([
     openPipeline(options),
@@ -58,10 +61,18 @@ function refuseWithoutState(options: RunOptions): void {
 export const openSources = (sources: FeedSource[], timeout?: number): Promise<Feed[]> =>
   Promise.all(sources.map((source, index) => openSource(source, index, timeout)));
 
+const isStream = (source: unknown): boolean =>
+  [Symbol.asyncIterator, Symbol.iterator].some((it) => it in Object(source));
+
 async function openSource(source: FeedSource, index: number, timeout?: number): Promise<Feed> {
   if (typeof source === 'string') return openFeed(source, timeout);
+  const mistake = `Feed ${index + 1} is no path, URL as text, or stream of bytes or text. To store objects, use openCatalogue().`;
+  if (!isStream(source)) throw new UserError(mistake);
   async function* bytes(): AsyncGenerator<Uint8Array> {
-    for await (const piece of source) yield typeof piece === 'string' ? Buffer.from(piece) : piece;
+    for await (const piece of source) {
+      if (typeof piece !== 'string' && !ArrayBuffer.isView(piece)) throw new UserError(mistake);
+      yield typeof piece === 'string' ? Buffer.from(piece) : piece;
+    }
   }
   return { source: `stream ${index + 1}`, bytes: bytes() };
 }

@@ -59,6 +59,15 @@ test('ingest takes streams of text, and fails with a UserError or with what a ca
   await expect(ingest(stream(), { onRecord: () => Promise.reject(new Error('mine')) })).rejects.toThrow('mine');
 });
 
+test('ingest refuses what is no feed, and a list of none that would empty its output', async () => {
+  for (const feed of [undefined, [product('a')], Buffer.from('{}'), Readable.from([product('a')])]) {
+    await expect(library.ingest(feed)).rejects.toThrow('Feed 1 is no path');
+  }
+  const out = write(scratch(), 'live.ndjson', 'yesterday');
+  await expect(library.ingest([], { out })).rejects.toThrow('The list of feeds is empty');
+  expect(readFileSync(out, 'utf8')).toBe('yesterday');
+});
+
 test("assemble refuses another product's variant", () => {
   const [head, stranger] = [product('p'), variant('v', 'q')].map((it) => normalize(it).document);
   expect(() => assemble(head, [stranger])).toThrow(UserError);
