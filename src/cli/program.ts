@@ -4,7 +4,7 @@ import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { startEarly } from '../batch/pool/spawn.js';
 import { redactUrl } from '../common/redact.js';
-import { counted, grouped, printable } from '../common/text.js';
+import { counted, grouped, likelyName, printable } from '../common/text.js';
 import * as table from '../options/table.js';
 import { command, configure } from './command.js';
 import { tell } from './terminal.js';
@@ -259,7 +259,11 @@ const ingest = command({
   ],
   notes: 'Exit status: 0 nothing rejected; 1 finished, with rejects; 2 could not finish, or a guard refused.',
   prepare(feeds, given, self) {
-    if (feeds.length === 0) self.help({ error: true });
+    const [first] = feeds;
+    if (first === undefined) return self.help({ error: true });
+    const commands = self.commands.map((it) => it.name());
+    const meant = /^[a-z-]{2,}$/.test(first) && !existsSync(first) && likelyName(first, commands);
+    if (meant) self.error(`error: there is no command or file ${first}. Did you mean "ingest ${meant}"?`);
     if (given.state === undefined) startEarly(feeds, Number(given.threads) || undefined);
   },
   run: async (feeds, options) => (await import('./run.js')).runCommand(feeds, options),

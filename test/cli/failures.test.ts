@@ -101,6 +101,8 @@ test.each([
   [['feed', '--now', 'soon'], /--now/],
   [['feed', '--threads', '0'], /--threads.*from 1 to 64/],
   [['feed', '--rejets', 'x'], /Did you mean --rejects/],
+  [['chek', 'feed'], /Did you mean "ingest check"/],
+  [['export.csv'], /Cannot read export\.csv/],
   [[], /Usage:/],
 ])('the mistake %j is named', async (args, cause) => {
   const place = setUp(toLines([product('1')]));

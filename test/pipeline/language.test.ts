@@ -356,6 +356,7 @@ describe('a mistake in a pipeline file names its line', () => {
       'extends: woocommerce\ncolumns:\n  Regular prize: Preis',
       /:3: columns.Regular prize: Nothing in the pipeline reads/,
     ],
+    ['fields: { id: a }\ninherit: title', /:2: inherit: Expected a list. Put it in brackets/],
     ['- a list', /:1: .*expected object/],
   ])('%j', (yaml, message) => expect(loadPipeline(pipelineName(yaml), {})).rejects.toThrow(message));
 

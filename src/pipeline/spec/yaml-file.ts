@@ -99,6 +99,9 @@ function faultsOf(issue: z.core.$ZodIssue, around: Path): [Path, string][] {
   if (issue.code === 'unrecognized_keys') {
     return issue.keys.map((key) => [[...path, key], 'There is no such key here. Check its spelling and indentation.']);
   }
+  if (issue.code === 'invalid_type' && issue.expected === 'array') {
+    return [[path, 'Expected a list. Put it in brackets, even a single entry, as in [title].']];
+  }
   if (issue.code !== 'invalid_union') return [[path, issue.message]];
   const otherKind = (it: z.core.$ZodIssue): boolean => it.path.length === 0 && it.code === 'invalid_type';
   const meant = issue.errors.findLast((issues) => !issues.some(otherKind));
