@@ -121,7 +121,7 @@ export async function openCatalogue(where: string, given: CatalogueOptions): Pro
     },
     delete(type, id) {
       const item = { line: 1, text: JSON.stringify({ type, id, delete: true }) };
-      return submit('documents', async () => documentsWork(name, { source: SOURCE, settings: {} }, [item]));
+      return submit('documents', async () => documentsWork(name, { source: SOURCE, settings: {}, owner }, [item]));
     },
     async rerank() {
       await submit('rerank', async () => [{ kind: 'rerank', catalogue: name }]);

@@ -3,6 +3,7 @@ import { createHmac } from 'node:crypto';
 import { gzipSync } from 'node:zlib';
 import { Queue } from 'bullmq';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { openCatalogue } from '../../src/index.js';
 import { product, scratch, toLines, variant, write } from '../support/cli.js';
 import { exported, STATES, startRedis, startServer, startWorker, until } from '../support/services.js';
 
@@ -158,10 +159,23 @@ test("an update gets no default, not even the server's shop", async () => {
   expect(codesOf(await shop.patch({ id: 'mug', shop: null }))).toEqual(['1 missing-field']);
 });
 
+test('a deletion is credited to its owner', async () => {
+  const server = await startServer();
+  await server.send(FAMILY);
+  await server.call('DELETE', '/v1/documents/variant/blue?owner=erp');
+  const catalogue = await openCatalogue(server.state, { owner: 'pim' });
+  onTestFinished(() => catalogue.close());
+  await catalogue.delete('product', 'mug');
+  expect((await catalogue.why('blue')).matches).toMatchObject([{ verdict: 'deleted', owner: 'erp' }]);
+  expect((await catalogue.why('mug')).matches).toMatchObject([{ verdict: 'deleted', owner: 'pim' }]);
+});
+
 test.each([
   ['PATCH', '/v1/documents?match=title', { id: 'mug' }, /match/],
   ['PATCH', '/v1/documents?owner=the%20erp', { id: 'mug' }, /owner/],
   ['PATCH', '/v1/documents', '', /empty/],
+  ['PATCH', '/v1/documents?dry-run=true', { id: 'mug', stock: 9 }, /no \?dry-run/],
+  ['POST', '/v1/documents?maxChanges=0', product('mug'), /no \?maxChanges/],
   ['POST', '/v1/documents?match=ean', product('mug'), /match.*with PATCH/],
   ['POST', '/v1/documents?partial=true', product('mug'), /partial.*with PATCH/],
   ['PUT', `${PUSH}?partial`, { items: [{ data: product('mug') }] }, /partial.*with PATCH/],

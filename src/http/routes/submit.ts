@@ -63,6 +63,16 @@ export async function admit(service: Service): Promise<void> {
   );
 }
 
+/** Were these ignored like other unknown parameters, a request that is meant as a preview would change the catalogue. */
+function refuseTrials({ request }: Call<unknown>): void {
+  const name = Object.keys(request.query as object).find((it) => /^(dry[-_]?run|max[-_]?(changes|rejects))$/i.test(it));
+  if (name === undefined) return;
+  throw new HttpError(
+    'bad-request',
+    `A request has no ?${name}, so nothing was stored. For a preview or a limit, run: ingest FEED --state … --dry-run`,
+  );
+}
+
 export async function submit(
   call: Call<{ wait?: boolean }>,
   kind: Work['kind'],
@@ -70,6 +80,7 @@ export async function submit(
   instance: string,
   work: Work[],
 ): Promise<object> {
+  refuseTrials(call);
   await admit(call.service);
   const head = newImport(kind, source, instance);
   return answer(call, head.id, await submitImport(call.service.state, head, work));

@@ -161,18 +161,13 @@ export const WRITE_ROUTES = [
     method: 'DELETE',
     url: '/v1/documents/:type/:id',
     summary: 'Deletes one document.',
-    query,
+    query: ownedQuery,
     answer: successSchema,
     async handle(call) {
       const name = catalogueNameOf(call);
       const item = { line: 1, text: JSON.stringify({ ...call.params, delete: true }) };
-      return submit(
-        call,
-        'documents',
-        'request',
-        name.instance,
-        documentsWork(name, { source: 'request', settings: {} }, [item]),
-      );
+      const origin = { source: 'request', settings: {}, owner: call.query.owner };
+      return submit(call, 'documents', origin.source, name.instance, documentsWork(name, origin, [item]));
     },
   }),
   route({
