@@ -26,7 +26,7 @@ export async function run(
     openPipeline(options),
     options.state === undefined ? import('./stateless-run.js') : import('./stored-run.js'),
   ]);
-  const opened = await openSources(sources, options.timeout);
+  const opened = await openSources(sources, options.timeout, listener.warn);
   const feeds = listener.progress?.watch(opened) ?? opened;
   const addTokens = options.tokens
     ? (await import('../search/analysis/tokens.js')).createTokenAdder(await readSearchSettings(options, pipeline))
@@ -58,14 +58,17 @@ function refuseWithoutState(options: RunOptions): void {
   }
 }
 
-export const openSources = (sources: FeedSource[], timeout?: number): Promise<Feed[]> =>
-  Promise.all(sources.map((source, index) => openSource(source, index, timeout)));
+export const openSources = (sources: FeedSource[], timeout?: number, warn?: Listener['warn']): Promise<Feed[]> =>
+  Promise.all(
+    sources.map((source, index) =>
+      typeof source === 'string' ? openFeed(source, timeout, warn) : openStream(source, index),
+    ),
+  );
 
 const isStream = (source: unknown): boolean =>
   [Symbol.asyncIterator, Symbol.iterator].some((it) => it in Object(source));
 
-async function openSource(source: FeedSource, index: number, timeout?: number): Promise<Feed> {
-  if (typeof source === 'string') return openFeed(source, timeout);
+async function openStream(source: Exclude<FeedSource, string>, index: number): Promise<Feed> {
   const mistake = `Feed ${index + 1} is no path, URL as text, or stream of bytes or text. To store objects, use openCatalogue().`;
   if (!isStream(source)) throw new UserError(mistake);
   async function* bytes(): AsyncGenerator<Uint8Array> {

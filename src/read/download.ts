@@ -1,6 +1,7 @@
 /** Feeds from URLs. A download is read only once it is whole, so a broken one can start again and leaves no trace. */
 import { validateHeaderName, validateHeaderValue } from 'node:http';
 import { basicAuthorization, describeStatus, type HttpResponse, request } from '../common/http/client.js';
+import { announceRetries } from '../common/http/retry.js';
 import { redactUrl } from '../common/redact.js';
 import { secretOf } from '../common/secret.js';
 import { cannot } from '../common/system-error.js';
@@ -14,7 +15,7 @@ interface Download {
   declared: Declared;
 }
 
-export function download(location: string, timeout: number): Download {
+export function download(location: string, timeout: number, warn?: (message: string) => void): Download {
   // Credentials and the query, which often holds a token, stay out of findings and logs.
   const source = redactUrl(location);
   if (!URL.canParse(location)) {
@@ -22,7 +23,8 @@ export function download(location: string, timeout: number): Download {
       `${source} is not a valid URL. Check it, and give a password as INGEST_FEED_PASSWORD, where it needs no escapes.`,
     );
   }
-  const options = { timeout, headers: { 'accept-encoding': 'gzip' }, credentials: readCredentials() };
+  const onRetry = announceRetries(`download ${source}`, warn);
+  const options = { timeout, headers: { 'accept-encoding': 'gzip' }, credentials: readCredentials(), onRetry };
   const declared: Declared = {};
 
   async function* bytes(): AsyncGenerator<Uint8Array> {

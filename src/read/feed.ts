@@ -22,8 +22,8 @@ export interface Feed {
 export const BLOCK_BYTES = 512 * 1024;
 
 /** A file, `-` for standard input, or an http(s) URL that may stay silent for `timeout` seconds. */
-export async function openFeed(location: string, timeout = 30): Promise<Feed> {
-  if (/^\s*https?:\/\//i.test(location)) return (await import('./download.js')).download(location, timeout);
+export async function openFeed(location: string, timeout = 30, warn?: (message: string) => void): Promise<Feed> {
+  if (/^\s*https?:\/\//i.test(location)) return (await import('./download.js')).download(location, timeout, warn);
   if (location === '-') return { source: '-', bytes: read('standard input', () => process.stdin) };
   const file = await stat(location).catch((error) => {
     if (!isUrl(location)) throw cannot(`read ${location}`, error);

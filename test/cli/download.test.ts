@@ -49,6 +49,13 @@ test.each([
   expect(run).toMatchObject({ status: 2, stdout: '', stderr: expect.stringMatching(cause) });
 });
 
+test('a download that is tried again says why it waits', async () => {
+  let requests = 0;
+  ROUTES.busy = (response) => (requests++ === 0 ? response.writeHead(429).end() : response.end(FEED));
+  const { status, stderr } = await ingest([`http://${host}/busy`]);
+  expect([status, stderr]).toEqual([0, expect.stringMatching(/429 Too Many Requests.*Next try in 0.5 s/)]);
+});
+
 test('credentials in the address are used, and appear nowhere', async () => {
   const { status, stdout, stderr } = await ingest([
     'check',

@@ -88,6 +88,14 @@ test('Shopware 5: pages ordered by type, locales, and numbers that collide acros
   await shop.expectStored('en_GB');
 });
 
+test('a list of languages may come as the object that PHP makes of one with a gap', async () => {
+  const shop = await startShop('oxid');
+  shop.save(product('a'));
+  shop.intercept = ({ action }) => (action === 'listLanguages' ? { body: { 0: 'de', 2: 'en' } } : undefined);
+  expect((await shop.pull()).status).toBe(0);
+  await shop.expectStored('en');
+});
+
 test('two locales of one language get a catalogue each, and a new one moves no other', async () => {
   const shop = await startShop('shopware');
   shop.languages = ['de_CH', 'en_GB', 'de_DE'];

@@ -2,7 +2,7 @@
 import { z } from 'zod';
 import { quoteAnswer } from '../../common/http/answer.js';
 import { describeStatus, type HttpResponse, readWhole, request } from '../../common/http/client.js';
-import { TemporaryError } from '../../common/http/retry.js';
+import { announceRetries, TemporaryError } from '../../common/http/retry.js';
 import { signedHeaders } from '../../common/http/signature.js';
 import { redactUrl } from '../../common/redact.js';
 import { secretOf } from '../../common/secret.js';
@@ -36,7 +36,10 @@ const countSchema = z.union([
     .regex(/^\d{1,15}$/)
     .transform(Number),
 ]);
-const languagesSchema = z.array(nameSchema).min(1);
+/** PHP writes a list with a gap in its keys as an object. */
+const languagesSchema = z
+  .union([z.array(nameSchema), z.record(z.string().regex(/^\d+$/), nameSchema).transform((it) => Object.values(it))])
+  .refine(({ length }) => length > 0);
 
 export class Shop {
   /** Its address, as it may be shown. */
@@ -88,7 +91,7 @@ export class Shop {
     const quote = (answer: Buffer): string => quoteAnswer(answer, this.url, this.secret);
     const failure = (error: unknown): UserError => cannot(`pull from ${this.name}`, error);
     const headers = signedHeaders(this.secret, body);
-    const onRetry = (error: Error, delay: number): void => warn(`${failure(error).message} Next try in ${delay} s.`);
+    const onRetry = announceRetries(`pull from ${this.name}`, warn);
     const options = { method: 'POST', body, headers, credentials: this.credentials, timeout, signal, quote, onRetry };
     try {
       return await request(this.url, options, async (streamed) => {

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { cannot } from '../system-error.js';
 
 const ATTEMPTS = 5;
 const FIRST_DELAY_SECONDS = 0.5;
@@ -22,6 +23,11 @@ export interface RetryOptions {
   /** Ends a wait at once. */
   signal?: AbortSignal;
   onRetry?: (error: Error, delaySeconds: number) => void;
+}
+
+/** An `onRetry` that says why the user has to wait. `action` completes "Cannot …". */
+export function announceRetries(action: string, warn?: (message: string) => void): RetryOptions['onRetry'] {
+  return (error, delay) => warn?.(`${cannot(action, error).message} Next try in ${Math.ceil(10 * delay) / 10} s.`);
 }
 
 export function isTemporary(error: unknown): error is Error {

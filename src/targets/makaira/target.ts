@@ -2,6 +2,7 @@
 import { z } from 'zod';
 import { quoteAnswer } from '../../common/http/answer.js';
 import { describeStatus, type HttpResponse, readWhole, request } from '../../common/http/client.js';
+import { announceRetries } from '../../common/http/retry.js';
 import { signedHeaders } from '../../common/http/signature.js';
 import { cannot } from '../../common/system-error.js';
 import { shorten } from '../../documents/findings.js';
@@ -109,7 +110,7 @@ class Receiver {
         timeout: TIMEOUT_SECONDS,
         signal: this.signal,
         quote: (answer) => quoteAnswer(answer, url, secret),
-        onRetry: (error, delay) => this.warn?.(`${cannot(`send to ${label}`, error).message} Next try in ${delay} s.`),
+        onRetry: announceRetries(`send to ${label}`, this.warn),
       },
       readWhole,
     );
