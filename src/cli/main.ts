@@ -14,13 +14,15 @@ for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
   });
 }
 
-function fail(error: unknown): never {
-  if (error instanceof PipeClosed || (error as NodeJS.ErrnoException)?.code === 'EPIPE') process.exit(0);
-  if (error instanceof CommanderError) process.exit(error.exitCode === 0 ? 0 : 2);
+/** Tells the error, and gives the exit status. */
+function explain(error: unknown): number {
+  if (error instanceof PipeClosed || (error as NodeJS.ErrnoException)?.code === 'EPIPE') return 0;
+  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
   if (error instanceof UserError) console.error(`ingest: ${error.message.split('\n').map(printable).join('\n')}`);
   else console.error('ingest: this is a fault in the program. Please report it.\n', error);
-  process.exit(2);
+  return 2;
 }
 
+const fail = (error: unknown): void => exitAfterSteps(explain(error));
 process.on('uncaughtException', fail);
 await createProgram().parseAsync().catch(fail);

@@ -1,6 +1,7 @@
 /** The two commands that run until a signal stops them. */
 import { destination, type Logger, pino, stdTimeFunctions } from 'pino';
 import { serve, work } from '../app/services.js';
+import { exitAfterSteps } from '../common/exit.js';
 import type { Options } from '../options/option.js';
 import type { SERVE, WORKER } from '../options/table.js';
 
@@ -31,18 +32,18 @@ function openLog(level: string): Logger {
 /** A second signal, or a step that hangs, ends the process at once. Nothing that was answered is lost by that. */
 function stopOnSignal(log: Logger, stop: () => Promise<void>): void {
   let stopping = false;
-  const giveUp = (): never => {
+  const giveUp = (): void => {
     log.error('stopped before the work in hand was done');
-    process.exit(2);
+    exitAfterSteps(2);
   };
   const onSignal = async (): Promise<void> => {
-    if (stopping) giveUp();
+    if (stopping) return giveUp();
     stopping = true;
     log.info('stopping');
     setTimeout(giveUp, STOP_SECONDS * 1000);
     await stop();
     log.info('stopped');
-    process.exit(0);
+    exitAfterSteps(0);
   };
   for (const signal of ['SIGTERM', 'SIGINT']) process.on(signal, onSignal);
 }

@@ -1,19 +1,24 @@
 /**
  * A process hangs if it exits while LMDB's thread waits for it in the middle of a write, and it keeps the folder's lock.
- * So an exit lets such steps end, and no new one begins.
+ * So every exit goes through here: it lets such steps end, and no new one begins.
  */
-const steps = new Set<Promise<unknown>>();
-let isExiting = false;
+let steps = 0;
+/** Of an exit that waits for them. */
+let waitingStatus: number | undefined;
 
-export function withoutExit<T>(step: () => Promise<T>): Promise<T> {
-  if (isExiting) return new Promise(() => {});
-  const running = step().finally(() => steps.delete(running));
-  steps.add(running);
-  return running;
+export async function withoutExit<T>(step: () => Promise<T>): Promise<T> {
+  if (waitingStatus !== undefined) return new Promise(() => {});
+  steps++;
+  try {
+    return await step();
+  } finally {
+    steps--;
+    if (waitingStatus !== undefined) exitAfterSteps(waitingStatus);
+  }
 }
 
+/** It may return before the process ends. */
 export function exitAfterSteps(status: number): void {
-  isExiting = true;
-  if (steps.size === 0) process.exit(status);
-  Promise.allSettled(steps).then(() => process.exit(status));
+  waitingStatus = steps > 0 ? status : undefined;
+  if (steps === 0) process.exit(status);
 }

@@ -3,7 +3,8 @@ import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { cpSync, rmSync, statSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { pathToFileURL } from 'node:url';
+import { expect, onTestFinished, test } from 'vitest';
 import { openEmbeddedStore } from '../../src/catalogue/store/embedded.js';
 import { fromLines, ingest, launch, MAIN, product, scratch, toLines, write } from '../support/cli.js';
 import { need } from '../support/install.js';
@@ -71,6 +72,33 @@ for (const [shortage, start] of Object.entries(SHORTAGES)) {
     expect(status).toBe(2);
   });
 }
+
+test('a fault in the middle of a write lets it end, and then ends the process', slow, async () => {
+  const folder = scratch();
+  // The real command, whose fault comes when a write has been handed to LMDB's thread and that waits for the process.
+  const script = `
+    import { openEmbeddedStore } from '${pathToFileURL(join(MAIN, '../../catalogue/store/embedded.js'))}';
+    process.argv = [process.execPath, 'ingest', 'check', '-'];
+    await import('${pathToFileURL(MAIN)}');
+    const store = openEmbeddedStore(process.env.FOLDER, true);
+    const namespace = store.namespace('a');
+    await namespace.commit({ log: new Map([['first', 'value']]) });
+    await store.flushed();
+    namespace.commit({ log: new Map([['key', 'value']]) });
+    setImmediate(() => setImmediate(() => {
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 200);
+      throw new Error('A fault');
+    }));`;
+  const run = launch(process.execPath, [write(scratch(), 'fault.mjs', script)], {
+    env: { FOLDER: folder },
+    input: toLines([product('a')]),
+  });
+  onTestFinished(() => run.kill('SIGKILL'));
+  expect(await run.done).toMatchObject({ status: 2, stderr: expect.stringContaining('A fault') });
+  const store = openEmbeddedStore(folder, false);
+  expect(await store.namespace('a').findInLog(['key'])).toEqual([[2, 'value']]);
+  await store.close();
+});
 
 test('a data file that is cut short is refused, wherever the cut is', slow, async () => {
   const whole = scratch();

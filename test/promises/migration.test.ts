@@ -76,8 +76,8 @@ describe.each(Object.keys(STATES))('the %s of the first release', (kind) => {
 
   test('says that it migrates, goes on after SIGKILL, and then finds documents by barcode', slow, async () => {
     const state = await STATES[kind]();
-    // A server cannot end before its kill.
-    const killed = start(['serve', '--port', '0', '--state', state]);
+    // It waits for its feed, so it cannot end before its kill.
+    const killed = start(['-', '--state', state], { input: null });
     killed.child.stderr.once('data', () => killed.kill('SIGKILL'));
     expect(await killed.done).toMatchObject({
       signal: 'SIGKILL',
