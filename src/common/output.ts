@@ -1,5 +1,4 @@
 /** Files that appear whole or not at all. */
-import { randomUUID } from 'node:crypto';
 import {
   closeSync,
   createWriteStream,
@@ -12,11 +11,12 @@ import {
   statSync,
   writeFileSync,
 } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
+import { dirname } from 'node:path';
 import { Readable, Writable } from 'node:stream';
 import { finished, pipeline } from 'node:stream/promises';
 import { createGzip } from 'node:zlib';
 import { cannot } from './system-error.js';
+import { temporaryFor } from './temporary-file.js';
 
 /** Whoever read our standard output has stopped. That is no error. */
 export class PipeClosed extends Error {}
@@ -139,7 +139,7 @@ function openFile(path: string, kind: Kind): { stream: Writable; commit?: () => 
   // A device or a pipe cannot be replaced.
   if (existing && !existing.isFile()) return { stream: createWriteStream('', { fd: openSync(path, 'w') }) };
   const final = existing ? realpathSync(path) : path;
-  const temporary = join(dirname(final), `.${basename(final).slice(0, 100)}.${randomUUID().slice(0, 8)}.tmp`);
+  const temporary = temporaryFor(final);
   const stream = writingAtOnce(openSync(temporary, 'wx', existing?.mode));
   if (unfinished.size === 0) process.on('exit', removeUnfinished);
   unfinished.add(temporary);

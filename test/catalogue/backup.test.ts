@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync, statSync, truncateSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, statSync, truncateSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { Redis } from 'ioredis';
@@ -9,7 +9,7 @@ import { releasedFolder, releasedRedis, toldAbout } from '../promises/fixtures.j
 import { changesIn, openQueue } from '../queue/consumer.js';
 import { fromLines, ingest, product, scratch, start, toLines, variant, write } from '../support/cli.js';
 import { contentsOf, snapshotOf } from '../support/contents.js';
-import { comparable, exported, startRedis, startServer, startWorker, until } from '../support/services.js';
+import { comparable, exported, startRedis, startServer, startWorker, until, whenReady } from '../support/services.js';
 
 const slow = { tags: ['slow'] };
 const EMPTY = { folder: async () => join(scratch(), 'state'), redis: async () => (await startRedis()).url };
@@ -288,6 +288,33 @@ test('a backup that cannot be written says why', slow, async () => {
   const state = releasedFolder();
   const { stderr } = await run(['backup', '--state', state, '-o', '/dev/full'], 2);
   expect(stderr).toBe('ingest: Cannot write /dev/full: the disk is full. Free some space, or choose another disk.\n');
+});
+
+test('a signal removes the unfinished file, and the next backup removes that of a killed one', slow, async () => {
+  const [{ url }, folder] = [await releasedRedis(), scratch()];
+  const { redis } = (await open(url)).connection;
+  // Each backup opens its file, and then waits for this other one.
+  await redis.hset('ingest:{shared}:#undo', 'id', 'another');
+  async function begin(name) {
+    const backup = start(['backup', '--state', url, '-o', join(folder, name)]);
+    return whenReady(backup, 'Waiting for another backup');
+  }
+  const [signalled, killed, running] = await Promise.all(['signalled', 'killed', 'running'].map(begin));
+  expect((await signalled.stop()).status).toBe(143);
+  await killed.stop('SIGKILL');
+  const names = () =>
+    readdirSync(folder)
+      .map((name) => name.replace(/\.ingest-.*/, ''))
+      .sort();
+  expect(names()).toEqual(['.killed', '.running']);
+
+  const elsewhere = (name) => write(folder, `.${name}.ingest-00000000-${killed.child.pid}-00000000.tmp`, '');
+  elsewhere('recent');
+  for (const old of [elsewhere('old'), write(folder, '.foreign.tmp', '')]) utimesSync(old, 0, 0);
+  await run(['backup', '--state', releasedFolder(), '-o', join(folder, 'next')]);
+  await redis.del('ingest:{shared}:#undo');
+  expect((await running.done).status).toBe(0);
+  expect(names()).toEqual(['.foreign.tmp', '.recent', 'next', 'running']);
 });
 
 test('changes that waited in an output queue are sent again after a restore', slow, async () => {

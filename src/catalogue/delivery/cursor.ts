@@ -1,6 +1,7 @@
 /** How far a target has come. One process at a time moves its cursor, under a lease. */
 import { randomUUID } from 'node:crypto';
 import { hostname } from 'node:os';
+import { hasEnded } from '../../common/processes.js';
 import type { Witness } from '../../targets/target.js';
 import { sharedNamespace } from '../catalogue.js';
 import { keyOf, read, readAll, type Store, update } from '../store/store.js';
@@ -110,10 +111,5 @@ export class Cursor {
 
 function isFree({ lease }: StoredCursor): boolean {
   if (!lease || lease.until < Date.now()) return true;
-  try {
-    if (lease.host === hostname()) process.kill(lease.pid, 0);
-    return false;
-  } catch (error) {
-    return (error as NodeJS.ErrnoException).code === 'ESRCH';
-  }
+  return lease.host === hostname() && hasEnded(lease.pid);
 }
