@@ -16,9 +16,13 @@ export const CASTING = group(
   { group: 'Reading', env: true },
   {
     shop: { value: 'id', type: 'shop', help: 'the shop of documents that name none' },
-    locale: { value: 'tag', type: 'locale', help: 'settles 1,299 and 03/04/2025, such as de or en-US' },
+    locale: { value: 'tag', type: 'locale', help: 'how to read 1,299 and 03/04/2025, such as de or en-US' },
     timezone: { value: 'zone', type: 'timezone', help: 'the zone of times that name none (default: UTC)' },
-    onInvalid: { value: 'action', type: ['reject', 'drop'], help: 'reject the document (default), or drop the field' },
+    onInvalid: {
+      value: 'action',
+      type: ['reject', 'drop'],
+      help: 'on a bad value, reject the document (default) or drop the field',
+    },
   },
 );
 
@@ -26,7 +30,7 @@ export const CASTING = group(
 const LAYOUT = group(
   { group: 'Reading', env: true },
   {
-    encoding: { value: 'name', help: 'such as windows-1252 (default: detected)' },
+    encoding: { value: 'name', help: "the feed's encoding, such as windows-1252 (default: detected)" },
     format: { value: 'name', type: [...FORMATS, 'tsv'], help: 'the format of the feed (default: detected)' },
     separator: { value: 'char', type: 'separator', help: 'between CSV cells, such as ";" or tab (default: detected)' },
     headerRow: {
@@ -42,7 +46,11 @@ const LAYOUT = group(
 /** These reach the pipeline as its `RunSettings`. They have no `default`, which would beat the pipeline file's value. */
 export const SETTINGS = group(
   { group: 'Reading', env: true },
-  { ...CASTING, pseudoVariants: { negated: true, help: 'give products without variants no stand-in' }, ...LAYOUT },
+  {
+    ...CASTING,
+    pseudoVariants: { negated: true, help: 'make no pseudo variant for a product without variants' },
+    ...LAYOUT,
+  },
 );
 
 const READING = group(
@@ -58,7 +66,11 @@ const SEARCH = group(
 const OUTPUT = group(
   { group: 'Output' },
   {
-    out: { short: 'o', value: 'file', help: 'default: standard output; a name that ends in .gz is compressed' },
+    out: {
+      short: 'o',
+      value: 'file',
+      help: 'the file to write, compressed if its name ends in .gz (default: standard output)',
+    },
     quiet: { short: 'q', help: 'print no progress and no summary' },
   },
 );
@@ -69,7 +81,7 @@ const TARGETS = group(
     to: {
       value: 'url',
       type: 'list',
-      help: 'a file, -, bullmq:QUEUE, opensearch+http://HOST:PORT/ALIAS or makaira+https://HOST; repeatable',
+      help: 'send the records to a file, -, bullmq:QUEUE, opensearch+http://HOST:PORT/ALIAS or makaira+https://HOST; repeatable',
     },
   },
 );
@@ -79,7 +91,7 @@ export const CATALOGUE = group(
   { group: 'Stored catalogue', env: true },
   {
     state: { value: 'dir|url', default: './.ingest', help: 'a folder, or redis://…' },
-    instance: { value: 'name', default: 'live', help: 'with the language, names the catalogue' },
+    instance: { value: 'name', default: 'live', help: 'which catalogue is meant, together with --language' },
     language: { value: 'code', default: 'de', help: 'the language of the texts' },
   },
 );
@@ -114,7 +126,11 @@ export const CHECK = {
         help: 'how long a download may stay silent (default: 30)',
       },
       now: { value: 'time', type: 'time', help: 'fix the time of import, for output that repeats byte for byte' },
-      threads: { value: 'count', type: { min: 1, max: 64 }, help: 'default: one a core, at most 4' },
+      threads: {
+        value: 'count',
+        type: { min: 1, max: 64 },
+        help: 'how many threads to use (default: one for each core, at most 4)',
+      },
     },
   ),
 };
@@ -138,7 +154,11 @@ export const RUN = {
       state: { value: 'dir|url', help: 'keep the catalogue in a folder or on redis://…, and write only the changes' },
       full: { help: 'the feed is complete: delete what it does not name' },
       partial: { help: 'the feed holds partial updates: set the fields that it names, and keep the others' },
-      match: { value: 'field', type: MATCH_FIELDS, help: 'by which a partial update finds its document (default: id)' },
+      match: {
+        value: 'field',
+        type: MATCH_FIELDS,
+        help: 'the field by which a partial update finds its document (default: id)',
+      },
       owner: { value: 'name', help: "the system that sends; its partial updates outlast others' whole documents" },
       dryRun: { help: 'change nothing, and write a line for each record that would change' },
     },
@@ -157,12 +177,16 @@ const SERVICE = group(
     ...READING,
     ...TARGETS,
     ...SEARCH,
-    host: { value: 'address', default: '127.0.0.1', help: 'any but loopback needs a token or a secret' },
+    host: {
+      value: 'address',
+      default: '127.0.0.1',
+      help: 'the address to listen on; any but loopback needs a token or a secret',
+    },
     logLevel: {
       value: 'level',
       type: ['info', 'warn', 'error'],
       default: 'info',
-      help: 'of the JSON lines on standard error',
+      help: 'the lowest level to log, as JSON lines on standard error',
     },
   },
 );
@@ -173,8 +197,13 @@ export const SERVE = group(
   { group: 'Service', env: true },
   {
     ...SERVICE,
-    port: { ...PORT, default: 8080, help: '0 takes a free one' },
-    maxBacklog: { value: 'jobs', type: { min: 1 }, default: 500, help: 'answer 429 while so many are unfinished' },
+    port: { ...PORT, default: 8080, help: 'the port to listen on; 0 takes a free one' },
+    maxBacklog: {
+      value: 'jobs',
+      type: { min: 1 },
+      default: 500,
+      help: 'answer 429 while this many jobs are unfinished',
+    },
   },
 );
 
@@ -202,7 +231,7 @@ export const PULL = {
         type: 'list',
         help: 'only this language, such as de or de_DE (default: all); repeatable',
       },
-      every: { value: 'time', type: 'duration', env: true, help: 'keep going, with such a pause: 30s, 5m, 1h' },
+      every: { value: 'time', type: 'duration', env: true, help: 'keep pulling, with a pause such as 30s, 5m or 1h' },
       reset: { help: "start again from the beginning of the shop's log" },
       pageSize: {
         value: 'count',
@@ -232,7 +261,7 @@ export const EXPORT = group(
   { group: 'Output' },
   {
     ...CATALOGUE,
-    since: { value: 'sequence', type: { min: 0 }, help: 'write the records and removals after it instead' },
+    since: { value: 'sequence', type: { min: 0 }, help: 'write only the records and removals after this sequence' },
     ...OUTPUT,
   },
 );
@@ -276,13 +305,13 @@ export const BACKUP = {
 
 export const RESTORE = {
   state: CATALOGUE.state,
-  ...group({ group: 'Stored catalogue' }, { force: { help: 'replace all that the state holds' } }),
+  ...group({ group: 'Stored catalogue' }, { force: { help: 'replace everything in the store' } }),
   quiet: OUTPUT.quiet,
   ...group(
     { group: "For a folder, how to read other programs' waiting jobs (as for the worker)", env: true },
     {
-      instance: { value: 'name', default: CATALOGUE.instance.default, help: 'of jobs that name none' },
-      language: { value: 'code', default: CATALOGUE.language.default, help: 'of jobs that name none' },
+      instance: { value: 'name', default: CATALOGUE.instance.default, help: 'the instance of jobs that name none' },
+      language: { value: 'code', default: CATALOGUE.language.default, help: 'the language of jobs that name none' },
     },
   ),
   ...READING,
@@ -304,7 +333,7 @@ export const QUERY = {
   group: { value: 'name', help: "use this customer group's prices and visibility" },
   shop: { value: 'id', type: 'shop', help: "only this shop's products" },
   sort: { value: 'order', type: ['relevance', 'price'], help: 'relevance (default), or price, the lowest first' },
-  limit: { value: 'count', type: { min: 1, max: 10_000 }, default: 10, help: 'how many to write' },
+  limit: { value: 'count', type: { min: 1, max: 10_000 }, default: 10, help: 'how many products to write' },
   suggest: { help: 'complete the phrase instead, one text a line' },
   printQuery: { help: "print the engine's request instead" },
 } as const;
@@ -327,7 +356,7 @@ export const REINDEX = {
       },
       ...SEARCH,
       force: {
-        help: "replace an index that another --state or none has filled, and drop the old index's types and words",
+        help: 'replace an index even if this --state did not fill it, and drop its types and compound words',
       },
     },
   ),
