@@ -38,7 +38,8 @@ columns:
         factor: [item.PRICE_FACTOR, 1]
         tier: [item.LOWER_BOUND, 1]
         rank: { from: item.@price_type, table: price ranks, default: 9 }
-  best price: '{{ prices | by_position: "tier" | by_position: "rank" | first }}'
+        currency: { from: item.PRICE_CURRENCY, table: currency ranks, default: 9 }
+  best price: '{{ prices | by_position: "tier" | by_position: "rank" | by_position: "currency" | first }}'
   price quantity: [ARTICLE_ORDER_DETAILS.PRICE_QUANTITY, PRODUCT_ORDER_DETAILS.PRICE_QUANTITY]
   priced units: "{% if price_quantity > 0 %}{{ price_quantity }}{% else %}1{% endif %}"
 
@@ -57,6 +58,7 @@ columns:
 
 tables:
   price ranks: { net_list: 1, gros_list: 2, net_customer: 3, nrp: 4 }
+  currency ranks: { EUR: 1 }
   picture ranks: { normal: 1, detail: 2, thumbnail: 3 }
   image endings: { jpg: true, jpeg: true, png: true, gif: true, webp: true }
 

@@ -69,8 +69,15 @@ attributes:
   pattern: { title: Pattern, from: "{{ pattern | plain_text }}", split: false }
   gender: { title: Gender, from: gender, split: false }
   age_group: { title: Age group, from: age_group, split: false }
-  detail: { each: product_detail, name: item.attribute_name, from: item.attribute_value, split: false }
-  detail cell: { each: '{{ product_detail | parts: 3, "," }}', name: item.1, from: item.2, split: false }
+  detail:
+    {
+      each: product_detail,
+      name: item.attribute_name,
+      from: '{{ ["item.attribute_value"] | plain_text }}',
+      split: false,
+    }
+  detail cell:
+    { each: '{{ product_detail | parts: 3, "," }}', name: item.1, from: "{{ item[2] | plain_text }}", split: false }
 
 documents:
   # A group has no row of its own, so its first variant speaks for it.

@@ -67,7 +67,7 @@ skip:
 fields:
   id: sku
   title: "{{ name | plain_text }}"
-  sku_str_keyword: sku
+  sku_str_keyword: "{{ sku | strip_apostrophe }}"
   ean: [ean, gtin, '{{ further | where: "name", "ean" | map: "value" | first }}']
   shortdesc: "{{ short_description | unquote }}"
   longdesc: "{{ description | unquote }}"

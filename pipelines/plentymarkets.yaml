@@ -73,8 +73,8 @@ documents:
         each: [attributeValues, variationAttributeValues]
         name: [item.attribute.backendName, item.attributeId]
         from:
-          - '{{ item.attributeValue.valueNames | where: "lang", _language | map: "name" | first }}'
-          - item.attributeValue.backendName
+          - '{{ item.attributeValue.valueNames | where: "lang", _language | map: "name" | first | plain_text }}'
+          - "{{ item.attributeValue.backendName | plain_text }}"
           - item.valueId
         split: false
     inherit: [picture_url_main, category]

@@ -183,16 +183,18 @@ documents:
         - { when: _row.__parentId, from: added pictures.0 }
     attributes:
       option:
-        {
-          each: variant.selectedOptions,
-          when: item.value != "Default Title",
-          name: item.name,
-          from: item.value,
-          split: false,
-        }
-      option1: { when: variant.option1 != "Default Title", name: options.0.name, from: variant.option1, split: false }
-      option2: { name: options.1.name, from: variant.option2, split: false }
-      option3: { name: options.2.name, from: variant.option3, split: false }
+        each: variant.selectedOptions
+        when: item.value != "Default Title"
+        name: item.name
+        from: "{{ item.value | plain_text }}"
+        split: false
+      option1:
+        when: variant.option1 != "Default Title"
+        name: options.0.name
+        from: "{{ variant.option1 | plain_text }}"
+        split: false
+      option2: { name: options.1.name, from: "{{ variant.option2 | plain_text }}", split: false }
+      option3: { name: options.2.name, from: "{{ variant.option3 | plain_text }}", split: false }
     inherit: *inherited
     inherit-attributes: true
 

@@ -1,5 +1,8 @@
 description: WooCommerce's product CSV, with its header in English, German, French, Spanish, Italian, Dutch or Portuguese
-recognize: Name and has_known_type and (Regular_price or Visibility_in_catalog or Published) and not title
+# The REST API has the same names for other structures.
+recognize: >-
+  Name and has_known_type and (Regular_price or Visibility_in_catalog or Published) and not title
+  and (permalink == nil or stock_status == nil)
 options: { shop: 1 }
 needs: [Type, Name, Regular price]
 
@@ -154,7 +157,7 @@ lookups:
 
 fields:
   title: "{{ Name | plain_text }}"
-  sku_str_keyword: "{{ SKU | unquote }}"
+  sku_str_keyword: "{{ SKU | strip_apostrophe }}"
   ean: "{{ GTIN | whole_number }}"
   shortdesc: "{{ Short_description | line_breaks }}"
   longdesc: "{{ Description | line_breaks }}"
@@ -169,7 +172,7 @@ fields:
 attributes:
   attributes:
     each: Attribute * name
-    name: "{{ item | plain_text }}"
+    name: item
     from: '{{ ["Attribute * value(s)"] | plain_text }}'
     split: ","
 

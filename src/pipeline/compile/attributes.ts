@@ -1,6 +1,7 @@
 /** Compiles the `attributes` of a rule. */
 import { canonical } from '../../documents/attribute-values.js';
 import type { AttributeSpec, Value } from '../spec/schema.js';
+import { decodeEntities, unquote } from './cell-text.js';
 import { type CompileContext, within } from './context.js';
 import type { DocumentBuilder } from './document-builder.js';
 import { listOf, type Scope, Seen } from './scope.js';
@@ -37,7 +38,7 @@ export function compileAttribute(
         if (removes || found === undefined || row.saysNothing) continue;
         const { column } = row;
         const written = getName?.(own)?.toString();
-        const name = written && canonical(written).trim();
+        const name = written && canonical(decodeEntities(unquote(written))).trim();
         row.column = column;
         if (row.partial && getName && name === undefined) continue;
         // The elements of a list are never split on `#`.

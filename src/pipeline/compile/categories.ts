@@ -2,7 +2,7 @@
 import { isScalar, type Json, type JsonObject } from '../../json/exact.js';
 import { decodeEntities, unquote } from './cell-text.js';
 
-const BARE_ID = /^(?:\d+|[\da-f]{32})$/;
+const BARE_ID = /^(?:\d+|[\da-f]{32}|[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12})$/;
 /** Each level repeats the path before it, so a cell of nothing but separators must not be followed to its end. */
 const MAX_LEVELS = 32;
 const MAX_CACHED_PATHS = 5000;
@@ -21,13 +21,28 @@ export function categoriesOf(paths: Json[], separator: string, roots: number): J
   for (const path of paths) {
     // An object stays one, so that the field refuses it.
     if (path === null || !isScalar(path)) return [{ catid: path }];
-    const lineage = cachedLineage(String(path).trim(), separator);
-    for (let index = 0; index < lineage.length - roots; index++)
-      (index === 0 ? own : ancestors).push(lineage[index] as Level);
+    for (const single of pathsIn(String(path).trim(), separator)) {
+      const lineage = cachedLineage(single, separator);
+      for (let index = 0; index < lineage.length - roots; index++)
+        (index === 0 ? own : ancestors).push(lineage[index] as Level);
+    }
   }
   const entries = new Map<string, JsonObject>();
   for (const { key, entry } of own.concat(ancestors)) if (!entries.has(key)) entries.set(key, { ...entry });
   return [...entries.values()];
+}
+
+/** A name may hold a comma, so one starts another path only where the top level comes again: `Home > A, Home > B`. */
+function pathsIn(text: string, separator: string): string[] {
+  if (!text.includes(',')) return [text];
+  const top = text.slice(0, text.indexOf(separator) + separator.length);
+  if (!text.includes(separator) || top.includes(',')) return [text];
+  const paths: string[] = [];
+  for (const piece of text.split(',')) {
+    if (piece.trimStart().startsWith(top)) paths.push(piece.trimStart());
+    else paths[paths.length - 1] += `,${piece}`;
+  }
+  return paths;
 }
 
 function cachedLineage(path: string, separator: string): Level[] {

@@ -10,7 +10,7 @@ import { instantAt } from '../../fields/time-zones.js';
 import { ExactNumber, type Json, type Scalar } from '../../json/exact.js';
 import { listOf, RowFault, stepInto } from './scope.js';
 
-type Filter = (...operands: unknown[]) => unknown;
+export type Filter = (...operands: unknown[]) => unknown;
 
 function read(cast: Cast, value: unknown, conventions: Conventions): unknown {
   if (value === undefined || value === null) return undefined;

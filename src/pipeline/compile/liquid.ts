@@ -14,7 +14,7 @@ import { LIMITS } from '../../documents/limits.js';
 import type { Conventions } from '../../fields/cast.js';
 import { ExactNumber, type Json } from '../../json/exact.js';
 import { shopFilters } from './filters.js';
-import { exactDate, exactFilter, exactOperators, exactSum } from './liquid-casts.js';
+import { exactDate, exactFilter, exactOperators, exactSum, type Filter } from './liquid-casts.js';
 import { compileClosures, type Evaluate } from './liquid-closures.js';
 import { RowFault } from './scope.js';
 import { withMemo } from './template-memo.js';
@@ -34,6 +34,8 @@ export class Runaway extends Error {}
 const MILLISECONDS = 5000;
 const FILE_TAGS = ['include', 'render', 'layout', 'block'];
 const ARITHMETIC = 'abs at_least at_most ceil divided_by floor minus modulo plus round times'.split(' ');
+/** These read a member's name as an expression, in which `@type` or `g:id` would find nothing. */
+const BY_MEMBER = ['where', 'reject', 'find', 'find_index', 'has', 'group_by'];
 /** The `_exp` filters name columns where nobody can check them, `sample` is random, and the others guess. */
 const REMOVED_FILTERS = /_exp$|^sample$|^date_to_|^to_integer$/;
 
@@ -60,6 +62,11 @@ export class Templates {
     for (const name of FILE_TAGS) delete liquid.tags[name];
     for (const name of Object.keys(filters)) if (REMOVED_FILTERS.test(name)) delete liquid.filters[name];
     for (const name of ARITHMETIC) liquid.registerFilter(name, exactFilter(name, conventions));
+    for (const name of BY_MEMBER) {
+      liquid.registerFilter(name, function (list, member, ...others) {
+        return (filters[name] as Filter).call(this, list, asExpression(member), ...others);
+      });
+    }
     liquid.registerFilter('sum', exactSum(conventions));
     liquid.registerFilter('date', exactDate(conventions));
     for (const [name, filter] of Object.entries(shopFilters(conventions))) {
@@ -111,6 +118,11 @@ export class Templates {
       return toValueSync(isOneValue ? first.value.value(context) : liquid.renderer.renderTemplates(parts, context));
     };
   }
+}
+
+function asExpression(member: unknown): unknown {
+  if (typeof member !== 'string' || !/^[^[]*[@#: ][^[]*$/.test(member)) return member;
+  return member.replace(/([^.]+)\.?/g, (_, step) => `[${JSON.stringify(step)}]`);
 }
 
 function run(evaluate: Evaluate, values: unknown[]): Json | undefined {

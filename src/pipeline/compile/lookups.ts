@@ -2,7 +2,7 @@
 import { isScalar, type Json } from '../../json/exact.js';
 import { entriesOf, type PipelineFile } from '../spec/pipeline-file.js';
 import { within } from './context.js';
-import { composed, listOf, present, type Scope, textOf } from './scope.js';
+import { asKey, listOf, present, type Scope, textOf } from './scope.js';
 import type { ValueCompiler } from './values.js';
 
 export interface Lookup {
@@ -43,7 +43,7 @@ export function compileLookups(file: PipelineFile, compiler: ValueCompiler): Loo
 export function keysIn(value: Json | undefined): string[] {
   const keys: string[] = [];
   for (const key of listOf(textOf(value))) {
-    if (key !== null && isScalar(key) && present(key) !== undefined) keys.push(composed(String(key).trim()));
+    if (key !== null && isScalar(key) && present(key) !== undefined) keys.push(asKey(String(key).trim()));
   }
   return keys;
 }

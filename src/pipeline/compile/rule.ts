@@ -10,7 +10,7 @@ import { ColumnNames } from './column-names.js';
 import { type CompileContext, within } from './context.js';
 import { DocumentBuilder } from './document-builder.js';
 import { compileFamilyRules, INHERITED_EARLY } from './family-rules.js';
-import { composed, type Getter, present, RowFault, type Scope, Seen, textOf, withProduct } from './scope.js';
+import { asKey, composed, type Getter, present, RowFault, type Scope, Seen, textOf, withProduct } from './scope.js';
 import type { Repetition, ValueCompiler } from './values.js';
 
 export interface Mapped {
@@ -113,7 +113,7 @@ export class Rule {
     if (this.keys) {
       for (const get of this.keys) {
         const key = identifier(get, scope);
-        if (key !== undefined) keys.push(composed(key));
+        if (key !== undefined) keys.push(asKey(key));
       }
     } else if (type !== 'variant') {
       if (own !== undefined) keys.push(own);

@@ -134,6 +134,10 @@ function startsVisibly(text: string): boolean {
 /** Keys that differ only in how an accent is composed are one. No accent before U+0300 stands by itself. */
 export const composed = (key: string): string => (/[\u0300-\uffff]/.test(key) ? key.normalize() : key);
 
+/** What rows find each other by. An exporter's apostrophe stands only where the key is a cell of its own. */
+export const asKey = (text: string): string =>
+  composed(text.startsWith("'") ? text.replace(/^'(?=\d+$|[-+=@])/, '') : text);
+
 export function listOf(value: Json | undefined): Json[] {
   return value === undefined ? [] : Array.isArray(value) ? value : [value];
 }
