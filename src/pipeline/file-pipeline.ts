@@ -7,6 +7,7 @@ import type { Chunk } from '../read/chunk.js';
 import type { Text } from '../read/read-feed.js';
 import { detectFormat, firstRows, readRows, rowsOf } from '../read/read-rows.js';
 import { compile } from './compile/compile.js';
+import { fillDown } from './run/fill-down.js';
 import type { RowFeed } from './run/lookup-run.js';
 import { MappingRun } from './run/mapping-run.js';
 import type { RunOptions, RunSettings } from './settings.js';
@@ -47,7 +48,9 @@ export async function loadFilePipeline(
       const reading = { ...compiled.settings, onWarning: options.onWarning };
       async function* feeds(): AsyncGenerator<RowFeed> {
         for await (const text of texts) {
-          const batches = readRows(text, reading, compiled.columns.expected);
+          const rows = readRows(text, reading, compiled.columns.expected);
+          const filled = options.partial ? undefined : file.spec['fill-down'];
+          const batches = filled ? fillDown(rows, filled) : rows;
           yield { source: text.source, isJson: detectFormat(text, reading) === 'json', batches };
         }
       }

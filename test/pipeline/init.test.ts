@@ -211,7 +211,7 @@ test('a family that shares one key, with variants that have no number of their o
 });
 
 test('a likely column whose values are not understood is named, and not called missing', async () => {
-  const { doubts } = await drafted('sku,name,prices,status\na,A,EUR 100;USD 120,Q\nb,B,EUR 200;USD 240,W\n');
+  const { doubts } = await drafted('sku,name,prices,status\na,A,1:10|5:9,Q\nb,B,1:20|5:18,W\n');
   expect(doubts).toMatch(/"prices" is named like "price".*"status" is named like "active"/s);
   expect(doubts).not.toMatch(/No column (looks like the price|says "active")/);
 });
@@ -238,4 +238,117 @@ test('a workbook with a note beside its table', async () => {
   ];
   const { records, doubts } = await drafted(workbook(rows.map((cells) => cells.map(textCell).join(''))));
   expect([records.length, doubts]).toEqual([2, expect.stringContaining('"column 3" has no name')]);
+});
+
+const valuesOf = (record, id) => record.attributeStr.filter((it) => it.id === id).map(({ value }) => value);
+
+test('variants that stand below their product without a title, with their options in parallel lists', async () => {
+  const feed = `name,slug,description,facets,optionGroups,optionValues,sku,price,stockOnHand
+Desk,desk,Fine,brand:Oaky|room:Office,width|wood,120|oak,D1,299.00,10
+,,,,,160|ash,D2,279.00,4
+Lamp,lamp,Bright,brand:Lux,,,L1,19.00,3
+`;
+  const { byId, rejects, yaml } = await drafted(feed);
+  expect([rejects, byId.desk.price, byId.D2.parent, byId.L1.parent]).toEqual([[], 279, 'desk', 'lamp']);
+  expect(['width', 'wood', 'brand'].map((id) => valuesOf(byId.D2, id))).toEqual([['160'], ['ash'], ['Oaky']]);
+  // Neither a product that lacks its title nor the variant of an unreadable one joins the product above.
+  const later = await mapped(
+    `${feed},sofa,,,,,S1,5,1\n"Bed"x,bed,,,size,S,B1,5,1\n,,,,,M,B2,1,1\nCup,cup,,,,,C1,1,1\n`,
+    yaml,
+  );
+  expect(later.records.map(({ id }) => id)).toEqual(['desk', 'D1', 'D2', 'lamp', 'L1', 'cup', 'C1']);
+});
+
+test('a row that only lacks its title is no variant of the row above', async () => {
+  const { errors } = await drafted('sku,name,brand,price\na,Mug,X,1\nb,,,2\nc,Cup,Y,3\n');
+  expect(errors).toEqual([[3, 'missing-field', 'name']]);
+});
+
+test("a surcharge on the product's price, a discount by its mode, and options that only the product names", async () => {
+  const { byId } =
+    await drafted(`handleId,fieldType,name,sku,price,surcharge,discountMode,discountValue,productOptionName1,productOptionDescription1
+p1,Product,Tee,,20.0,,PERCENT,10.0,Size,S;M
+p1,Variant,,T-S,,,,,,S
+p1,Variant,,T-M,,2.0,,,,M
+p2,Product,Mug,M1,8.0,,AMOUNT,0.5,,
+`);
+  expect(['p1', 'T-S', 'T-M', 'p2'].map((id) => byId[id].price)).toEqual([18, 18, 19.8, 7.5]);
+  expect([byId['T-M'].regular_price, valuesOf(byId['T-M'], 'size')]).toEqual([22, ['M']]);
+});
+
+test.each([
+  [
+    'Discount amount;Discount percent;Discount to;On sale (0/1)',
+    [';5.5;2099-01-01;0', '5;;2018-12-31;0', '5;;;0'],
+    [94.5, 100, 95],
+  ],
+  ['Sale Price;On Sale', ['80;No', '80;Yes', '0.00;Yes'], [100, 80, 100]],
+])('a price with %s', async (header, cells, prices) => {
+  const { records } = await drafted(
+    `id;name;price;${header}\n${cells.map((it, n) => `${n + 1};A;100;${it}\n`).join('')}`,
+  );
+  expect(records.map(({ price }) => price)).toEqual(prices);
+});
+
+test('a list of prices in cents', async () => {
+  const { records } = await drafted('sku,name,prices\na,A,US-USD 2199;DE-EUR 1999 b2b\nb,B,EUR 899\nc,C,USD 5\n');
+  expect(records.map(({ price }) => price)).toEqual([19.99, 8.99, undefined]);
+});
+
+test('attribute values that are texts by language, choices or references', async () => {
+  const attributes = [
+    { name: 'color', value: { key: 'red', label: { en: 'Red', de: 'Rot' } } },
+    { name: 'note', value: { en: 'Soft', de: 'Weich' } },
+    { name: 'size', value: 'S' },
+    { name: 'maker', value: { typeId: 'product', id: 'x' } },
+  ];
+  const { records } = await drafted(
+    ['a', 'b'].map((sku) => ({ sku, name: 'A', attributes, availability: { isOnStock: false } })),
+  );
+  expect([records[0].attributeStr.map(({ value }) => value), records[0].onstock]).toEqual([
+    ['Rot', 'Weich', 'S'],
+    false,
+  ]);
+});
+
+test.each([
+  ['Réf. article;Désignation;PA HT;PV TTC;Qté en stock;Taux de marque'],
+  ['Código;Descripción;P. Coste;P.V.P.;Stock actual;Margen'],
+  ['Cod.;Descrizione;Prezzo forn.;Listino 1;Q.tà giacenza;Costo medio'],
+  ['Art.-Nr.;Bezeichnung;Lief.-EK;VK-Preis;Ist-Bestand;Marge %'],
+  ['default_code;name;standard_price;list_price;Free Stock;Last Direct Cost'],
+])("an ERP's price and stock, and nothing that it pays: %s", async (header) => {
+  const { records, text } = await drafted(
+    `${header};Min Stock\nA1;Mug;4,71;9,90;5;4,72;1\nA2;Cup;4,71;8,90;0;4,72;1\n`,
+  );
+  expect(records).toMatchObject([
+    { price: 9.9, stock: 5, onstock: true },
+    { price: 8.9, onstock: false },
+  ]);
+  expect(text).not.toMatch(/4[.,]7[12]/);
+});
+
+test.each(['Item Group', 'ProductGroupID'])('%s is a category where its rows are different goods', async (name) => {
+  const { records } = await drafted(`No.,Name,${name}\n1,Hammer,Tools\n2,Saw,Tools\n3,Pan,Kitchen\n4,Pot,Kitchen\n`);
+  expect(records.map(({ type, category }) => `${type} ${category[0].title}`).slice(1, 3)).toEqual([
+    'product Tools',
+    'product Kitchen',
+  ]);
+});
+
+test('"sold out" in place of a delivery time, and a time that the sample did not have', async () => {
+  const feed = 'sku;title;deliveryTime\n1;A;1-3 Tage\n2;B;ausverkauft\n3;C;2 Tage\n';
+  const { records } = await mapped(`${feed}4;D;5 Wochen\n`, (await drafted(feed)).yaml);
+  expect(records.map(({ onstock }) => onstock)).toEqual([true, false, true, true]);
+});
+
+test("an answer of WooCommerce's REST API is not taken for its CSV", async () => {
+  const row = { id: 1, name: 'A', type: 'simple', permalink: 'https://s.example/a', regular_price: '8' };
+  const { records } = await drafted([{ ...row, stock_status: 'instock', categories: [{ id: 9, name: 'Tops' }] }]);
+  expect(records).toMatchObject([{ price: 8, category: [{ title: 'Tops' }] }]);
+});
+
+test('rejected rows are counted where they share a line', async () => {
+  const rows = [{ sku: 'a', name: 'A' }, { sku: 'b' }, { sku: 'c' }];
+  expect((await drafted(JSON.stringify(rows))).doubts).toContain('2 of the rows will be rejected');
 });

@@ -50,6 +50,8 @@ export async function compile(file: PipelineFile, settings: RunSettings): Promis
     const message = 'Nothing in the pipeline reads this name. Check its spelling; to name a field, use "fields".';
     throw compiler.fault(compiler.context('columns', name), message);
   }
+  for (const [index, name] of spec['fill-down']?.entries() ?? [])
+    compiler.reads.push({ names: [name], path: ['fill-down', index] });
   const hooks = await loadHooks(file);
   // `before` may bring columns of its own.
   const columns = new ColumnCheck(file, compiler.reads, hooks.before === undefined);

@@ -16,7 +16,7 @@ import {
 } from './field-values.js';
 import { slugOf } from './names.js';
 import type { Kind, Profile } from './profile.js';
-import { candidates, holdsPictures, isCode, isConfidential, type Role, type Roles } from './roles.js';
+import { candidates, holdsPictures, isCode, isConfidential, type Role, type Roles, undercuts } from './roles.js';
 import { type Entry, shown } from './yaml-text.js';
 
 const TYPE_OF: Record<Kind, string | undefined> = {
@@ -92,22 +92,26 @@ export class DocumentDraft {
     // These are not read where the likelier column is there, so they stay as columns like any other.
     if (active && inactive) used.delete(inactive);
     if (roles.onstock && roles.soldOut) used.delete(roles.soldOut);
-    if (!roles.salePrice) for (const date of [roles.saleStart, roles.saleEnd]) used.delete(date as Profile);
+    if (!this.fields.some(({ name }) => name === 'regular_price'))
+      for (const it of [roles.saleStart, roles.saleEnd, roles.onSale]) used.delete(it as Profile);
     for (const role of [...SINGLE_FIELDS, ...LIST_FIELDS]) {
       const column = roles[role];
       if (column)
         this.fields.push({ name: role, value: SINGLE_FIELDS.includes(role) ? single(column, columns) : column.name });
     }
-    const attributes = findAttributes(columns.filter((column) => !used.has(column) && !isConfidential(column)));
+    const attributes = findAttributes(
+      columns.filter((column) => !used.has(column) && !isConfidential(column)),
+      language,
+    );
     this.attributes = attributes.entries;
     for (const column of attributes.used) used.add(column);
-    this.keepOthers(columns, used);
+    this.keepOthers(columns, used, roles.price);
   }
 
-  private keepOthers(columns: Profile[], used: Set<Profile>): void {
+  private keepOthers(columns: Profile[], used: Set<Profile>, price: Profile | undefined): void {
     for (const column of columns.filter((it) => !used.has(it) && !it.within)) {
       const members = columns.filter(({ within }) => within === column.name);
-      const secret = [column, ...members].find(isConfidential);
+      const secret = [column, ...members].find((it) => isConfidential(it) || undercuts(it, price));
       if (secret) {
         const doubt = `${shown(secret.name)} looks like a purchase price or a margin, and is left out. Shoppers can read a record.`;
         this.fields.push({ doubts: [doubt] });

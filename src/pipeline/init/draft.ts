@@ -4,7 +4,14 @@ import { separatorIn } from '../run/column-formats.js';
 import { findPairs } from './attributes.js';
 import { DocumentDraft, type DraftContext } from './document-draft.js';
 import { type Define, first, single } from './field-values.js';
-import { completeFamilyRoles, namedAfterVariant, nestedVariants, refersTo, variantRows } from './groups.js';
+import {
+  completeFamilyRoles,
+  keyOfBlocks,
+  namedAfterVariant,
+  nestedVariants,
+  refersTo,
+  variantRows,
+} from './groups.js';
 import { isNumber, type Profile, profileColumns, textsOf } from './profile.js';
 import {
   candidates,
@@ -21,6 +28,7 @@ import {
 import { type Entry, entriesIn, shown, variable } from './yaml-text.js';
 
 const COMMENTS = {
+  'fill-down': 'A row without any of these is a variant of the product above it, and takes them from there.',
   tables: 'What the words of the feed mean. Add those that come later.',
   columns: 'Values that the fields share.',
   fields: "Each field takes a column, a constant as { value: … }, or a template such as '{{ a }} {{ b }}'.",
@@ -55,8 +63,13 @@ export class PipelineDraft {
   private readonly sections = new Map<string, Entry>();
   private readonly context: DraftContext;
 
-  /** At least one of the columns must hold single values. */
-  constructor(rows: JsonObject[], all: Profile[], { locale, language = 'de' }: { locale?: string; language?: string }) {
+  /** At least one of the columns must hold single values. The columns `filled` have been filled down. */
+  constructor(
+    rows: JsonObject[],
+    all: Profile[],
+    { locale, language = 'de' }: { locale?: string; language?: string },
+    filled: string[],
+  ) {
     const paths = nestedVariants(all);
     const isNested = ({ name }: Profile): boolean =>
       paths.flat().some((path) => `${name}.`.startsWith(`${path}.`) || path.startsWith(`${name}.`));
@@ -73,6 +86,10 @@ export class PipelineDraft {
     const [roles, variantRoles] = [rolesIn(columns), rolesIn(hasVariants ? variantColumns : [])];
     if (hasVariants) roles.parent = undefined;
     else completeFamilyRoles(roles, columns, language);
+    if (filled.length > 0) {
+      this.sections.set('fill-down', { name: 'fill-down', value: filled });
+      roles.parent ??= keyOfBlocks(filled, columns, roles);
+    }
     const hasLocale = locale !== undefined || this.chooseLocale(all, [roles, variantRoles]);
     this.context = { define: this.define, types: new Map(), names: new Set(), language, hasLocale };
 

@@ -1,7 +1,8 @@
 /** The values of the standard fields that take more than the name of a column. */
 import { type Flag, isPlainFlag, readFlag } from './flag-words.js';
 import { isNumber, mostly, type Profile, textsOf } from './profile.js';
-import type { Roles } from './roles.js';
+import { listsCents, type Roles } from './roles.js';
+import { SHIPPING } from './vocabulary.js';
 import { type Entry, shown, variable } from './yaml-text.js';
 
 /** Adds an entry to the draft's `tables` or `columns`, and gives the name that it got. */
@@ -37,12 +38,10 @@ function inOneCurrency(price: Profile, columns: Profile[]): { amount: string; cu
   return { amount: `${variable(holder)} | where: ${key}, ${code} | map: ${member} | first`, currency };
 }
 
-export function priceFields(
-  { price, salePrice, saleStart, saleEnd }: Roles,
-  columns: Profile[],
-  define: Define,
-): Entry[] {
+export function priceFields(roles: Roles, columns: Profile[], define: Define): Entry[] {
+  const { price, salePrice, saleStart, saleEnd, onSale, surcharge } = roles;
   if (!price) return [];
+  if (listsCents(price)) return [centsField(price)];
   const amountOf = (column: Profile): unknown => {
     const chosen = inOneCurrency(column, columns)?.amount;
     if (column.key.endsWith('centamount')) return `{{ ${chosen ?? firstVariable(column)} | divided_by: 100 }}`;
@@ -60,15 +59,50 @@ export function priceFields(
     price.cells.some((cell) => Array.isArray(cell) && cell.length > 1) &&
       `Of several in ${shown(price.name)}, the first ${currency ? `in ${shown(currency)} ` : ''}is taken.`,
   ];
-  const regular = amountOf(price);
-  if (!salePrice) return [{ name: 'price', value: regular, doubts }];
+  let [regular, full] = [amountOf(price), firstVariable(price)];
+  if (surcharge) {
+    const sum = { when: variable(surcharge.name), from: `{{ ${full} | plus: ${variable(surcharge.name)} }}` };
+    regular = full = define('columns', 'full_price', [sum, regular]);
+  }
+  const reduced = salePrice ? firstVariable(salePrice) : discounted(roles, full, define);
+  if (!reduced) return [{ name: 'price', value: regular, doubts }];
   const period = saleEnd ? [saleStart, saleEnd] : saleStart ? [saleStart] : [];
   const dates = period.map((column) => `, ${column ? firstVariable(column) : 'nil'}`).join('');
-  const when = `${firstVariable(salePrice)} | on_sale: ${firstVariable(price)}, _now${dates}`;
+  const isReduced = `${reduced} | on_sale: ${full}, _now${dates}`;
+  const when = onSale ? `(${isReduced}) and ${variable(onSale.name)} != false` : isReduced;
   return [
-    { name: 'price', value: [{ when, from: amountOf(salePrice) }, regular], doubts },
+    { name: 'price', value: [{ when, from: salePrice ? amountOf(salePrice) : reduced }, regular], doubts },
     { name: 'regular_price', value: { when, from: regular } },
   ];
+}
+
+/** Defines the price after its discount, where the feed has one, and gives that name. */
+function discounted(roles: Roles, price: string, define: Define): string | undefined {
+  const [percent, amount, mode] = [
+    roles.discountPercent ?? roles.discountValue,
+    roles.discountAmount ?? roles.discountValue,
+    roles.discountMode,
+  ].map((column) => column && variable(column.name));
+  const ways = [
+    percent && {
+      when: mode ? `(${mode} | downcase) contains "percent"` : `${percent} > 0`,
+      from: `{{ 100 | minus: ${percent} | times: ${price} | divided_by: 100 | round: 2 }}`,
+    },
+    amount && { when: `${amount} > 0`, from: `{{ ${price} | minus: ${amount} }}` },
+  ].filter(Boolean);
+  return ways.length > 0 ? define('columns', 'reduced_price', ways) : undefined;
+}
+
+/** Of `EUR 1999;USD 2199`, the amount in euros, or else in the first row's first currency. */
+function centsField(price: Profile): Entry {
+  const texts = textsOf(price);
+  const currency = texts.some((text) => text.includes('EUR ')) ? 'EUR' : /[A-Z]{3}(?= )/.exec(texts.join())?.[0];
+  const amount = `${price.name} | split: "${currency} " | slice: 1 | first | replace: ";", " " | split: " " | first`;
+  return {
+    name: 'price',
+    value: { when: `${price.name} contains "${currency} "`, from: `{{ ${amount} | divided_by: 100 }}` },
+    doubts: [`${shown(price.name)} seems to count in cents. The first in ${currency} is taken.`],
+  };
 }
 
 /** Words in place of a price, such as "on request". A garbled number is left to be rejected. */
@@ -121,7 +155,9 @@ export function flagField(flag: Flag, column: Profile, inverted: boolean, define
   // An offer that names a delivery time can be bought, but a status that nobody knows is not "published".
   const guess = flag === 'onstock';
   const meanings = texts.map((text): [string, boolean] => [text, (readFlag(text, flag) ?? guess) !== inverted]);
-  const isFreeText = texts.length > MAX_TABLE_ENTRIES;
+  const isFreeText =
+    texts.length > MAX_TABLE_ENTRIES ||
+    (flag === 'onstock' && SHIPPING.test(column.key) && texts.some((text) => /\d/.test(text)));
   const entries = meanings.filter(([, meaning]) => !isFreeText || !meaning);
   const table = define('tables', flag, Object.fromEntries(entries));
   const blank = isFreeText || inverted ? true : isMark ? false : undefined;

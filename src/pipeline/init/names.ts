@@ -15,7 +15,7 @@ const LANGUAGE =
   /(?:^|[-_ .([])(de|en|fr|es|it|nl|pt|pl|cs|sk|da|sv|fi|ru)(?:[-_][a-z]{2}(?:-[a-z]+)?)?[)\]]?(?=$|\.(?:value|data)$)/i;
 const CURRENCY = /(?<=\S)[-_ .]+(?:in )?(?:eur|euro|usd|gbp|chf|pln|czk|dkk|sek|nok|brl|cad|aud)$/i;
 /** Remarks such as `(0/1)` or `(kg)`. One that says net or gross tells prices apart, and stays. */
-const REMARK = /\((?![^)]*(?:net|brut|gross|in[ck]l|ex[ck]l|zzgl|ht|ttc))[^)]*\)/gi;
+const REMARK = /\((?![^)]*(?:net|brut|gross|in[ck]l|ex[ck]l|zzgl|ht|ttc))[^)]*\)|\[non editable\]/gi;
 const THING = 'product|produkt|produit|prodotto|produto|item|article|artikel|articulo|articolo|artigo|variante?';
 const BEFORE = new RegExp(
   `^(?:aw|merchant|std|current|ox)?(?:products(?=name|price|model|quantity|status|image|description|ean)|${THING})?(?=..)`,

@@ -111,6 +111,12 @@ export function isNumber(value: Json): boolean {
   return !(typeof value === 'string' && /\de[+-]?\d/i.test(value)) && accepts(castPrice(value, ANY));
 }
 
+/** `NaN` for what is no amount, or has two readings. */
+export function amountIn(cell: Json | undefined): number {
+  const amount = cell === undefined || cell === null || !isScalar(cell) ? undefined : castPrice(cell, ANY);
+  return typeof amount === 'number' ? amount : Number.NaN;
+}
+
 function kindOf(values: Scalar[]): Kind {
   const texts = values.map(String);
   const all = (pattern: RegExp): boolean => texts.every((text) => pattern.test(text));

@@ -7,11 +7,13 @@ import { detectFormat, readRows } from '../../read/read-rows.js';
 import type { Row } from '../../read/row.js';
 import { isDocument, ROWS_LOOKED_AT } from '../foreign-feed.js';
 import { recognize } from '../recognize.js';
+import { fillerFor } from '../run/fill-down.js';
 import type { RunSettings } from '../settings.js';
 import { PipelineDraft } from './draft.js';
+import { columnsToFillDown } from './groups.js';
 import { findJsonRows } from './json-rows.js';
 import { profileColumns } from './profile.js';
-import { isSingle } from './roles.js';
+import { guessRoles, isSingle } from './roles.js';
 import { findRejects } from './trial.js';
 import { type Entry, entriesIn, linesOf, shown } from './yaml-text.js';
 
@@ -43,14 +45,21 @@ export async function proposePipeline(feed: Feed, given: RunSettings): Promise<P
     return proposalOf([...head, ...optionLines(given), '', comment, `extends: ${preset}`]);
   }
   const values = rows.map((row) => row.values);
-  const all = profileColumns(values);
+  let all = profileColumns(values);
+  const filled = header
+    ? columnsToFillDown(guessRoles(all, settings.language ?? 'de'), all).map(({ name }) => name)
+    : [];
+  if (filled.length > 0) {
+    sample.forEach(fillerFor(filled));
+    all = profileColumns(values);
+  }
   // A sheet may have notes to the right of its table, in columns that no pipeline can name.
   const nameless = all.filter(({ name }) => header && !header.includes(name));
   const columns = all.filter((column) => !nameless.includes(column));
   if (!columns.some(isSingle)) {
     throw new UserError(`${feed.source} has no column of single values. Name its rows with --rows, or its --format.`);
   }
-  const draft = new PipelineDraft(values, columns, settings);
+  const draft = new PipelineDraft(values, columns, settings, filled);
   const body = [
     ...optionLines(settings, draft.options),
     ...draft.parts.flatMap(([comment, part]) => ['', `# ${comment}`, ...linesOf([part])]),

@@ -1,9 +1,9 @@
 /** Guesses which column is which standard field, from its name and from what it holds. */
 import { STANDARD_TYPES } from '../../documents/document.js';
 import { type Flag, readFlag } from './flag-words.js';
-import { readName } from './names.js';
-import { isNumber, mostly, type Profile, textsOf } from './profile.js';
-import { ATTRIBUTE, CODE, CONFIDENTIAL, NAMES, SHIPPING } from './vocabulary.js';
+import { readName, slugOf } from './names.js';
+import { amountIn, isNumber, mostly, type Profile, textsOf } from './profile.js';
+import { ATTRIBUTE, CODE, CONFIDENTIAL, CONFIDENTIAL_WORD, EXTRA_CHARGE, NAMES, SHIPPING } from './vocabulary.js';
 
 export type Role = keyof typeof NAMES;
 export type Roles = Partial<Record<Role, Profile>>;
@@ -14,12 +14,18 @@ export const isSingle: Test = (column) => hasScalars(column) && !column.isList;
 export const isAttribute: Test = (column) => hasScalars(column) && ATTRIBUTE.test(column.core);
 export const isCode: Test = ({ name }) => CODE.test(name) || CODE.test(name.toLowerCase());
 export const isConfidential: Test = (column) =>
-  [column, readName(column.steps.slice(-1))].some(({ core }) => CONFIDENTIAL.test(core)) &&
+  ([column, readName(column.steps.slice(-1))].some(({ core }) => CONFIDENTIAL.test(core)) ||
+    (CONFIDENTIAL_WORD.test(slugOf(column.name)) && !EXTRA_CHARGE.test(column.key))) &&
   !SHIPPING.test(column.key) &&
   (!hasScalars(column) || mostly(column, (text) => /\d/.test(text)));
 export const isUnique: Test = ({ distinct, filled, cells }) => distinct === cells.length && filled === distinct;
 export const holdsPictures: Test = (column) =>
   hasScalars(column) && mostly(column, (text) => /\.(?:jpe?g|png|webp|gif|avif)(?:$|[?,;| ])/i.test(text));
+/** commercetools' `EUR 1999;US-USD 2199`. */
+export const listsCents: Test = (column) =>
+  column.name === 'prices' &&
+  isSingle(column) &&
+  mostly(column, (text) => /^(?:[A-Z]{2}-)?[A-Z]{3} \d+(?![\d.,])/.test(text));
 
 const isFull: Test = ({ filled, cells }) => filled === cells.length;
 const words: Test = (column) => ['text', 'prose', 'code'].includes(column.kind);
@@ -41,7 +47,14 @@ const FITS: Partial<Record<Role, Test>> = {
   // An id with a few gaps or repeats is still the id, and the feed is at fault. One with many is something else.
   id: (column) => isSingle(column) && column.distinct >= column.cells.length * 0.75,
   ...{ title: words, shortdesc: words, longdesc: words, meta_description: words, manufacturer_title: words },
-  ...{ price: amounts, salePrice: amounts, saleStart: dates, saleEnd: dates, rating: numbers, soldamount: numbers },
+  ...{
+    price: (column) => amounts(column) || listsCents(column),
+    salePrice: amounts,
+    saleStart: dates,
+    saleEnd: dates,
+    rating: numbers,
+    soldamount: numbers,
+  },
   picture: (column) => hasScalars(column) && mostly(column, (text) => /[./]\w/.test(text)) && column.kind !== 'number',
   stock: (column) =>
     hasScalars(column) &&
@@ -51,11 +64,20 @@ const FITS: Partial<Record<Role, Test>> = {
     !(onlyZeroAndOne(column) && isNamed(column, NAMES.onstock.slice(0, 2))),
   // Shops that write 1 for enabled write 2 for disabled.
   active: (column) => says('active')(column) || (isSingle(column) && textsOf(column).every((it) => /^[012]$/.test(it))),
-  ...{ inactive: says('active'), onstock: says('onstock'), soldOut: says('onstock') },
+  ...{ inactive: says('active'), onstock: says('onstock'), soldOut: says('onstock'), onSale: says('active') },
+  ...{ surcharge: numbers, discountPercent: numbers, discountAmount: numbers, discountValue: numbers },
   sku_str_keyword: isSingle,
   insert: (column) => isSingle(column) && column.kind === 'date' && !column.doubtful,
   shop: (column) => hasScalars(column) && isFull(column),
 };
+
+const isStatus: Test = (column) =>
+  column.distinct < 9 &&
+  mostly(column, (text) => !/\d|^.{0,3}$|order|ship|versand|bestell/i.test(text)) &&
+  !/text|label|message|when|polic|track|manage|ort$/.test(column.key);
+/** Price-comparison feeds write "sold out" in place of the days. */
+const isDeliveryTime: Test = (column) =>
+  SHIPPING.test(column.key) && textsOf(column).some((text) => text.length > 5 && readFlag(text, 'onstock') === false);
 
 /** How a column shows its role by its values alone. */
 const LOOKS: Partial<Record<Role, Test>> = {
@@ -66,11 +88,7 @@ const LOOKS: Partial<Record<Role, Test>> = {
   ean: (column) => isSingle(column) && textsOf(column).every(isGtin),
   category: (column) => words(column) && mostly(column, (text) => /^[^<>]+ > [^<]+$/.test(text)),
   onstock: (column) =>
-    column.kind === 'text' &&
-    column.distinct < 9 &&
-    says('onstock')(column) &&
-    mostly(column, (text) => !/\d|^.{0,3}$|order|ship|versand|bestell/i.test(text)) &&
-    !/text|label|message|when|polic|track|manage|ort$/.test(column.key),
+    column.kind === 'text' && says('onstock')(column) && (isStatus(column) || isDeliveryTime(column)),
   active: (column) =>
     column.kind === 'text' &&
     isSingle(column) &&
@@ -80,8 +98,10 @@ const LOOKS: Partial<Record<Role, Test>> = {
 /** These take several columns or need the other roles, so their callers ask `candidates` themselves. */
 const LATER: Role[] = ['group', 'morePictures', 'subcategory'];
 
+const ADJUSTMENTS: Role[] = ['surcharge', 'discountPercent', 'discountAmount', 'discountMode', 'discountValue'];
+
 /** A column that is empty in the sample may be filled tomorrow. These roles cannot rest on one. */
-const NEED_VALUES: Role[] = ['type', 'parent', 'id', 'title', 'shop', 'insert', 'inactive', 'soldOut'];
+const NEED_VALUES: Role[] = ['type', 'parent', 'id', 'title', 'shop', 'insert', 'inactive', 'soldOut', 'onSale'];
 /** Of several prices, one in euros or in no named currency is taken. */
 const OTHER_CURRENCY = /[-_ .](?:usd|gbp|chf|pln|czk|dkk|sek|nok|brl|cad|aud)$/i;
 
@@ -125,12 +145,31 @@ export function guessRoles(columns: Profile[], language: string): Roles {
     if (found) roles[role] = found;
   }
   for (const role of Object.keys(NAMES) as Role[]) {
-    if (roles[role] || LATER.includes(role) || NEED_VALUES.includes(role)) continue;
+    if (roles[role] || [...LATER, ...NEED_VALUES, ...ADJUSTMENTS].includes(role)) continue;
     const found = free(role).find((it) => it.kind === 'empty' && !it.within && isNamed(it, NAMES[role].slice(0, 2)));
     if (found) roles[role] = found;
   }
+  // Only what a variant adds to its product's price is a surcharge that shoppers see in the price.
+  if (!roles.type) roles.surcharge = undefined;
+  // Beside a discount, this flag only shows a badge.
+  if (!roles.salePrice) roles.onSale = undefined;
+  if (!roles.price || roles.price.isList || roles.salePrice || !roles.discountMode !== !roles.discountValue)
+    for (const role of ADJUSTMENTS) roles[role] = undefined;
   if (roles.salePrice && !roles.price) [roles.price, roles.salePrice] = [roles.salePrice, undefined];
   return roles;
+}
+
+/** What is left of a gross price at the highest rate of VAT, 27%. */
+const LOWEST_NET_SHARE = 0.78;
+
+/** Whether a further price lies further below the selling price than any tax explains, as only a purchase price does. */
+export function undercuts(column: Profile, price: Profile | undefined): boolean {
+  const isOtherKind = /base|unit|grund|per|tier|staffel|min|low|old|month|rate|diff|impact|id$|type|group|quantity/;
+  if (!price || !numbers(column) || !/pri[cxj]|pre[icz]/.test(column.key)) return false;
+  if ([isOtherKind, SHIPPING, EXTRA_CHARGE].some((it) => it.test(column.key))) return false;
+  const shares = column.cells.map((cell, row) => amountIn(cell) / amountIn(price.cells[row])).filter((it) => it > 0);
+  const farBelow = shares.filter((share) => share < LOWEST_NET_SHARE).length;
+  return farBelow > 0 && farBelow * 2 >= shares.length && shares.every((share) => share <= 1);
 }
 
 /** For a sample in which no column is named like a title. */

@@ -16,9 +16,9 @@ const MAX_LINES_NAMED = 10;
 
 /** One sentence for each kind of reject. */
 export async function findRejects(yaml: string, rows: Row[]): Promise<string[]> {
-  const unreadable = rows.flatMap(({ line, errors }): Fault[] => (errors?.[0] ? [[line, errors[0]]] : []));
-  const kinds = new Map<string, { lines: Set<number>; example: Problem }>();
-  for (const [line, error] of [
+  const unreadable = rows.flatMap((row): Fault[] => (row.errors?.[0] ? [[row, row.errors[0]]] : []));
+  const kinds = new Map<string, { rejected: Set<Row>; example: Problem }>();
+  for (const [row, error] of [
     ...unreadable,
     ...(await faultsIn(
       yaml,
@@ -26,23 +26,24 @@ export async function findRejects(yaml: string, rows: Row[]): Promise<string[]> 
     )),
   ]) {
     const key = `${error.code} ${error.field}`;
-    if (!kinds.has(key)) kinds.set(key, { lines: new Set(), example: error });
-    kinds.get(key)?.lines.add(line);
+    if (!kinds.has(key)) kinds.set(key, { rejected: new Set(), example: error });
+    kinds.get(key)?.rejected.add(row);
   }
-  return Array.from(kinds.values(), ({ lines, example: { code, field, value } }) => {
+  return Array.from(kinds.values(), ({ rejected, example: { code, field, value } }) => {
+    const lines = new Set(Array.from(rejected, ({ line }) => line));
     const named = [...lines].slice(0, MAX_LINES_NAMED).join(', ') + (lines.size > MAX_LINES_NAMED ? ', …' : '');
     const cause = `${code}${field ? ` in ${shown(field)}` : ''}${value === undefined ? '' : `, such as ${shown(value)}`}`;
-    return `${lines.size} of the rows will be rejected (${cause}): line${lines.size > 1 ? 's' : ''} ${named}.`;
+    return `${rejected.size} of the rows will be rejected (${cause}): line${lines.size > 1 ? 's' : ''} ${named}.`;
   });
 }
 
-type Fault = [line: number, error: Problem];
+type Fault = [row: Row, error: Problem];
 
 async function faultsIn(yaml: string, rows: Row[]): Promise<Fault[]> {
   const folder = await mkdtemp(join(tmpdir(), 'ingest-init-'));
   const faults: Fault[] = [];
   const products = new Set<unknown>();
-  const variants: [line: number, parent: string][] = [];
+  const variants: [row: Row, parent: string][] = [];
   try {
     await writeFile(join(folder, 'draft.yaml'), yaml);
     const pipeline = await loadPipeline(join(folder, 'draft.yaml'), { format: 'json', encoding: 'utf-8' });
@@ -50,13 +51,13 @@ async function faultsIn(yaml: string, rows: Row[]): Promise<Fault[]> {
     const bytes = [Buffer.from(`[${rows.map(({ values }) => stringifyJson(values)).join(',\n')}]`)];
     for await (const chunk of pipeline.read([{ source: 'sample', bytes }], undefined, { replay: false })) {
       for (const item of itemsOf(chunk)) {
-        const line = rows[item.line - 1]?.line ?? item.line;
+        const row = rows[item.line - 1] as Row;
         const result = normalizeItem(item, normalizer);
         if (result.outcome === 'document') {
           const { type, id, parent } = result.document;
           if (type === 'product') products.add(id);
-          if (type === 'variant') variants.push([line, String(parent)]);
-        } else if (result.outcome !== 'deletion' && result.errors[0]) faults.push([line, result.errors[0]]);
+          if (type === 'variant') variants.push([row, String(parent)]);
+        } else if (result.outcome !== 'deletion' && result.errors[0]) faults.push([row, result.errors[0]]);
       }
     }
   } catch (error) {
@@ -65,5 +66,5 @@ async function faultsIn(yaml: string, rows: Row[]): Promise<Fault[]> {
     await rm(folder, { recursive: true });
   }
   const orphans = variants.filter(([, parent]) => !products.has(parent));
-  return [...faults, ...orphans.map(([line, parent]): Fault => [line, orphanError(parent)])];
+  return [...faults, ...orphans.map(([row, parent]): Fault => [row, orphanError(parent)])];
 }

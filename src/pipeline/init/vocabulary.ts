@@ -4,7 +4,7 @@
  */
 const NUMBER = 'id|sku|no|nr|num|number|nummer|numero|code|codigo|codice|ref|reference|key';
 const THING = 'product[o]?|produkt|produit|prodotto|produto|item|article|artikel|articulo|articolo|art';
-const PRICE = '(?:prices?|preis|prix|precio|prezzo|prijs|preco|cena|vk)';
+const PRICE = '(?:prices?|preis|prix|precio|prezzo|prijs|preco|cena|vk|pv)';
 const GROSS =
   '(?:gross|brutto|bruto|ttc|(?:with|in[ck]l?|con|com)(?:uding)?(?:vat|tax|mwst|btw|iva)|vat|taxincl(?:uded)?|iva(?:inclusa|incluido))';
 const NET =
@@ -18,18 +18,22 @@ const ADDRESS = '(?:urls?|links?|src|file|path|pfad|datei)?';
 const CATEGORY = '(?:[ck]ategor(?:y|ies?|ien|ias?|ieen))';
 const SALE = '(?:sale|special|promo|offer|discount(?:ed)?|reduced|aktions|angebots|sonder|actie|aanbiedings?)';
 
+/** With one of these, a stock's name stands for a limit, a setting or a worth. */
+const NO_COUNT =
+  'min|max|low|safety|secur|sicher|melde|soll|reorder|alert|warn|thresh|reserv|manag|track|config|notif|status|date|datum|val|wert|waarde|unit|loca|(?:id|no|nr|code)$';
+
 export const SHIPPING = /ship|deliver|versand|liefer(?!ant)|livraison|envio|spedizione|verzend|frete|postage|freight/;
 
 export const NAMES = {
   type: ['(?:field|row|item|record)?type'],
   parent: [
-    `parent(?:${THING})?(?:${NUMBER})?|(?:item|product|variant|variation)group(?:${NUMBER})|itemgroup|groupid`,
+    `parent(?:${THING})?(?:${NUMBER})?|(?:item|product|variant|variation)group(?:${NUMBER})|groupid`,
     `(?:vater|haupt|eltern|master|main|stamm|hoofd|moeder)(?:${THING})?(?:${NUMBER})|(?:vater|haupt|eltern|stamm|hoofd)(?:${THING})|vater|master`,
     `(?:${NUMBER})?(?:d[eiou]l?)?(?:${THING})?(?:parente?|padre|pai|genitore)|(?:variante?von|variantof|ubergeordnetes?r?)(?:${THING})?`,
   ],
   /** These group variants only where their values show it. */
   group: [
-    `(?:${THING})(?:${NUMBER})|(?:model+o?|modele|style|group|gruppen?|groupe|grupo|gruppo|groep|varianten?gruppe|family|familie|handle)(?:${NUMBER}|name)?`,
+    `(?:${THING})(?:${NUMBER})|(?:model+o?|modele|style|(?:item)?group|gruppen?|groupe|grupo|gruppo|groep|varianten?gruppe|family|familie|handle)(?:${NUMBER}|name)?`,
   ],
   id: [
     'id',
@@ -50,13 +54,19 @@ export const NAMES = {
   salePrice: [
     `${SALE}${PRICE}(?:${GROSS})?|${PRICE}(?:sale|special|promo\\w*|solde|reduit|rebajado|(?:de|in)?off?erta|scontato)|tarifpromo`,
   ],
+  surcharge: ['surcharge'],
+  discountPercent: ['discountpercent(?:age)?'],
+  discountAmount: ['discountamount'],
+  discountMode: ['discount(?:mode|type)'],
+  discountValue: ['discountvalue'],
+  onSale: ['(?:is)?onsale|imangebot|enpromo(?:tion)?|enoferta|inofferta|inaanbieding|empromocao'],
   saleStart: [`(?:date)?${SALE}${PRICE}?(?:from|starts?|ab|von|beginn|effective)(?:date|datum|at)?`],
   saleEnd: [`(?:date)?${SALE}${PRICE}?(?:to|until|ends?|bis|ende)(?:date|datum|at)?`],
   price: [
     `${SELLING}?${PRICE}(?:${TO_SELL})?${GROSS}${AMOUNT}|${GROSS}${SELLING}?${PRICE}|pvp`,
     `${PRICE}${AMOUNT}`,
     `${SELLING}${PRICE}${AMOUNT}|${PRICE}${TO_SELL}${AMOUNT}`,
-    `(?:regular|regularer|reguliere|list|listen|normal|unit|einzel|stuck)${PRICE}|${PRICE}(?:normale?|regular|dilistino|unitaire|unitario)|tarif(?:regulier)?`,
+    `(?:regular|regularer|reguliere|list|listen|normal|unit|einzel|stuck)${PRICE}|${PRICE}(?:normale?|regular|dilistino|unitaire|unitario)|tarif(?:regulier)?|listino1?|pricelist1?`,
     `${SELLING}?${PRICE}(?:${TO_SELL})?${NET}${AMOUNT}|${NET}${SELLING}?${PRICE}|brutto|netto`,
     `(?!.*(?:${SHIPPING.source}|grund|impact|group|gruppe|einheit|show|type|quantity|currency|id$)).*(?:${PRICE}|uvp|msrp|rrp).*|amount|betrag|valor|importe|montant`,
   ],
@@ -84,9 +94,9 @@ export const NAMES = {
   ],
   category: [
     `${CATEGORY}(?:path|pfad|tree)|breadcrumbs?`,
-    `(?:main|haupt|shop)?${CATEGORY}(?:names?|text|title)?|(?:waren|artikel|produkt)gruppe|(?:product|artikel)groep|productgroup|rubrik|rayon|cat`,
+    `(?:main|haupt|shop)?${CATEGORY}(?:names?|text|title)?|(?:waren|artikel|produkt)gruppe|(?:product|artikel)groep|(?:product|item)group|wgr|rubrik|rayon|cat`,
     `${CATEGORY}(?:level|ebene|niveau|nivel|livello)?0?1|producttype|collections?|famil+[ei]a?|department`,
-    `${CATEGORY}ids?`,
+    `(?:${CATEGORY}|categ|productgroup)(?:ids?|code)`,
   ],
   subcategory: [
     `(?:sub|unter|sous|sotto)${CATEGORY}\\d?|unter(?:waren)?gruppe|${CATEGORY}(?:level|ebene|niveau|nivel|livello)?0?[2-9]`,
@@ -100,22 +110,23 @@ export const NAMES = {
     '(?:available)?(?:quantity|qty)(?:available|instock|onhand)?|onhand|(?:lager|verfugbare)?menge|anzahl|scorte',
     '(?:quantite|qte|cantidad|quantita|qta|aantal|quantidade|qtde?)(?:(?:e[nm]|in|op)?(?:stock|estoque|magazzino|voorraad)|disponi[bv]i?l?el?)?',
     'instock|lager|available|verfugbar|disponibilita',
+    `(?!.*(?:${NO_COUNT})).*(?:stock|bestand|voorraad|giacenza|estoque|existencia|availablequantity).*|(?:current)?quantity(?:in|at)\\w+|currentquantity\\w*`,
   ],
   active: [
     '(?:is)?(?:active|enabled|published|visible|online)|aktiv|veroffentlicht|sichtbar|actif|publie|activo|publicado|attivo|pubblicato|actief|gepubliceerd|zichtbaar|ativo',
     '(?:publish|publication|post)?(?:status|state)|statut|etat|estado|stato|situacao|visibility|sichtbarkeit',
   ],
   inactive: [
-    '(?:is)?(?:inactive|disabled|hidden|deleted|archived|blocked|draft)|inaktiv|deaktiviert|gesperrt|geloscht|inactif|inactivo|inattivo|inactief|inativo',
+    '(?:is)?(?:inactive|disabled|hidden|deleted|archived|blocked|draft)|inaktiv|deaktiviert|gesperrt|geloscht|inactif|ensommeil|inactivo|inattivo|inactief|inativo',
   ],
   onstock: [
-    '(?:is)?(?:on|in)stock|(?:is)?available|lieferbar|verfugbar|auflager|vorratig|enstock|disponible|disponibile|opvoorraad|leverbaar|beschikbaar|emestoque|disponivel',
+    '(?:availability)?(?:is)?(?:on|in)stock|(?:is)?available|lieferbar|verfugbar|auflager|vorratig|enstock|disponible|disponibile|opvoorraad|leverbaar|beschikbaar|emestoque|disponivel',
     'availability(?:status)?|(?:stock|inventory|lager|liefer|voorraad)status|verfugbarkeit|lieferbarkeit|disponibilite|disponibilidade?|disponibilita|beschikbaarheid',
     'stock|inventory|bestand|lager|voorraad|estoque|availableforsale',
   ],
   soldOut: ['(?:is)?(?:outofstock|soldout)|ausverkauft|epuise|agotado|esaurito|uitverkocht|esgotado'],
   sku_str_keyword: [
-    'sku|ugs|(?:article|artikel|art|item|product|order|bestell)(?:number|nummer|nr|no|code|codesku)|(?:internal)?reference',
+    'sku|ugs|(?:article|artikel|art|item|product|order|bestell)(?:number|nummer|nr|no|code|codesku)|(?:internal)?reference|defaultcode',
   ],
   mpn_str_keyword: [
     'mpn|han|hans|herstellerart(?:ikel)?(?:nummer|nr)|manufacturer(?:partnumber|sku|number)|vendorcode',
@@ -131,7 +142,12 @@ export const ATTRIBUTE =
 
 /** What the merchant pays or earns, which shoppers must not be able to read. */
 export const CONFIDENTIAL =
-  /^(?:.*(?:purchas(?:e|ing)(?:price|cost|net|gross)|pricepurchase|buy(?:ing)?price|wholesale|(?:supplier|dealer|vendor)(?:price|cost)|costprice|costper|einkauf|einstand|(?:lieferanten|handler)preis|dachat|prixachat|(?:precio|preco)(?:de)?c(?:ompra|ost[eo]|usto)|acquisto|inkoop|kostprijs|(?:stock|inventory)valu|(?:lager|bestands)wert|margin|marge|markup|profit|deckungsbeitrag|rohertrag|handelsspanne|gewinn|lucro|ricarico).*|(?:unit|standard|average|avg|last|net)?(?:costs?|cost[eo]|custo|cout|cogs|kosten)(?:net|amount|unitario)?|(?:netto|brutto|letzter|durchschnitts)?ek(?:netto|brutto|preis\w*|\d)?|preisek|spanne|aufschlag)$/;
+  /^(?:.*(?:purchas(?:e|ing)(?:price|cost|net|gross)|pricepurchase|buy(?:ing)?price|wholesale|(?:supplier|dealer|vendor)(?:price|cost)|costprice|costper|einkauf|einstand|(?:lieferanten|handler)preis|dachat|prixachat|derevient|tauxdemarque|prezzoforn|precioprove|prixfourn|(?:precio|preco)(?:de)?c(?:ompra|ost[eo]|usto)|acquisto|inkoop|kostprijs|(?:stock|inventory)valu|(?:lager|bestands)wert|margin|marge|markup|profit|deckungsbeitrag|rohertrag|handelsspanne|gewinn|lucro|ricarico).*|(?:unit|standard|average|avg|last|net)?(?:costs?|cost[eo]|custo|cout|cogs|kosten)(?:net|amount|unitario)?|(?:netto|brutto|letzter|durchschnitts)?ek(?:netto|brutto|preis\w*|\d)?|preisek|pa(?:ht|ttc|net)|prmp|spanne|aufschlag)$/;
+
+/** The same, as a word of a longer name. */
+export const CONFIDENTIAL_WORD = /(?:^|_)(?:ek|costs?|cost[eo]|custo|coût)(?:_|$)/;
+/** What a shopper pays besides the price. */
+export const EXTRA_CHARGE = /payment|zahlung|pagam|paiement|deposit|pfand|tax|fee|handling|install|return|surcharge/;
 
 /** Numbers that name something, and are not counted with. */
 export const CODE =

@@ -160,6 +160,11 @@ export const pipelineSchema = z
       .array(name)
       .optional()
       .describe('The columns that a CSV feed must have. The default is all that this file names.'),
+    'fill-down': z
+      .array(name)
+      .min(1)
+      .optional()
+      .describe('Columns of a table. A row that leaves them all empty takes them from the row above.'),
     tables: named(table).describe('Translations for `table`, by name.'),
     lookups: named(lookupSchema).describe('Columns whose values come from other rows, by name.'),
     skip: z
