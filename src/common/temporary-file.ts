@@ -18,8 +18,9 @@ export function temporaryFor(path: string): string {
       const writer = NAME.exec(name)?.groups;
       if (!writer) continue;
       const file = join(folder, name);
-      const wasKilled = writer.host === host && hasEnded(Number(writer.pid));
-      if (wasKilled || Date.now() - statSync(file).mtimeMs > ABANDONED_MS) rmSync(file);
+      const isAbandoned =
+        writer.host === host ? hasEnded(Number(writer.pid)) : Date.now() - statSync(file).mtimeMs > ABANDONED_MS;
+      if (isAbandoned) rmSync(file);
     }
   } catch {
     // The output itself may still be possible, and says so if it is not.

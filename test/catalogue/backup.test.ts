@@ -309,8 +309,10 @@ test('a signal removes the unfinished file, and the next backup removes that of 
   expect(names()).toEqual(['.killed', '.running']);
 
   const elsewhere = (name) => write(folder, `.${name}.ingest-00000000-${killed.child.pid}-00000000.tmp`, '');
+  elsewhere('old');
+  write(folder, '.foreign.tmp', '');
+  for (const name of readdirSync(folder)) if (!name.startsWith('.killed')) utimesSync(join(folder, name), 0, 0);
   elsewhere('recent');
-  for (const old of [elsewhere('old'), write(folder, '.foreign.tmp', '')]) utimesSync(old, 0, 0);
   await run(['backup', '--state', releasedFolder(), '-o', join(folder, 'next')]);
   await redis.del('ingest:{shared}:#undo');
   expect((await running.done).status).toBe(0);
