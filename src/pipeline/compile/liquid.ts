@@ -5,6 +5,7 @@ import {
   Liquid,
   Output,
   type Template as Part,
+  type Token,
   TypeGuards,
   toValue,
   toValueSync,
@@ -36,6 +37,8 @@ const FILE_TAGS = ['include', 'render', 'layout', 'block'];
 const ARITHMETIC = 'abs at_least at_most ceil divided_by floor minus modulo plus round times'.split(' ');
 /** These read a member's name as an expression, in which `@type` or `g:id` would find nothing. */
 const BY_MEMBER = ['where', 'reject', 'find', 'find_index', 'has', 'group_by'];
+/** These give most texts back after a glance. */
+const QUICK_FILTERS = ['default', 'plain_text', 'unquote', 'strip_apostrophe', 'whole_number'];
 /** The `_exp` filters name columns where nobody can check them, `sample` is random, and the others guess. */
 const REMOVED_FILTERS = /_exp$|^sample$|^date_to_|^to_integer$/;
 
@@ -90,7 +93,7 @@ export class Templates {
         .globalVariableSegmentsSync(parts)
         .filter(([first]) => first === name)
         .map(([, member]) => (typeof member === 'string' ? member : undefined));
-    return { names, membersOf, run: this.closures ? withMemo(plain, names.length) : plain };
+    return { names, membersOf, run: this.closures && !isQuick(parts) ? withMemo(plain, names.length) : plain };
   }
 
   /** What would stand in `{% if … %}`. */
@@ -118,6 +121,15 @@ export class Templates {
       return toValueSync(isOneValue ? first.value.value(context) : liquid.renderer.renderTemplates(parts, context));
     };
   }
+}
+
+/** Whether running a template costs less than looking its result up: it only tests for values, or hands them on. */
+function isQuick([part, ...others]: Part[]): boolean {
+  if (!(part instanceof Output) || others.length > 0) return false;
+  const { initial, filters } = part.value;
+  const isPlain = (token: Token): boolean =>
+    TypeGuards.isPropertyAccessToken(token) || ['not', 'and', 'or'].includes(token.getText());
+  return initial.postfix.every(isPlain) && filters.every(({ name }) => QUICK_FILTERS.includes(name));
 }
 
 function asExpression(member: unknown): unknown {
