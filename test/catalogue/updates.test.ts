@@ -64,6 +64,19 @@ onEachStore(STATES, (newState) => {
     ]);
   });
 
+  test('deletions that their own guard holds back still count for --max-changes', async () => {
+    const { run, stored } = await begin();
+    await run(products(30, () => ({ price: 10 })));
+    const ruined = await run(
+      products(10, () => ({ price: 1 })),
+      '--full',
+      '--max-changes',
+      '50%',
+    );
+    expect([ruined.status, ruined.stderr]).toEqual([2, expect.stringContaining('more than --max-changes 50%')]);
+    expect(await stored('p0')).toMatchObject({ price: 10 });
+  });
+
   test('a dry run does not say that it has deleted anything', async () => {
     const { run } = await begin();
     await run(products(2));

@@ -89,9 +89,11 @@ export async function finishImport(
   const refusal = refusals.filter(Boolean).join('; ');
   if (!refusal) for (const sweep of sweeps) await carryOut(sweep, options);
   for (const { catalogue } of sweeps) await rerank(catalogue, options);
-  if (refusal) return { refusal: `The full import ${job.partial ? 'withdrew' : 'deleted'} nothing: ${refusal}.` };
+  const count = sweeps.reduce((sum, { unnamed }) => sum + unnamed.length, 0);
+  if (refusal && job.partial) return { refusal: `The full import withdrew nothing: ${refusal}.` };
+  if (refusal) return { refusal: `The full import deleted nothing: ${refusal}.`, spared: count };
   if (firstJob === undefined) await addSpans(store, job, ticket, scopes);
-  return { swept: sweeps.reduce((sum, { unnamed }) => sum + unnamed.length, 0) };
+  return { swept: count };
 }
 
 async function guard(sweep: Sweep, end: number, failed: number[]): Promise<string | undefined> {

@@ -178,7 +178,7 @@ async function run(
           }
         : { kind: 'rerank', catalogue: name },
     );
-    const { swept = 0, refusal } = await collect();
+    const { swept = 0, spared = 0, refusal } = await collect();
     const { changes, priceMoves, altered, lostFields } = await collectChanges(catalogue, head.id, onPreview);
     if (broken) throw broken;
     if (isFirst) changes.new = await readCount(catalogue, 'records');
@@ -192,7 +192,9 @@ async function run(
     tally.counts.records = onPreview ? changes.new + changes.changed + changes.removed : 0;
     const removals = partial ? { swept: 0, withdrawn: swept } : { swept };
     const waiting = await readCount(catalogue, 'waiting');
-    return { report: { ...own, ...tally.report(), changes, priceMoves, ...removals, waiting }, refusal, altered };
+    const report = { ...own, ...tally.report(), changes, priceMoves, ...removals, waiting };
+    // A ruined feed must not pass `--max-changes` because the other guard has held its deletions back.
+    return { report, refusal, altered: altered + spared };
   } catch (error) {
     await stopHeartbeat();
     await saveImport(store, { ...head, parts, failure: (error as Error).message }).catch(() => {});

@@ -129,6 +129,8 @@ export interface Outcome {
   rejects?: Reject[];
   /** How many documents a switch deleted, or why it deleted none. */
   swept?: number;
+  /** The documents that a refused switch would have deleted. */
+  spared?: number;
   refusal?: string;
   /** Why the job failed for good. */
   failure?: string;
