@@ -19,9 +19,9 @@ import { need } from '../support/install.js';
 import { comparable, exported, startServer, until } from '../support/services.js';
 
 const slow = { tags: ['slow'] };
-const PRODUCTS = 4000;
-/** The size of the folder after about a third of the import. */
-const WELL_UNDER_WAY = 4e6;
+const PRODUCTS = 6000;
+/** The size of the folder after about a third of the import, when its jobs are being precomputed. */
+const WELL_UNDER_WAY = 6e6;
 
 const shop = (price) =>
   Array.from({ length: PRODUCTS }, (_, at) => [

@@ -18,12 +18,24 @@ export function widenExtremes(extremes: Extremes, esId: string, record: CatalogR
   const ranking = rankingOf(record);
   for (let boost = 0; boost < BOOST_FIELDS.length; boost++) {
     const value = ranking[boost] as number;
-    if (Number.isNaN(value)) continue;
-    const [min, max] = extremes[boost] ?? [];
-    const isLowest = !min || value < min[0];
-    const isHighest = !max || value > max[0];
-    if (isLowest || isHighest) extremes[boost] = [isLowest ? [value, esId] : min, isHighest ? [value, esId] : max];
+    if (!Number.isNaN(value)) widen(extremes, boost, value, esId);
   }
+}
+
+/** Makes `extremes` cover `other` too. */
+export function mergeExtremes(extremes: Extremes, other: Extremes): void {
+  for (const [boost, ends] of other.entries()) for (const end of ends ?? []) widen(extremes, boost, ...end);
+}
+
+function widen(extremes: Extremes, boost: number, value: number, esId: string): void {
+  const ends = extremes[boost];
+  if (!ends)
+    extremes[boost] = [
+      [value, esId],
+      [value, esId],
+    ];
+  else if (value < ends[0][0]) ends[0] = [value, esId];
+  else if (value > ends[1][0]) ends[1] = [value, esId];
 }
 
 export const rangesIn = (extremes: Extremes): BoostRanges => extremes.map((it) => it && [it[0][0], it[1][0]]);

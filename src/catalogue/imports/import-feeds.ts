@@ -1,4 +1,5 @@
 /** The batch job on a stored catalogue. */
+import { defaultThreads } from '../../batch/pool/spawn.js';
 import { counted, grouped } from '../../common/text.js';
 import { UserError } from '../../common/user-error.js';
 import type { Reject } from '../../documents/findings.js';
@@ -9,9 +10,10 @@ import { NoDocuments } from '../../read/read-feed.js';
 import { exceeds, type Limit, rejectsRefusal } from '../../report/guards.js';
 import { type Report, Tally } from '../../report/tally.js';
 import type { CatalogueName } from '../../targets/target.js';
-import { catalogueOf, readCount } from '../catalogue.js';
+import { type Catalogue, catalogueOf, readCount } from '../catalogue.js';
 import { JOB_SIZE, type Job, type Outcome, originOf, type Submitted, type Work } from '../jobs/job.js';
-import { openTrialState } from '../jobs/local-jobs.js';
+import { LocalJobs, openTrialState } from '../jobs/local-jobs.js';
+import { JOBS_AHEAD, Precomputer } from '../jobs/precompute/precomputer.js';
 import { type State, submitImport } from '../state.js';
 import { collectChanges, countFields, type Preview, vanishedFields } from './changes.js';
 import { diffFeeds, type FeedInput, type InputOptions, streamFeeds } from './feed-input.js';
@@ -38,8 +40,10 @@ export interface Imported {
   unchanged: boolean;
 }
 
-/** The objects of a small job are gone before the garbage collector would have to move them. */
+/** Where this thread computes the jobs: the objects of a small one are gone before the garbage collector moves them. */
 const LOCAL_JOB_SIZE = { items: 500, characters: 2 ** 19 };
+
+const isEmpty = async (catalogue: Catalogue): Promise<boolean> => (await readCount(catalogue, 'sequence')) === 0;
 
 export async function importFeeds(
   state: State,
@@ -51,7 +55,7 @@ export async function importFeeds(
   const { partial, force, maxRejects, maxChanges, onPreview } = options;
   const catalogue = catalogueOf(state.store, name);
   const needsTrial = onPreview !== undefined || (!force && (maxRejects ?? maxChanges) !== undefined);
-  const size = state.jobs.remote ? JOB_SIZE : LOCAL_JOB_SIZE;
+  const size = state.jobs.remote || (await isEmpty(catalogue)) ? JOB_SIZE : LOCAL_JOB_SIZE;
   // Standard input may stay open for long, and what it brings should reach the workers meanwhile.
   const isLive = state.jobs.remote && feeds.some(({ source }) => source === '-') && !needsTrial && !options.profile;
   const ready = async (): Promise<boolean> => {
@@ -130,17 +134,19 @@ async function run(
   const origin = { ...originOf(source, pipeline), owner, partial: partial ? { match } : undefined };
   const fieldsBefore = await countFields(catalogue);
   // All that an empty catalogue gets is new, so its first import needs no journal to tell that.
-  const isFirst = !onPreview && (await readCount(catalogue, 'sequence')) === 0;
+  const isFirst = !onPreview && (await isEmpty(catalogue));
   const journal: Job['journal'] = onPreview ? 'values' : isFirst ? undefined : 'fields';
+  const precomputer = isFirst && (options.threads ?? defaultThreads()) > 1 ? new Precomputer() : undefined;
   // So many jobs may be unfinished: a feed of any size takes no more memory than that, here or in Redis.
-  const window = input.oneAtATime ? 1 : jobs.remote ? 32 : 2;
+  const window = input.oneAtATime ? 1 : jobs.remote ? 32 : precomputer ? JOBS_AHEAD : 2;
   const unfinished: Submitted[] = [];
   const tally = new Tally();
   let parts = 0;
   let firstJob: number | undefined;
 
   const submit = async (work: Work): Promise<void> => {
-    const [submitted] = await jobs.submit([{ ...work, import: head.id, part: parts++, now, journal, isBatch: true }]);
+    const job: Job = { ...work, import: head.id, part: parts++, now, journal, isBatch: true };
+    const [submitted] = await (jobs instanceof LocalJobs ? jobs.submit([job], precomputer) : jobs.submit([job]));
     if (work.kind === 'documents') firstJob ??= (submitted as Submitted).number;
     unfinished.push(submitted as Submitted);
   };
@@ -199,6 +205,8 @@ async function run(
     await stopHeartbeat();
     await saveImport(store, { ...head, parts, failure: (error as Error).message }).catch(() => {});
     throw error;
+  } finally {
+    await precomputer?.close();
   }
 }
 
@@ -209,10 +217,10 @@ function explainBreak(
   { full, force, partial }: ImportOptions,
 ): Error | undefined {
   if (!(error instanceof UserError) || !full) return error;
-  const isEmpty = error instanceof NoDocuments && error.empty && feeds.length === 1;
-  if (isEmpty && force) return undefined;
+  const isEmptyFeed = error instanceof NoDocuments && error.empty && feeds.length === 1;
+  if (isEmptyFeed && force) return undefined;
   const nothing = `The full import ${partial ? 'withdrew' : 'deleted'} nothing.`;
-  const remedy = isEmpty
+  const remedy = isEmptyFeed
     ? `To ${partial ? 'withdraw all of its fields' : 'empty the catalogue'}, add --force.`
     : 'Even --force needs a feed that can be read to its end.';
   return new UserError(`${error.message}\n${nothing} ${remedy}`);
