@@ -75,10 +75,20 @@ export function stringifyJson(value: unknown, indent?: number): string {
   printing = true;
   printedMark = false;
   try {
-    const text = JSON.stringify(value, undefined, indent);
+    const text = print(value, indent);
     return printedMark ? text.replace(MARKED, '$1') : text;
   } finally {
     printing = false;
+  }
+}
+
+/** A program may hand us a `bigint`, as database drivers give for ids. A replacer is slow, so it is the second try. */
+function print(value: unknown, indent?: number): string {
+  try {
+    return JSON.stringify(value, undefined, indent);
+  } catch (error) {
+    if (!(error instanceof TypeError)) throw error;
+    return JSON.stringify(value, (_, it) => (typeof it === 'bigint' ? new ExactNumber(`${it}`).toJSON() : it), indent);
   }
 }
 

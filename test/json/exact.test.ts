@@ -14,3 +14,8 @@ test('every number keeps its digits, and is a plain one wherever a double gives 
     { numRuns: 3000, examples: [['0.0000001'], ['0.000001'], ['1.10'], ['-0'], ['9007199254740993'], ['0.0']] },
   );
 });
+
+test('a bigint is printed with all its digits', () => {
+  const value = { id: 9007199254740993n, list: [-1n, new ExactNumber('1.10')] };
+  expect(stringifyJson(value)).toBe('{"id":9007199254740993,"list":[-1,1.10]}');
+});
