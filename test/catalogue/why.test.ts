@@ -325,3 +325,13 @@ describe('the command', () => {
     expect(await ask(...args)).toMatchObject({ status: 2, stdout: '', stderr: expect.stringContaining(message) });
   });
 });
+
+test('a variant that is still stored is not called rejected because its update was', async () => {
+  const shop = await open();
+  await shop.push([product('mug'), variant('blue', 'mug')]);
+  await shop.push([variant('blue', 'mug', { price: 'ask' }), variant('red', 'mug', { price: 'ask' })]);
+  expect((await only(shop, 'mug')).notes.toSorted()).toEqual([
+    expect.stringMatching(/^A later update of the variant "blue" was rejected/),
+    expect.stringMatching(/^The variant "red" was rejected/),
+  ]);
+});

@@ -36,7 +36,8 @@ export interface Trace extends Known {
   variantCount: number;
   /** Judged by all of its variants. Absent while some are yet to be assembled. */
   canBeBought?: boolean;
-  rejectedVariants: StoredReject[];
+  /** `isStored` says that an earlier version of the variant is still in the family. */
+  rejectedVariants: { rejected: StoredReject; isStored: boolean }[];
 }
 
 const NO_FAMILY = { members: [], variantCount: 0, rejectedVariants: [] };
@@ -76,11 +77,13 @@ export async function readTrace(catalogue: Catalogue, candidate: Candidate, dele
   const [ids, summaries] = [await family.readIds(), family.summaries()];
   const shown = ids.length > 0 ? ids.slice(0, MAX_VARIANTS) : [pseudoIdOf(id)];
   const members = await Promise.all(shown.map((variant) => readKnown('variant', variant)));
+  const stored = new Set<string | undefined>(ids);
+  const rejects = await findRejectedVariants(catalogue, id);
   return {
     ...own,
     members: members.filter(({ current, record }) => current ?? record),
     variantCount: ids.length,
     canBeBought: summaries && hasBuyableVariant(summaries),
-    rejectedVariants: await findRejectedVariants(catalogue, id),
+    rejectedVariants: rejects.map((rejected) => ({ rejected, isStored: stored.has(rejected.reject.id) })),
   };
 }

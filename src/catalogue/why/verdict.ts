@@ -263,9 +263,11 @@ function findRemarks(trace: Trace): string[] {
     const stock = canBeBought && findFlag(trace, 'the product itself', [OUT_OF_STOCK], trace);
     if (stock) remarks.push(stock.clause);
   }
-  for (const it of rejectedVariants.slice(0, MAX_VARIANTS_NAMED)) {
-    const subject = it.reject.id === undefined ? 'a variant' : `the variant ${named({ labels: it.reject })}`;
-    remarks.push(isRefusal(it) ? `${it.reject.source} refused ${subject}` : rejection(it, subject).clause);
+  for (const { rejected, isStored } of rejectedVariants.slice(0, MAX_VARIANTS_NAMED)) {
+    const { reject } = rejected;
+    const variant = reject.id === undefined ? 'a variant' : `the variant ${named({ labels: reject })}`;
+    if (isRefusal(rejected)) remarks.push(`${reject.source} refused ${variant}`);
+    else remarks.push(rejection(rejected, isStored ? `a later update of ${variant}` : variant).clause);
   }
   const untold = rejectedVariants.length - MAX_VARIANTS_NAMED;
   if (untold > 0) remarks.push(`further rejects among its variants: ${grouped(untold)}`);
