@@ -5,6 +5,7 @@ import { UserError } from '../common/user-error.js';
 import type { Options } from '../options/option.js';
 import type { INIT } from '../options/table.js';
 import { proposePipeline } from '../pipeline/init/propose.js';
+import { errorWithoutSecrets } from '../read/echoes.js';
 import { openFeed } from '../read/feed.js';
 import { openPipeline } from './options.js';
 import { refuseOverwrites } from './overwrites.js';
@@ -17,7 +18,10 @@ export async function init(location: string, options: Options<typeof INIT>): Pro
     throw new UserError(`${out} exists, and may hold changes made by hand. Delete it, or name another file.`);
   }
   const { settings } = await openPipeline({ ...options, pipeline: undefined });
-  const { yaml, doubts } = await proposePipeline(await openFeed(location), settings);
+  const feed = await openFeed(location);
+  const { yaml, doubts } = await proposePipeline(feed, settings).catch((error) => {
+    throw errorWithoutSecrets(error, [feed]);
+  });
   await withOutput(out, (output) => output.write(yaml));
   return doubts;
 }

@@ -3,6 +3,7 @@ import type { Item } from '../documents/item.js';
 import { formatInstant } from '../fields/dates.js';
 import type { Chunk } from '../read/chunk.js';
 import type { DecodeOptions } from '../read/decode.js';
+import { errorWithoutSecrets, warnWithoutSecrets } from '../read/echoes.js';
 import type { Feed } from '../read/feed.js';
 import { NoDocuments, openText, type Text } from '../read/read-feed.js';
 import { detectFormat, readJsonList } from '../read/read-rows.js';
@@ -51,63 +52,70 @@ export async function loadPipeline(name: string | undefined, given: RunSettings)
     partial: options.partial ?? settings.partial ?? false,
     now: options.now ?? settings.now ?? formatInstant(Date.now()),
   });
+  async function* read(feeds: Feed[], onWarning: DecodeOptions['onWarning'], own?: ReadOptions): AsyncGenerator<Chunk> {
+    const options = { ...withDefaults(own), onWarning };
+    async function* texts(): AsyncGenerator<Text> {
+      for (const feed of feeds) {
+        const text = await openText(feed, { ...settings, onWarning });
+        try {
+          yield text;
+        } finally {
+          await text.close();
+        }
+      }
+    }
+    if (file?.changesRows) return yield* file.map(texts(), options);
+    if (file && settings.family) return yield* readWithFamilyRules(file, texts(), options);
+    const all = texts();
+    const next = async (): Promise<Chosen | undefined> => {
+      const { value: text } = await all.next();
+      return text && { text, preset: await choosePreset(text, settings, options.partial) };
+    };
+    try {
+      let chosen = await next();
+      /** The pages of one export are mapped together, since a family may stand in several. */
+      async function* ofPreset(preset: string): AsyncGenerator<Text> {
+        for (; chosen?.preset === preset; chosen = await next()) {
+          const { source } = chosen.text;
+          if (file)
+            throw new NoDocuments(
+              `${source} looks like an export for the preset ${preset}. Add "extends: ${preset}" to the pipeline.`,
+              false,
+            );
+          onWarning?.(
+            { source, line: 1 },
+            {
+              code: 'preset-recognized',
+              value: preset,
+              message: `Recognized as an export for the preset ${preset}.`,
+            },
+          );
+          yield chosen.text;
+        }
+      }
+      while (chosen) {
+        const { text, preset } = chosen;
+        if (preset) {
+          yield* (await load(preset)).map(ofPreset(preset), options);
+          continue;
+        }
+        if (detectFormat(text, settings) === 'json') yield* readJsonList(text, settings);
+        else yield* (await load()).map([text], options);
+        chosen = await next();
+      }
+    } finally {
+      await all.return(undefined);
+    }
+  }
   return {
     name,
     settings,
     familyRules: file?.familyRules,
     async *read(feeds, onWarning, own) {
-      const options = { ...withDefaults(own), onWarning };
-      async function* texts(): AsyncGenerator<Text> {
-        for (const feed of feeds) {
-          const text = await openText(feed, { ...settings, onWarning });
-          try {
-            yield text;
-          } finally {
-            await text.close();
-          }
-        }
-      }
-      if (file?.changesRows) return yield* file.map(texts(), options);
-      if (file && settings.family) return yield* readWithFamilyRules(file, texts(), options);
-      const all = texts();
-      const next = async (): Promise<Chosen | undefined> => {
-        const { value: text } = await all.next();
-        return text && { text, preset: await choosePreset(text, settings, options.partial) };
-      };
       try {
-        let chosen = await next();
-        /** The pages of one export are mapped together, since a family may stand in several. */
-        async function* ofPreset(preset: string): AsyncGenerator<Text> {
-          for (; chosen?.preset === preset; chosen = await next()) {
-            const { source } = chosen.text;
-            if (file)
-              throw new NoDocuments(
-                `${source} looks like an export for the preset ${preset}. Add "extends: ${preset}" to the pipeline.`,
-                false,
-              );
-            onWarning?.(
-              { source, line: 1 },
-              {
-                code: 'preset-recognized',
-                value: preset,
-                message: `Recognized as an export for the preset ${preset}.`,
-              },
-            );
-            yield chosen.text;
-          }
-        }
-        while (chosen) {
-          const { text, preset } = chosen;
-          if (preset) {
-            yield* (await load(preset)).map(ofPreset(preset), options);
-            continue;
-          }
-          if (detectFormat(text, settings) === 'json') yield* readJsonList(text, settings);
-          else yield* (await load()).map([text], options);
-          chosen = await next();
-        }
-      } finally {
-        await all.return(undefined);
+        yield* read(feeds, warnWithoutSecrets(onWarning, feeds), own);
+      } catch (error) {
+        throw errorWithoutSecrets(error, feeds);
       }
     },
     async remap(item, own) {

@@ -1,8 +1,9 @@
 /** Feeds from URLs. A download is read only once it is whole, so a broken one can start again and leaves no trace. */
 import { validateHeaderName, validateHeaderValue } from 'node:http';
+import { unescape as decoded } from 'node:querystring';
 import { basicAuthorization, describeStatus, type HttpResponse, request } from '../common/http/client.js';
 import { announceRetries } from '../common/http/retry.js';
-import { redactUrl } from '../common/redact.js';
+import { redactUrl, secretsAmong } from '../common/redact.js';
 import { secretOf } from '../common/secret.js';
 import { cannot } from '../common/system-error.js';
 import { UserError } from '../common/user-error.js';
@@ -13,6 +14,7 @@ interface Download {
   source: string;
   bytes: AsyncIterable<Uint8Array>;
   declared: Declared;
+  secrets: string[];
 }
 
 export function download(location: string, timeout: number, warn?: (message: string) => void): Download {
@@ -43,7 +45,15 @@ export function download(location: string, timeout: number, warn?: (message: str
       backlog.clear();
     }
   }
-  return { source, bytes: bytes(), declared };
+  return { source, bytes: bytes(), declared, secrets: secretsSent(new URL(location), options.credentials) };
+}
+
+function secretsSent({ username, password, pathname, searchParams }: URL, headers: Record<string, string>): string[] {
+  const parameters = secretsAmong([...searchParams, ['path', pathname]]);
+  // A header's secret may follow a word such as "Bearer", and a user without a password is an API key.
+  const ofHeaders = secretsAmong(Object.entries(headers)).map((value) => value.replace(/^\w+ /, ''));
+  const login = decoded(password || username) || secretOf('INGEST_FEED_PASSWORD') || secretOf('INGEST_FEED_USER');
+  return [...parameters, ...parameters.map(encodeURIComponent), ...ofHeaders, login ?? ''];
 }
 
 function remedyFor({ status, leftOrigin }: HttpResponse<unknown>): string {

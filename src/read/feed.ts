@@ -14,6 +14,8 @@ export interface Feed {
   size?: number;
   /** What the sender's headers say about the bytes. A download fills it in before its first piece. */
   declared?: Declared;
+  /** The tokens and passwords that a download was asked for with. */
+  secrets?: string[];
   /** A lower limit than the usual one on what the bytes may unpack to. */
   maxUnpackedBytes?: number;
 }

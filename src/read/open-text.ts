@@ -2,6 +2,7 @@
 import { LIMITS } from '../documents/limits.js';
 import { countLines } from '../json/bytes.js';
 import { type Block, type DecodeOptions, decode } from './decode.js';
+import { refuseEchoingError } from './echoes.js';
 import { BLOCK_BYTES, type Feed } from './feed.js';
 import { findLeadingText, isOnlyNotices, leaveOut } from './notices.js';
 import { Repairs } from './repairs.js';
@@ -58,6 +59,7 @@ export async function openText(
     cleanups.push(() => blocks.return(undefined));
     const start = new Start(blocks);
     await start.fill();
+    refuseEchoingError(feed, start.text);
     const leading = options.format === 'csv' ? '' : await findLeadingText(start.text);
     if (leading !== '') {
       const repairs = new Repairs(source, onWarning);

@@ -172,3 +172,35 @@ test('a push may declare its charset, and may be a workbook or an archive of a l
   const large = zip({ 'a.csv': { packed: deflateRawSync(CSV), size: 65 * 2 ** 20 } });
   expect((await post(large, 'application/zip')).status).toBe(413);
 });
+
+const SECRET = 'open+sesame-2024';
+
+test.each([
+  ['JSON', 2, `{"error": {"code": 401, "text": "Invalid token ${SECRET}"}}`],
+  ['plain text', 2, `Invalid token ${SECRET}\n`],
+  ['text that is quoted up to the middle of the secret', 2, `${'Denied. '.repeat(6)}${SECRET}\n`],
+  ['HTML', 2, `<html><head><title>Bad token ${SECRET}</title></head></html>`],
+  ['a fatal error of PHP', 2, `<b>Fatal error</b>: bad ${SECRET} in export.php`],
+  ['a notice of PHP', 0, `Notice: old key ${SECRET} in export.php\n[{"id":1,"type":"product","shop":1,"title":"Mug"}]`],
+])('a secret that the server repeats in %s is shown nowhere', async (_, status, body) => {
+  const host = await serve((_, response) => response.end(body));
+  const encoded = encodeURIComponent(SECRET);
+  const ways = [
+    [`http://${host}/?api_key=${encoded}`, {}],
+    [`http://shop:${encoded}@${host}/`, {}],
+    [`http://${host}/`, { INGEST_FEED_HEADERS: `Authorization: Bearer ${SECRET}` }],
+  ];
+  for (const [url, env] of ways) {
+    const rejects = write(scratch(), 'rejects.ndjson', '');
+    const run = await ingest([url, '--rejects', rejects], { env });
+    expect(run).toMatchObject({ status, stderr: expect.stringContaining('…') });
+    expect(run.stderr + readFileSync(rejects, 'utf8')).not.toContain(SECRET.slice(0, 6));
+  }
+});
+
+test('a feed keeps a word that is also its password', async () => {
+  const body = '{"message":"ok","products":[{"id":1,"type":"product","shop":1,"title":"Nordfaden mug"}]}';
+  const host = await serve((_, response) => response.end(body));
+  const { stdout } = await ingest([`http://shop:Nordfaden@${host}/`]);
+  expect(fromLines(stdout)[0].title).toBe('Nordfaden mug');
+});
