@@ -27,8 +27,7 @@ export async function runFeeds(run: Run): Promise<Report> {
   if (options.owner !== undefined) validName('owner', options.owner);
   const state = await openState(options.state as string, {
     create: true,
-    // Updates come in any order, so they would fetch the released pages again at once.
-    releasesPages: !options.partial,
+    releasesPages: true,
     pretend: options.dryRun,
     warn: listener.warn,
   });

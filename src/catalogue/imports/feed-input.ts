@@ -8,7 +8,7 @@ import { itemsOf } from '../../read/chunk.js';
 import type { Feed } from '../../read/feed.js';
 import { type Report, Tally } from '../../report/tally.js';
 import type { Catalogue } from '../catalogue.js';
-import { type DocumentsWork, type JOB_SIZE, type JobItem, runsOf } from '../jobs/job.js';
+import { type DocumentsWork, type JOB_SIZE, type JobItem, lengthOf, runsOf } from '../jobs/job.js';
 import { compareWithStore } from './compare.js';
 
 export interface FeedInput {
@@ -140,7 +140,7 @@ function* jobsOf(
       if (indexes === valid) item.rank = ranks[index];
       else if (isNamedLater(prepared, index)) item.outdated = true;
       items.push(item);
-      characters += item.text.length + (item.raw?.length ?? 0) + (item.row?.length ?? 0);
+      characters += lengthOf(item);
       lastFamily = family;
     }
   }

@@ -1,5 +1,6 @@
 /** The batch job on a stored catalogue. */
 import { defaultThreads } from '../../batch/pool/spawn.js';
+import { isUrl } from '../../common/redact.js';
 import { counted, grouped } from '../../common/text.js';
 import { UserError } from '../../common/user-error.js';
 import type { Reject } from '../../documents/findings.js';
@@ -20,6 +21,7 @@ import { diffFeeds, type FeedInput, type InputOptions, streamFeeds } from './fee
 import { openImports } from './full-import.js';
 import { type ImportHead, keepAlive, newImport, saveImport, saveResult, totalsOf } from './history.js';
 import { forgetOldImports } from './runs.js';
+import { sortedById } from './sort-updates.js';
 
 export interface ImportOptions extends InputOptions {
   force?: boolean;
@@ -45,6 +47,9 @@ const LOCAL_JOB_SIZE = { items: 500, characters: 2 ** 19 };
 
 const isEmpty = async (catalogue: Catalogue): Promise<boolean> => (await readCount(catalogue, 'sequence')) === 0;
 
+/** A file or a download. A stream may stay open, and its updates must not wait for its end. */
+const isWhole = ({ size, source }: Feed): boolean => size !== undefined || isUrl(source);
+
 export async function importFeeds(
   state: State,
   name: CatalogueName,
@@ -52,7 +57,7 @@ export async function importFeeds(
   pipeline: Pipeline,
   options: ImportOptions,
 ): Promise<Imported> {
-  const { partial, force, maxRejects, maxChanges, onPreview } = options;
+  const { partial, match = 'id', force, maxRejects, maxChanges, onPreview } = options;
   const catalogue = catalogueOf(state.store, name);
   const needsTrial = onPreview !== undefined || (!force && (maxRejects ?? maxChanges) !== undefined);
   const size = state.jobs.remote || (await isEmpty(catalogue)) ? JOB_SIZE : LOCAL_JOB_SIZE;
@@ -64,10 +69,12 @@ export async function importFeeds(
     // A failed job that is retried later, and another import's deletions, both go by when a document was last sent.
     return failed === 0 && (await openImports(state.store, catalogue)).length === 0;
   };
-  const input =
+  const read =
     partial || isLive
       ? streamFeeds(feeds, pipeline, options, size, needsTrial)
       : await diffFeeds(catalogue, feeds, pipeline, options, size, ready);
+  const sorts = partial && match === 'id' && !state.jobs.remote && feeds.every(isWhole);
+  const input = sorts ? sortedById(read, catalogue, pipeline.settings, size) : read;
   const job = { name, feeds, pipeline, input };
   try {
     if (!needsTrial) return { ...(await run(state, job, options)), unchanged: false };

@@ -173,12 +173,13 @@ export interface JobQueue {
 /** How much goes into one job. */
 export const JOB_SIZE = { items: 1000, characters: 2 ** 20 };
 
+export const lengthOf = ({ text, raw = '', row = '' }: Item): number => text.length + raw.length + row.length;
+
 /** Cuts items into runs that suit one job each. */
 export function* runsOf<T>(all: T[], itemOf: (it: T) => Item, size = JOB_SIZE): Generator<T[]> {
   let [start, length] = [0, 0];
   for (const [at, it] of all.entries()) {
-    const { text, raw = '', row = '' } = itemOf(it);
-    length += text.length + raw.length + row.length;
+    length += lengthOf(itemOf(it));
     if (length < size.characters && at + 1 - start < size.items && at + 1 < all.length) continue;
     yield all.slice(start, at + 1);
     [start, length] = [at + 1, 0];

@@ -16,14 +16,18 @@ export async function loadCandidates(
   match: MatchField,
 ): Promise<string[][]> {
   const numbers = updates.map(({ key = '' }) => key);
-  const candidates = match === 'id' ? updates.map(esIdsFor) : await findByNumbers(set.catalogue.namespace, numbers);
+  const candidates =
+    match === 'id'
+      ? updates.map(({ key, identity }) => esIdsFor(key, identity.type))
+      : await findByNumbers(set.catalogue.namespace, numbers);
   await set.load(candidates.flat());
   return candidates;
 }
 
-function esIdsFor({ key, identity }: PartialUpdate): string[] {
-  const types = identity.type ? [identity.type] : ['product', 'variant'];
-  return key === undefined ? [] : types.map((type) => keyOf(esIdOf(type, key)));
+/** Without a type, an id names a product or a variant. */
+export function esIdsFor(id: string | undefined, type: string | undefined): string[] {
+  const types = type ? [type] : ['product', 'variant'];
+  return id === undefined ? [] : types.map((it) => keyOf(esIdOf(it, id)));
 }
 
 /** A generated pseudo variant is no document, so it never matches. */

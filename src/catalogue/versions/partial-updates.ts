@@ -1,7 +1,7 @@
 /** Applies a job's partial updates, and tells what became of each. */
 import { isFamilyType } from '../../documents/document.js';
 import { type ErrorCode, type Problem, quote, type WarningCode } from '../../documents/findings.js';
-import { inColumn } from '../../documents/item.js';
+import { type Item, inColumn } from '../../documents/item.js';
 import { DOCUMENT_TOO_LARGE, LIMITS, TOO_MANY_ATTRIBUTES } from '../../documents/limits.js';
 import { ATTRIBUTES_REPLACED, Normalizer, parseDocument } from '../../documents/normalize.js';
 import { castUpdate, type PartialOptions, type PartialUpdate } from '../../documents/partial-update.js';
@@ -81,7 +81,7 @@ export function applyUpdates(
 const inColumns = <Code extends string>(problems: Problem<Code>[], { columns = {} }: TicketedItem): Problem<Code>[] =>
   problems.map((problem) => inColumn(problem, columns));
 
-function readUpdate(item: TicketedItem, normalizer: Normalizer, options: PartialOptions): PartialUpdate {
+export function readUpdate(item: Item, normalizer: Normalizer, options: PartialOptions): PartialUpdate {
   const parsed = parseDocument(item.text);
   const update = castUpdate('sent' in parsed ? parsed.sent : {}, normalizer, options);
   return { ...update, errors: item.errors ?? ('error' in parsed ? [parsed.error] : update.errors) };
