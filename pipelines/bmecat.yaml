@@ -39,6 +39,7 @@ columns:
         tier: [item.LOWER_BOUND, 1]
         rank: { from: item.@price_type, table: price ranks, default: 9 }
         currency: { from: item.PRICE_CURRENCY, table: currency ranks, default: 9 }
+        code: item.PRICE_CURRENCY
   best price: '{{ prices | by_position: "tier" | by_position: "rank" | by_position: "currency" | first }}'
   price quantity: [ARTICLE_ORDER_DETAILS.PRICE_QUANTITY, PRODUCT_ORDER_DETAILS.PRICE_QUANTITY]
   priced units: "{% if price_quantity > 0 %}{{ price_quantity }}{% else %}1{% endif %}"
@@ -87,7 +88,8 @@ documents:
       ean: [details.EAN, details.INTERNATIONAL_PID]
       mpn_str_keyword: [details.MANUFACTURER_AID, details.MANUFACTURER_PID]
       manufacturer_title: '{{ ["details.MANUFACTURER_NAME"] | plain_text }}'
-      price: "{{ best_price.amount | times: best_price.factor | divided_by: priced_units }}"
+      price: >-
+        {{ best_price.amount | times: best_price.factor | divided_by: priced_units | in_currency: best_price.code }}
       picture_url_main: pictures.0
       images_data_only: "{{ pictures | without: pictures[0] }}"
       category:

@@ -399,3 +399,16 @@ test.each([
   }
   expect(set).toEqual([expected]);
 });
+
+test.each([undefined, 'de'])('bmecat warns where prices are in several currencies (locale %s)', async (locale) => {
+  const article = ([currency, amount], id) =>
+    `<ARTICLE><SUPPLIER_AID>${id}</SUPPLIER_AID>
+    <ARTICLE_DETAILS><DESCRIPTION_SHORT>Screw</DESCRIPTION_SHORT></ARTICLE_DETAILS>
+    <ARTICLE_ORDER_DETAILS><PRICE_QUANTITY>100</PRICE_QUANTITY></ARTICLE_ORDER_DETAILS>
+    <ARTICLE_PRICE_DETAILS><ARTICLE_PRICE><PRICE_AMOUNT>${amount}</PRICE_AMOUNT>
+    <PRICE_CURRENCY>${currency}</PRICE_CURRENCY></ARTICLE_PRICE></ARTICLE_PRICE_DETAILS></ARTICLE>`;
+  const prices = Object.entries({ EUR: 135.5, USD: 12.5, XYZ: 300, '': 400 });
+  const { records, report } = await mapped(`<BMECAT>${prices.map(article).join('')}</BMECAT>`, 'bmecat', { locale });
+  expect(records.map(({ price }) => price)).toEqual([1.355, 0.125, 3, 4]);
+  expect(report.findings.map(({ code }) => code)).toEqual(['mixed-currencies']);
+});

@@ -1,6 +1,6 @@
 /** The filters that say what shops mean by their exports. Presets, drafts and users' pipelines share them. */
 import { CastWarning, type Conventions } from '../../fields/cast.js';
-import { castPrice, readDecimal } from '../../fields/numbers.js';
+import { castPrice, moneyIn, readDecimal } from '../../fields/numbers.js';
 import { ExactNumber, isObject, isScalar, type Json } from '../../json/exact.js';
 import { categoriesOf } from './categories.js';
 import { decodeEntities, pairsIn, parseList, partsIn, unquote } from './cell-text.js';
@@ -21,6 +21,7 @@ export function shopFilters(conventions: Conventions): Record<string, ShopFilter
     between: (now, start, end) => isWithin(now, start, end, conventions),
     short_date: (date) => readShortDate(date, conventions),
     lowest: (prices) => lowestOf(valuesOf(prices), conventions),
+    in_currency: (amount, currency) => inCurrency(amount, textOf(currency)),
     round_up: (stock) => roundUp(stock, conventions),
     categories: (paths, separator, roots) =>
       categoriesOf(valuesOf(paths), String(separator ?? '>'), Number(roots ?? 0)),
@@ -78,6 +79,15 @@ function lowestOf(prices: Json[], conventions: Conventions): Operand {
   return prices.length > 0
     ? prices.reduce((lowest, price) => (amount(price) < amount(lowest) ? price : lowest))
     : undefined;
+}
+
+/** A currency that is unknown is left off, lest it reject the price. */
+function inCurrency(amount: Operand, currency: Operand): Operand {
+  if (present(amount) === undefined || !isScalar(amount as Json) || typeof currency !== 'string') return amount;
+  // As text, the number 1.355 could mean thousands.
+  const digits = typeof amount === 'string' ? amount : String(amount).replace(/\.\d{3}$/, '$&0');
+  const money = `${digits} ${currency}`;
+  return moneyIn(money)?.amount === digits ? money : amount;
 }
 
 /** Whatever is no fraction stays as it is, for its field to cast or to refuse. */
