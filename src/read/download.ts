@@ -1,6 +1,6 @@
 /** Feeds from URLs. A download is read only once it is whole, so a broken one can start again and leaves no trace. */
 import { validateHeaderName, validateHeaderValue } from 'node:http';
-import { unescape as decoded } from 'node:querystring';
+import { unescape as percentDecode } from 'node:querystring';
 import { basicAuthorization, describeStatus, type HttpResponse, request } from '../common/http/client.js';
 import { announceRetries } from '../common/http/retry.js';
 import { redactUrl, secretsAmong } from '../common/redact.js';
@@ -26,13 +26,15 @@ export function download(location: string, timeout: number, warn?: (message: str
     );
   }
   const onRetry = announceRetries(`download ${source}`, warn);
-  const options = { timeout, headers: { 'accept-encoding': 'gzip' }, credentials: readCredentials(), onRetry };
+  const url = new URL(location);
+  const credentials = readCredentials();
+  const options = { timeout, headers: { 'accept-encoding': 'gzip' }, credentials: credentials.headers, onRetry };
   const declared: Declared = {};
 
   async function* bytes(): AsyncGenerator<Uint8Array> {
     const backlog = new Backlog();
     try {
-      await request(new URL(location), options, async (response) => {
+      await request(url, options, async (response) => {
         if (response.status !== 200) throw new Error(`${describeStatus(response.status)}. ${remedyFor(response)}`);
         Object.assign(declared, declaredIn(response.headers));
         backlog.clear();
@@ -45,15 +47,15 @@ export function download(location: string, timeout: number, warn?: (message: str
       backlog.clear();
     }
   }
-  return { source, bytes: bytes(), declared, secrets: secretsSent(new URL(location), options.credentials) };
+  return { source, bytes: bytes(), declared, secrets: secretsSent(url, credentials) };
 }
 
-function secretsSent({ username, password, pathname, searchParams }: URL, headers: Record<string, string>): string[] {
+function secretsSent({ username, password, pathname, searchParams }: URL, { headers, login }: Credentials): string[] {
   const parameters = secretsAmong([...searchParams, ['path', pathname]]);
-  // A header's secret may follow a word such as "Bearer", and a user without a password is an API key.
+  // A header's secret may follow a word such as "Bearer".
   const ofHeaders = secretsAmong(Object.entries(headers)).map((value) => value.replace(/^\w+ /, ''));
-  const login = decoded(password || username) || secretOf('INGEST_FEED_PASSWORD') || secretOf('INGEST_FEED_USER');
-  return [...parameters, ...parameters.map(encodeURIComponent), ...ofHeaders, login ?? ''];
+  const sentLogin = percentDecode(password || username) || login;
+  return [...parameters, ...parameters.map(encodeURIComponent), ...ofHeaders, sentLogin];
 }
 
 function remedyFor({ status, leftOrigin }: HttpResponse<unknown>): string {
@@ -63,14 +65,20 @@ function remedyFor({ status, leftOrigin }: HttpResponse<unknown>): string {
   return 'Check the credentials: INGEST_FEED_USER and INGEST_FEED_PASSWORD, or INGEST_FEED_HEADERS.';
 }
 
-export function readCredentials(): Record<string, string> {
+interface Credentials {
+  headers: Record<string, string>;
+  /** The secret part of Basic authentication, or empty. */
+  login: string;
+}
+
+export function readCredentials(): Credentials {
   const user = secretOf('INGEST_FEED_USER');
   const password = secretOf('INGEST_FEED_PASSWORD');
   const headers = parseHeaders(secretOf('INGEST_FEED_HEADERS') ?? '');
-  if (user === undefined && password === undefined) return headers;
+  if (user === undefined && password === undefined) return { headers, login: '' };
   // A user alone is how some shops take an API key.
   if (user === undefined) throw new UserError('INGEST_FEED_PASSWORD is set, but no user. Set INGEST_FEED_USER too.');
-  return { authorization: basicAuthorization(user, password ?? ''), ...headers };
+  return { headers: { authorization: basicAuthorization(user, password ?? ''), ...headers }, login: password ?? user };
 }
 
 /** A `Name: value` on each line, or a JSON object. No message repeats any of it. */

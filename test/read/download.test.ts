@@ -9,7 +9,7 @@ import { brotliCompressSync, deflateRawSync, deflateSync, gzipSync } from 'node:
 import iconv from 'iconv-lite';
 import { afterEach, expect, onTestFinished, test, vi } from 'vitest';
 import { openFeed } from '../../src/read/feed.js';
-import { fromLines, ingest, scratch, write } from '../support/cli.js';
+import { fromLines, ingest, launch, MAIN, scratch, write } from '../support/cli.js';
 import { startServer } from '../support/services.js';
 import { read, textCell, workbook, zip } from './support.js';
 
@@ -203,4 +203,14 @@ test('a feed keeps a word that is also its password', async () => {
   const host = await serve((_, response) => response.end(body));
   const { stdout } = await ingest([`http://shop:Nordfaden@${host}/`]);
   expect(fromLines(stdout)[0].title).toBe('Nordfaden mug');
+});
+
+test('the password may come from a pipe, which can be read only once', async () => {
+  const host = await serve(({ headers }, response) =>
+    response.writeHead(headers.authorization === `Basic ${btoa('shop:sesame')}` ? 200 : 401).end(CSV),
+  );
+  const script = 'echo sesame | INGEST_FEED_USER=shop INGEST_FEED_PASSWORD_FILE=/dev/stdin "$@"';
+  const command = [process.execPath, MAIN, `http://${host}/`, '--shop', '1'];
+  const { stdout } = await launch('sh', ['-c', script, 'sh', ...command]).done;
+  expect(fromLines(stdout)[0]).toMatchObject(ROWS[0]);
 });

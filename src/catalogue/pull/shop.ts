@@ -48,7 +48,7 @@ export class Shop {
   readonly key: string;
   private readonly url: URL;
   private readonly secret: string;
-  private readonly credentials = readCredentials();
+  private readonly credentials = readCredentials().headers;
 
   constructor(
     address: string,
