@@ -40,8 +40,8 @@ export function redactUrlsIn(text: string): string {
 }
 
 const SECRET_NAME = /token|key$|secret|pass|pwd|auth|sig|hash/i;
-/** A shorter one would be found in words that have nothing to do with it. */
-const MIN_SECRET_LENGTH = 6;
+/** Shorter parts of a URL, such as `shp=2`, are no secrets, and hiding them would garble a message. */
+export const MIN_SECRET_LENGTH = 6;
 
 /** Among a request's parameters or headers, the values that are secret by their names or their looks. */
 export function secretsAmong(pairs: Iterable<[name: string, value: string]>): string[] {
@@ -51,7 +51,7 @@ export function secretsAmong(pairs: Iterable<[name: string, value: string]>): st
 /** Also hides the start of a secret with which a shortened quotation ends. */
 export function hideSecrets(text: string, secrets: string[]): string {
   let hidden = text;
-  for (const secret of secrets.filter(({ length }) => length >= MIN_SECRET_LENGTH)) {
+  for (const secret of secrets.filter((it) => it !== '')) {
     hidden = hidden.replaceAll(secret, '…');
     for (let end = secret.length - 1; end >= MIN_SECRET_LENGTH && hidden.includes('…'); end--)
       hidden = hidden.replaceAll(`${secret.slice(0, end)}…`, '…');

@@ -1,4 +1,5 @@
 /** A condition's value, compared with a record's value in the type that the record's has. */
+import { compareTexts } from '../common/text.js';
 import { castBool } from '../fields/cast.js';
 import { castDate } from '../fields/dates.js';
 import { readDecimal, splitDecimal } from '../fields/numbers.js';
@@ -53,8 +54,6 @@ function decimalOf(value: Scalar): string | undefined {
   const decimal = readDecimal(value, IN_UTC, false);
   return typeof decimal === 'string' ? decimal : undefined;
 }
-
-const compareTexts = (a: string, b: string): number => (a < b ? -1 : a > b ? 1 : 0);
 
 /** A day stands for the whole of it. */
 function compareDates(a: string, b: string): number {

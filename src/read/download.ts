@@ -3,7 +3,7 @@ import { validateHeaderName, validateHeaderValue } from 'node:http';
 import { unescape as percentDecode } from 'node:querystring';
 import { basicAuthorization, describeStatus, type HttpResponse, request } from '../common/http/client.js';
 import { announceRetries } from '../common/http/retry.js';
-import { redactUrl, secretsAmong } from '../common/redact.js';
+import { MIN_SECRET_LENGTH, redactUrl, secretsAmong } from '../common/redact.js';
 import { secretOf } from '../common/secret.js';
 import { cannot } from '../common/system-error.js';
 import { UserError } from '../common/user-error.js';
@@ -55,7 +55,8 @@ function secretsSent({ username, password, pathname, searchParams }: URL, { head
   // A header's secret may follow a word such as "Bearer".
   const ofHeaders = secretsAmong(Object.entries(headers)).map((value) => value.replace(/^\w+ /, ''));
   const sentLogin = percentDecode(password || username) || login;
-  return [...parameters, ...parameters.map(encodeURIComponent), ...ofHeaders, sentLogin];
+  const secrets = [...parameters, ...parameters.map(encodeURIComponent), ...ofHeaders, sentLogin];
+  return secrets.filter(({ length }) => length >= MIN_SECRET_LENGTH);
 }
 
 function remedyFor({ status, leftOrigin }: HttpResponse<unknown>): string {

@@ -12,6 +12,7 @@ import { exceeds, type Limit, rejectsRefusal } from '../../report/guards.js';
 import { type Report, Tally } from '../../report/tally.js';
 import type { CatalogueName } from '../../targets/target.js';
 import { type Catalogue, catalogueOf, readCount } from '../catalogue.js';
+import { lastSequence } from '../delivery/change-log.js';
 import { JOB_SIZE, type Job, type Outcome, originOf, type Submitted, type Work } from '../jobs/job.js';
 import { LocalJobs, openTrialState } from '../jobs/local-jobs.js';
 import { JOBS_AHEAD, Precomputer } from '../jobs/precompute/precomputer.js';
@@ -45,7 +46,7 @@ export interface Imported {
 /** Where this thread computes the jobs: the objects of a small one are gone before the garbage collector moves them. */
 const LOCAL_JOB_SIZE = { items: 500, characters: 2 ** 19 };
 
-const isEmpty = async (catalogue: Catalogue): Promise<boolean> => (await readCount(catalogue, 'sequence')) === 0;
+const isEmpty = async (catalogue: Catalogue): Promise<boolean> => (await lastSequence(catalogue)) === 0;
 
 /** A file or a download. A stream may stay open, and its updates must not wait for its end. */
 const isWhole = ({ size, source }: Feed): boolean => size !== undefined || isUrl(source);

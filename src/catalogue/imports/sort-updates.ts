@@ -2,6 +2,7 @@
  * A folder applies many partial updates twice as fast in the order of their ids, since neighbours share the pages of
  * its file. The updates of one id keep their order, and those of different ids do not bear on each other.
  */
+import { compareTexts } from '../../common/text.js';
 import { Normalizer } from '../../documents/normalize.js';
 import type { RunSettings } from '../../pipeline/pipeline.js';
 import { type Catalogue, Table } from '../catalogue.js';
@@ -53,7 +54,7 @@ async function sort(items: JobItem[], { namespace }: Catalogue, normalizer: Norm
     if (errors.length > 0) rejected.add(key ?? '');
     return { item, id: key ?? '', type: identity.type };
   });
-  const sorted = updates.toSorted((a, b) => (a.id < b.id ? -1 : a.id > b.id ? 1 : 0));
+  const sorted = updates.toSorted((a, b) => compareTexts(a.id, b.id));
   for (const page of pagesOf(sorted, 1000)) {
     const candidates = page.map(({ id, type }) => esIdsFor(id, type));
     const rows = await namespace.get(Table.entries, candidates.flat());

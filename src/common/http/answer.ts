@@ -1,10 +1,9 @@
 /** What a server that should answer with JSON has said instead. */
 import { unescape as percentDecode } from 'node:querystring';
+import { hideSecrets, MIN_SECRET_LENGTH } from '../redact.js';
 import { printable } from '../text.js';
 
 const MAX_QUOTE_LENGTH = 300;
-/** Shorter parts of a URL, such as `shp=2`, are no secrets, and hiding them would garble the quote. */
-const MIN_SECRET_LENGTH = 6;
 
 /**
  * The message in a JSON error, the title of an HTML page, or the start of other text, as ` ("…")`. Servers like to
@@ -16,9 +15,9 @@ export function quoteAnswer(body: Buffer, url: URL, secret: string): string {
   let words = (isPage ? /<title[^>]*>([^<]*)/i.exec(text)?.[1] : (findMessage(text) ?? text)) ?? '';
   const inQuery = url.search.split(/[?&]/).map((pair) => pair.slice(pair.indexOf('=') + 1));
   const inUrl = [url.username, ...inQuery, ...url.pathname.split('/').filter((part) => /\d/.test(part))];
-  for (const hidden of [secret, url.password, ...inUrl.filter(({ length }) => length >= MIN_SECRET_LENGTH)]) {
-    if (hidden !== '') words = words.replaceAll(hidden, '…').replaceAll(percentDecode(hidden), '…');
-  }
+  const secrets = [secret, url.password, ...inUrl.filter(({ length }) => length >= MIN_SECRET_LENGTH)];
+  const spellings = secrets.flatMap((it) => [it, percentDecode(it)]);
+  words = hideSecrets(words, spellings);
   words = printable(words.replace(/\s+/g, ' ').trim().slice(0, MAX_QUOTE_LENGTH).toWellFormed());
   if (isPage) return words === '' ? ' (an HTML page)' : ` (an HTML page, "${words}")`;
   return words === '' ? '' : ` ("${words}")`;
